@@ -1,0 +1,124 @@
+"""Section 5.2: p clusters with the largest as small, or the smallest as large, as can be."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import networkx as nx
+
+from polydecomp.partition._instance import Instance, Partition, instance, whole_parts
+from polydecomp.partition._intervals import EveryCount
+from polydecomp.partition._sparse import MAX_STATES, Sparse
+from polydecomp.partition._traversal import solve
+
+LARGEST, SMALLEST = 1, -1  # sizes times this sign are what the search pushes down
+
+
+class _SizeBound(Sparse):
+    """y is the open cluster's signed size, which may not pass `ceiling` when it closes."""
+
+    def __init__(
+        self, task: Instance, parts: int, sizes: list[int], sign: int, ceiling: int, states: int
+    ) -> None:
+        super().__init__(task, parts, states)
+        self.sizes, self.sign, self.ceiling = sizes, sign, ceiling
+        if sign == LARGEST:
+            self.limit = ceiling
+
+    def initial(self, vertex: int) -> int:
+        return self.sign * self.sizes[vertex]
+
+    def carried(self, y: int) -> int | None:
+        return 0 if y <= self.ceiling else None
+
+
+def min_max(
+    G: nx.Graph,
+    lower: float,
+    upper: float,
+    parts: int,
+    *,
+    weight: str | None = "weight",
+    size: str | None = "size",
+    edge_weight: str | None = None,
+    max_states: int = MAX_STATES,
+) -> Partition:
+    """The (l,u)-partition into `parts` clusters whose largest `size` sum is least.
+
+    With `size=None` the sizes are the weights, and the time is polynomial. See `min_num` and
+    `min_cost` for the rest.
+    """
+    task = instance(G, lower, upper, weight, edge_weight)
+    return _balanced(task, whole_parts(parts), size, LARGEST, max_states)
+
+
+def max_min(
+    G: nx.Graph,
+    lower: float,
+    upper: float,
+    parts: int,
+    *,
+    weight: str | None = "weight",
+    size: str | None = "size",
+    edge_weight: str | None = None,
+    max_states: int = MAX_STATES,
+) -> Partition:
+    """Like `min_max`, but the smallest `size` sum is greatest."""
+    task = instance(G, lower, upper, weight, edge_weight)
+    return _balanced(task, whole_parts(parts), size, SMALLEST, max_states)
+
+
+def _balanced(task: Instance, parts: int, size: str | None, sign: int, states: int) -> Partition:
+    sizes = task.weights if size is None else task.node_values(size)
+    inner = task.inner if size is None else None
+    task.rule_out(parts)
+
+    def attempt(ceiling: int) -> list[int] | None:
+        if size is not None:
+            return solve(task.cactus, _SizeBound(task, parts, sizes, sign, ceiling, states))
+        narrowed = (
+            replace(task, upper=ceiling) if sign == LARGEST else replace(task, lower=-ceiling)
+        )
+        return solve(task.cactus, EveryCount(narrowed, parts))
+
+    def worst(labels: list[int]) -> int:
+        sums: Counter[int] = Counter()
+        for label, value in zip(labels, sizes, strict=True):
+            sums[label] += value
+        for edge, value in enumerate(inner or ()):
+            label = labels[task.cactus.heads[edge]]
+            if value and label == labels[task.cactus.tails[edge]]:
+                sums[label] += value
+        return max(sign * value for value in sums.values())
+
+    labels = solve(task.cactus, EveryCount(task, parts))
+    if labels is None:
+        raise task.no_partition(parts)
+    if sign == LARGEST:
+        floor = max(max(sizes), -(-sum(sizes) // parts), task.lower if size is None else 0)
+    else:
+        floor = -((sum(sizes) + sum(inner or ())) // parts)
+        floor = max(floor, -task.upper) if size is None else floor
+    return task.clusters(_least_ceiling(labels, floor, attempt, worst))
+
+
+def _least_ceiling(
+    labels: list[int],
+    floor: int,
+    attempt: Callable[[int], list[int] | None],
+    worst: Callable[[list[int]], int],
+) -> list[int]:
+    """Bisect between a value that nothing beats and a known partition.
+
+    Real weights scale to integers of 50 bits and more. Asking now and then whether the known
+    partition can be beaten at all ends the search long before that many halvings.
+    """
+    reached, rounds = worst(labels), 0
+    while floor < reached:
+        rounds += 1
+        ceiling = reached - 1 if rounds % 4 == 0 else (floor + reached - 1) // 2
+        if (better := attempt(ceiling)) is None:
+            floor = ceiling + 1
+        else:
+            labels, reached = better, worst(better)
+    return labels
