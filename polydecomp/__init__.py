@@ -1,3 +1,83 @@
-from polydecomp.errors import Infeasible, InputError, LimitExceeded
+"""Cut tissue outlines into fragments of bounded area for laser microdissection."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from polydecomp import partition, stages
+    from polydecomp.batch import decompose_all
+    from polydecomp.errors import Infeasible, InputError, LimitExceeded, PolydecompError
+    from polydecomp.exploration import Sweep, sweep
+    from polydecomp.formats.reading import read
+    from polydecomp.formats.result_file import load
+    from polydecomp.formats.writing import write
+    from polydecomp.instrument.order import cutting_order
+    from polydecomp.instrument.wells import assign_wells
+    from polydecomp.options import Options
+    from polydecomp.pipeline import decompose
+    from polydecomp.plotting.graphs import plot_partition
+    from polydecomp.plotting.pieces import plot
+    from polydecomp.plotting.stages import plot_stages
+    from polydecomp.result import Decomposition, Result
+    from polydecomp.slide import Mark, Region, Slide
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Decomposition",
+    "Infeasible",
+    "InputError",
+    "LimitExceeded",
+    "Mark",
+    "Options",
+    "PolydecompError",
+    "Region",
+    "Result",
+    "Slide",
+    "Sweep",
+    "assign_wells",
+    "cutting_order",
+    "decompose",
+    "decompose_all",
+    "load",
+    "partition",
+    "plot",
+    "plot_partition",
+    "plot_stages",
+    "read",
+    "stages",
+    "sweep",
+    "write",
+]
+
+# Names load on first use, so that `polydecomp --help` waits for no scientific library.
+_MODULES = {
+    "batch": ["decompose_all"],
+    "errors": ["Infeasible", "InputError", "LimitExceeded", "PolydecompError"],
+    "exploration": ["Sweep", "sweep"],
+    "formats.reading": ["read"],
+    "formats.result_file": ["load"],
+    "formats.writing": ["write"],
+    "instrument.order": ["cutting_order"],
+    "instrument.wells": ["assign_wells"],
+    "options": ["Options"],
+    "pipeline": ["decompose"],
+    "plotting.graphs": ["plot_partition"],
+    "plotting.pieces": ["plot"],
+    "plotting.stages": ["plot_stages"],
+    "result": ["Decomposition", "Result"],
+    "slide": ["Mark", "Region", "Slide"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("partition", "stages"):
+        return import_module(f"polydecomp.{name}")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"polydecomp.{module}"), name)
+    raise AttributeError(f"module 'polydecomp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,77 @@
+"""What a cutting aims for, and how two cuttings of one polygon compare."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.mesh import MeshError
+from polydecomp.options import Options
+
+Pieces = list[Polygon]  # fragments and leftovers together; they tile a polygon
+Attempt = Callable[[], Pieces]
+# Saving a fragment is worth this much more perimeter, in square roots of a fragment's area.
+# Beyond that the saving comes from slivers.
+FRAGMENT_WORTH = 6.0
+
+
+@dataclass(frozen=True)
+class Aim:
+    bounds: Bounds
+    goal: str = "fewest"
+    parts: int | None = None
+    skeleton: str = "vector"
+    resolution: float | None = None
+    prune: float | None = None
+
+    @classmethod
+    def of(cls, options: Options) -> "Aim":
+        bounds = Bounds(options.min_area, options.max_area)
+        raster = options.skeleton, options.resolution, options.prune
+        return cls(bounds, options.goal, options.fragments, *raster)
+
+    def fewest(self) -> "Aim":
+        return replace(self, goal="fewest", parts=None)
+
+    def size(self, area: float) -> float:
+        """The area of a typical fragment."""
+        if self.parts is not None:
+            return area / self.parts
+        return self.bounds.lower if self.goal == "most" else min(self.bounds.upper, area)
+
+    def count(self, area: float) -> int:
+        """The count that the area alone would allow."""
+        if self.parts is not None:
+            return self.parts
+        return self.bounds.most(area) if self.goal == "most" else self.bounds.fewest(area)
+
+    def loss(self, pieces: Pieces) -> float:
+        """The area of the pieces that are not fragments."""
+        return float(shapely.area(pieces)[~are_fragments(pieces, self.bounds)].sum())
+
+    def score(self, pieces: Pieces) -> tuple[float, ...]:
+        """Less is better: tissue lost, then the goal."""
+        good, areas = are_fragments(pieces, self.bounds), shapely.area(pieces)
+        size, count = self.size(areas.sum()), int(good.sum())
+        lost = math.ceil(areas[~good].sum() / size * 1e4)
+        length = shapely.length(pieces).sum() / math.sqrt(size)
+        miss = 0 if self.parts is None else abs(count - self.parts)
+        if self.goal == "even":
+            return miss, lost, round(np.max(areas[good], initial=0) / size, 3), length
+        worth = {"fewest": FRAGMENT_WORTH, "most": -2 * FRAGMENT_WORTH}.get(self.goal, 0)
+        return miss, lost, length + worth * count
+
+    def best(self, attempts: Iterable[Attempt], start: Pieces) -> Pieces:
+        """The best of `start` and the attempts. One that trips over rounding is passed over."""
+        found = [start]
+        for attempt in attempts:
+            try:
+                found.append(attempt())
+            except (MeshError, shapely.GEOSException):
+                continue
+        return min(found, key=self.score)

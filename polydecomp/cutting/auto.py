@@ -1,0 +1,95 @@
+"""The default method: the best of a honeycomb core, the skeleton alone, and straight cuts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from polydecomp.cutting.aim import Aim, Attempt, Pieces
+from polydecomp.cutting.along_skeleton import cut_along_skeleton
+from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.division import divide, trim_and_divide
+from polydecomp.geometry.honeycomb import Honeycomb, honeycombs
+
+FEW = 12  # fragments up to which straight cuts alone compete with the skeleton
+MEDIUM = 150  # fragments up to which two cores are solved, since one fragment matters more
+TIGHT = 0.04  # bounds closer than this share of u are finer than the skeleton's steps
+
+
+def cut_auto(polygon: Polygon, aim: Aim) -> Pieces:
+    return aim.best(_attempts(polygon, aim), [polygon])
+
+
+def _attempts(polygon: Polygon, aim: Aim) -> Iterator[Attempt]:
+    count = aim.count(polygon.area)
+    cores = honeycombs(polygon, _cell_area(polygon.area, aim), 8 if count < 5000 else 2)
+    for core in cores[: 2 if count <= MEDIUM else 1]:
+        yield partial(_cut_with_core, polygon, core, aim)
+    if not cores or len(cores[0]) <= min(count / 4, FEW) or count <= FEW:
+        yield partial(cut_thin, polygon, aim)
+    elif _is_tight(aim.bounds):
+        yield partial(cut_straight, polygon, aim)
+
+
+def cut_thin(polygon: Polygon, aim: Aim) -> Pieces:
+    """Cut along the skeleton, and by straight cuts too where those may do better."""
+    pieces = aim.best([lambda: cut_along_skeleton(polygon, aim).pieces], [polygon])
+    count, holes = aim.count(polygon.area), shapely.get_num_interior_rings(polygon)
+    short = aim.loss(pieces) > 0 or len(pieces) != count
+    wanted = (count <= FEW and short) or _is_tight(aim.bounds) or aim.goal == "even"
+    if (wanted or (short and aim.parts is not None)) and holes <= count:
+        return aim.best([partial(cut_straight, polygon, aim)], pieces)
+    return pieces
+
+
+def cut_straight(polygon: Polygon, aim: Aim) -> Pieces:
+    area, count = polygon.area, aim.count(polygon.area)
+    if not aim.bounds.divide(area, count):
+        return trim_and_divide(polygon, aim.bounds) if area > aim.bounds.upper else [polygon]
+    return divide(
+        polygon, count, Bounds(area / count, area / count) if aim.goal == "even" else aim.bounds
+    )
+
+
+def _is_tight(bounds: Bounds) -> bool:
+    return bounds.upper - bounds.lower < TIGHT * bounds.upper
+
+
+def _cell_area(area: float, aim: Aim) -> float:
+    """As extreme as the goal wants, while the rim's fragments keep room to vary both ways."""
+    bounds, count = aim.bounds, aim.count(area)
+    if not bounds.divide(area, count):
+        return bounds.upper
+    if aim.parts is not None:
+        return area / count
+    inset, middle = bounds.inset(area, count), (bounds.lower + bounds.upper) / 2
+    if bounds.lower > 0.8 * bounds.upper and count <= MEDIUM:
+        return (
+            area / count
+            if (area / count < middle) == (aim.goal != "most")
+            else _extreme(inset, aim)
+        )
+    return _extreme(bounds.inset(middle, 1), aim)
+
+
+def _extreme(bounds: Bounds, aim: Aim) -> float:
+    return bounds.lower if aim.goal == "most" else bounds.upper
+
+
+def _cut_with_core(polygon: Polygon, core: Honeycomb, aim: Aim) -> Pieces:
+    pieces, rims = core.split(polygon)
+    if aim.parts is None:
+        return pieces + [piece for rim in rims for piece in cut_thin(rim, aim)]
+    # Share the remaining count out by area, largest remainders first.
+    areas = shapely.area(rims)
+    quotas = areas / areas.sum() * (aim.parts - len(pieces))
+    shares = np.floor(quotas).astype(int)
+    shares[
+        np.argsort(shares - quotas, kind="stable")[: aim.parts - len(pieces) - shares.sum()]
+    ] += 1
+    for rim, share in zip(rims, shares.tolist(), strict=True):
+        pieces += cut_thin(rim, replace(aim, parts=max(share, 1)))
+    return pieces

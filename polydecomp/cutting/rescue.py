@@ -1,0 +1,78 @@
+"""Win back leftovers by cutting each one anew together with its neighbours."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import shapely
+from shapely import Polygon
+
+from polydecomp.cutting.aim import Aim, Attempt, Pieces
+from polydecomp.cutting.along_skeleton import cut_along_skeleton
+from polydecomp.cutting.auto import cut_straight
+from polydecomp.cutting.patchwork import Patchwork
+from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.division import divide, peel
+from polydecomp.geometry.skeleton import GRAINS
+
+GROUPS = (1, 3, 6, 12, 24)  # pieces cut anew together, in the order tried
+PATIENCE = 12  # leftovers in a row that resist before the rest are accepted
+
+
+def rescue(work: Patchwork, aim: Aim) -> None:
+    aim = replace(aim.fewest(), skeleton="vector")
+    area = sum(piece.area for piece in work.pieces.values())
+    # Stop at the loss that the area forces, or within rounding of it.
+    forced = (area - aim.bounds.keepable(area)) + 1e-6 * min(area, aim.bounds.upper * 1e3)
+    forced = forced if aim.bounds.keepable(area) < area else 0.0
+    waiting = _leftovers(work, list(work.pieces), aim)
+    loss, resisted = sum(work.pieces[number].area for number in waiting), 0
+    # Each success may leave smaller leftovers behind, so the number of turns is limited.
+    for _ in range(4 * len(waiting) + 8):
+        waiting = [number for number in waiting if number in work.pieces]
+        if not waiting or loss <= forced or resisted >= PATIENCE:
+            return
+        gain, new = _recut(work, waiting.pop(), aim)
+        loss, resisted = loss - gain, 0 if new else resisted + 1
+        waiting = _leftovers(work, new, aim) + waiting
+
+
+def _leftovers(work: Patchwork, numbers: list[int], aim: Aim) -> list[int]:
+    """Largest last."""
+    good = are_fragments([work.pieces[number] for number in numbers], aim.bounds)
+    bad = [number for number, ok in zip(numbers, good, strict=True) if not ok]
+    return sorted(bad, key=lambda number: work.pieces[number].area)
+
+
+def _recut(work: Patchwork, leftover: int, aim: Aim) -> tuple[float, list[int]]:
+    """The tissue won, and the numbers of the new pieces. Widens the group until all is won."""
+    best: tuple[float, list[int], Pieces] = 0.0, [], []
+    tried = 0
+    for size in GROUPS:
+        group = work.around(leftover, size)
+        union = work.union(group) if len(group) > tried else None
+        tried = len(group)
+        if union is None or union.area < aim.bounds.lower:
+            continue
+        old = [work.pieces[number] for number in group]
+        pieces, lost = old, aim.loss(old)
+        for attempt in _attempts(union, aim, size):
+            pieces = aim.best([attempt], pieces)
+            if not aim.loss(pieces):
+                return lost, work.replace(group, pieces)
+        gain = lost - aim.loss(pieces)
+        if gain > 1.01 * best[0] + 1e-6 * aim.bounds.upper:
+            best = gain, group, pieces
+    return best[0], work.replace(*best[1:]) if best[1] else []
+
+
+def _attempts(union: Polygon, aim: Aim, size: int) -> Iterator[Attempt]:
+    bounds, count = aim.bounds, aim.bounds.fewest(union.area)
+    holed = bool(shapely.get_num_interior_rings(union))
+    yield partial(cut_straight, union, aim)
+    for variant in (0, size, size + 1) if holed else (0,):
+        yield lambda v=variant: cut_along_skeleton(union, aim, 3 * GRAINS, v).pieces  # type: ignore[misc]
+    if bounds.divide(union.area, count + 1):
+        yield partial(divide, union, count + 1, bounds)
+    if count <= GROUPS[2]:
+        yield partial(peel, union, bounds)

@@ -1,0 +1,115 @@
+"""Moving between shapely geometries and flat coordinate arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely import Polygon
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def polygons_of(geometry: Any) -> list[Polygon]:
+    """The polygons with area in a geometry or a list of them, however deeply collected."""
+    parts = np.atleast_1d(np.asarray(geometry, dtype=object))
+    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        parts = shapely.get_parts(parts)
+    return list(parts[shapely.area(parts) > 0])
+
+
+def valid_polygons(polygons: Sequence[Polygon]) -> list[Polygon]:
+    """The same tissue as valid polygons; a ring that meets itself may become several."""
+    shapes = np.array(polygons, dtype=object)
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
+    return polygons_of(shapes)
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def norm(vectors: Floats) -> Floats:
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def ring_area(ring: Floats) -> float:
+    """The signed area of an open ring."""
+    local = ring - ring[0]
+    return float(cross(local[:-1], local[1:]).sum()) / 2
+
+
+def distinct_points(points: Floats) -> tuple[Floats, Ints]:
+    """Each point once, and the index of every given point among those."""
+    packed = np.ascontiguousarray(points, dtype=np.float64).view(np.complex128).ravel()
+    unique, index = np.unique(packed, return_inverse=True)
+    return unique.view(np.float64).reshape(-1, 2), index
+
+
+def ranks(counts: Ints) -> tuple[Ints, Ints]:
+    """For counts (2, 3): the owners 0 0 1 1 1 and the ranks 0 1 0 1 2."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+
+
+@dataclass(frozen=True)
+class Rings:
+    """The rings of many polygons end to end, without their closing points."""
+
+    points: Floats
+    ring: Ints  # of each point
+    polygon: Ints  # of each ring; a polygon's first ring is its outline
+
+    @classmethod
+    def of(cls, polygons: Sequence[Polygon]) -> Self:
+        rings, polygon = shapely.get_rings(polygons, return_index=True)
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        inner = np.append(ring[1:] == ring[:-1], False)[: len(ring)]
+        return cls(points[inner], ring[inner], polygon)
+
+    @property
+    def starts(self) -> Ints:
+        """Where each ring begins, and where the last one ends."""
+        return np.searchsorted(self.ring, np.arange(len(self.polygon) + 1))
+
+    @property
+    def following(self) -> Ints:
+        """The index of the next point round each point's ring."""
+        starts = self.starts
+        following = np.arange(1, len(self.points) + 1)
+        following[starts[1:] - 1] = starts[:-1]
+        return following
+
+    def segments(self) -> tuple[Ints, Ints]:
+        """A number for the segment after each point, equal where rings share it, and its uses."""
+        _, tail = distinct_points(self.points)
+        head = tail[self.following]
+        keys = np.minimum(tail, head) * len(tail) + np.maximum(tail, head)
+        _, number, uses = np.unique(keys, return_inverse=True, return_counts=True)
+        return number, uses[number]
+
+    def polygons(self) -> list[Polygon]:
+        rings = shapely.linearrings(self.points, indices=self.ring)
+        return list(shapely.polygons(rings, indices=self.polygon))
+
+
+def shared_borders(polygons: Sequence[Polygon]) -> list[dict[int, float]]:
+    """For each polygon, the length of identical segments that it shares with each other one."""
+    borders: list[dict[int, float]] = [{} for _ in polygons]
+    rings = Rings.of(polygons)
+    number, uses = rings.segments()
+    shared = np.flatnonzero(uses == 2)
+    first, second = shared[np.argsort(number[shared], kind="stable")].reshape(-1, 2).T
+    lengths = norm(rings.points[rings.following[first]] - rings.points[first])
+    owners = rings.polygon[rings.ring]
+    for a, b, length in zip(
+        owners[first].tolist(), owners[second].tolist(), lengths.tolist(), strict=True
+    ):
+        if a != b:
+            borders[a][b] = borders[b][a] = borders[a].get(b, 0.0) + length
+    return borders

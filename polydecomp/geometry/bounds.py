@@ -1,0 +1,54 @@
+"""The area bounds [l, u], and what they allow for a given area."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+# Floating-point coordinates cannot hit an area exactly; this relative error is allowed.
+TOLERANCE = 9e-10
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lower: float
+    upper: float
+
+    def hold(self, area: Any) -> Any:
+        """Whether an area, or each in an array, lies within the bounds."""
+        return (area >= self.lower * (1 - TOLERANCE)) & (area <= self.upper * (1 + TOLERANCE))
+
+    def divide(self, area: float, count: int) -> bool:
+        """Whether `count` equal shares of the area lie within the bounds."""
+        slack = 1 + TOLERANCE / 2
+        return count > 0 and count * self.lower / slack <= area <= count * self.upper * slack
+
+    def fewest(self, area: float) -> int:
+        """The fewest fragments that hold as much of the area as any method can keep."""
+        count = math.ceil(area / (self.upper * (1 + TOLERANCE / 2)))
+        return count if self.divide(area, count) else max(0, count - 1)
+
+    def most(self, area: float) -> int:
+        return math.floor(area * (1 + TOLERANCE / 2) / self.lower)
+
+    def keepable(self, area: float) -> float:
+        """The most of the area that any method can keep."""
+        count = self.fewest(area)
+        return area if self.divide(area, count) else count * self.upper
+
+    @property
+    def clearance(self) -> float:
+        """How far to stay from either bound where that is free.
+
+        Instrument files round coordinates, typically to 0.01, which moves an area by a few
+        thousandths of its square root.
+        """
+        room = self.upper - self.lower
+        return min(0.02 * math.sqrt(self.upper), 0.002 * self.upper, room / 20)
+
+    def inset(self, area: float, count: int) -> "Bounds":
+        """The bounds less their clearance, as far as `count` shares of the area leave room."""
+        mean = area / count
+        return Bounds(
+            min(self.lower + self.clearance, (self.lower + mean) / 2, mean),
+            max(self.upper - self.clearance, (self.upper + mean) / 2, mean),
+        )

@@ -1,0 +1,47 @@
+"""The promises about a result, checked on the coordinates themselves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Geometry, Polygon
+
+from polydecomp.geometry.arrays import Flags
+from polydecomp.geometry.bounds import Bounds
+
+MISPLACED = 5e-7  # the share of a region's area that rounding may misplace
+
+
+def are_fragments(pieces: Sequence[Polygon], bounds: Bounds) -> Flags:
+    """Which pieces are valid polygons with no hole and an area within the bounds."""
+    shapes = np.array(pieces, dtype=object)
+    whole = shapely.is_valid(shapes) & (shapely.get_num_interior_rings(shapes) == 0)
+    return whole & (shapely.area(shapes) > 0) & bounds.hold(shapely.area(shapes))
+
+
+def united(pieces: Sequence[Polygon]) -> Geometry:
+    """The union: quickly where neighbours share identical edges, otherwise by overlay."""
+    try:
+        union = shapely.coverage_union_all(pieces)
+    except shapely.GEOSException:
+        return shapely.union_all(pieces)
+    return union if union.is_valid else shapely.union_all(pieces)
+
+
+def broken_promise(
+    region: Geometry, fragments: Sequence[Polygon], leftovers: Sequence[Polygon], bounds: Bounds
+) -> str | None:
+    """The first promise that a region's pieces break, or None."""
+    if not are_fragments(fragments, bounds).all():
+        return "a fragment is invalid, has a hole or is out of bounds"
+    pieces = [*fragments, *leftovers]
+    if len(pieces) == 1 and pieces[0] is region:
+        return None
+    if not shapely.is_valid(np.array(leftovers, dtype=object)).all():
+        return "a leftover is invalid"
+    union, slack = united(pieces), MISPLACED * region.area
+    if sum(piece.area for piece in pieces) - union.area > slack:
+        return "pieces overlap"
+    if union.symmetric_difference(region).area > slack:
+        return "the pieces leave a gap or reach outside the region"
+    return None

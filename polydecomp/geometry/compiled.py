@@ -1,0 +1,16 @@
+"""Numba for the few inner loops that NumPy cannot express."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Compile on first use, and keep the machine code on disk for later runs."""
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # no folder is writable: compile in every process
+        return cast(F, numba.njit(nogil=True)(function))

@@ -1,0 +1,99 @@
+"""Whole decompositions from straight cuts alone. They meet any bounds exactly, even l = u."""
+
+import math
+
+import numpy as np
+from shapely import Polygon
+
+from polydecomp.geometry.arrays import Floats, distinct_points, ring_area, valid_polygons
+from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.chords import ring_of, straight_cuts
+
+ALTERNATIVES = 4  # cuts tried at each step of a thorough search
+THOROUGH = 8  # the largest count that gets one
+
+
+def divide(polygon: Polygon, count: int, bounds: Bounds) -> list[Polygon]:
+    """Halve again and again towards `count` fragments. A part that resists is left whole."""
+    return _polygons(_divide(ring_of(polygon), count, bounds.inset(polygon.area, count)))
+
+
+def trim_and_divide(polygon: Polygon, bounds: Bounds) -> list[Polygon]:
+    """For an area that no count fits: part off the excess, and fill every fragment to u."""
+    count = bounds.fewest(polygon.area)
+    full = max(bounds.upper * (1 - 1e-8), (bounds.lower + bounds.upper) / 2)
+    window = np.full((1, 2), polygon.area - count * full)
+    for _, excess, rest in straight_cuts(ring_of(polygon), window, 1):
+        return _polygons([excess, *_divide(rest, count, bounds)])
+    return [polygon]
+
+
+def peel(polygon: Polygon, bounds: Bounds) -> list[Polygon]:
+    """Take the largest fragments that straight cuts give, for as long as they give any."""
+    rest, taken = ring_of(polygon), []
+    levels = np.linspace(max(bounds.lower, bounds.upper / 2), bounds.upper * (1 - 1e-8), 5)
+    levels = np.maximum(levels, bounds.lower)
+    while ring_area(rest) > bounds.upper * (1 + 1e-6):
+        cuts = (c for level in levels[::-1] for c in straight_cuts(rest, np.full((1, 2), level), 4))
+        cut = next((c for c in cuts if _is_simple(c[1])), None)
+        if cut is None:
+            break
+        taken.append(cut[1])
+        rest = cut[2]
+    return _polygons([*taken, rest])
+
+
+def _polygons(rings: list[Floats]) -> list[Polygon]:
+    return valid_polygons([Polygon(ring) for ring in rings])
+
+
+def _is_simple(ring: Floats) -> bool:
+    """False for a ring that holds both sides of a slit."""
+    return len(distinct_points(ring)[0]) == len(ring)
+
+
+def _divide(ring: Floats, count: int, bounds: Bounds) -> list[Floats]:
+    done, waiting = [], [(ring, count)]
+    while waiting:
+        ring, count = waiting.pop()
+        if count <= THOROUGH and (found := _search(ring, count, bounds, [2 * count + 6])):
+            done += found
+        elif count > 2 and (halves := _halves(ring, count, bounds, 1)):
+            waiting += halves[0]
+        else:
+            done.append(ring)
+    return done
+
+
+def _search(ring: Floats, count: int, bounds: Bounds, effort: list[int]) -> list[Floats] | None:
+    """A complete division, with as many second thoughts as `effort` has left."""
+    if count == 1:
+        return [ring] if _is_simple(ring) else None
+    effort[0] -= 1
+    for parted, rest in _halves(ring, count, bounds, ALTERNATIVES) if effort[0] >= 0 else ():
+        first = _search(*parted, bounds, effort)
+        second = first and _search(*rest, bounds, effort)
+        if first and second:
+            return first + second
+    return None
+
+
+def _halves(ring: Floats, count: int, bounds: Bounds, most: int) -> list[list[tuple[Floats, int]]]:
+    shares = sorted({1, *(max(1, count * tenths // 10) for tenths in range(1, 6))})
+    windows = np.array([_window(ring_area(ring), share, count, bounds) for share in shares])
+    # A cut that parts off more fragments may be longer.
+    weights = np.array([1 / math.sqrt(share * (count - share)) for share in shares])
+    return [
+        [(parted, shares[window]), (rest, count - shares[window])]
+        for window, parted, rest in straight_cuts(ring, windows, most, weights)
+    ]
+
+
+def _window(area: float, share: int, count: int, bounds: Bounds) -> tuple[float, float]:
+    """The areas that `share` fragments can take while the others still fit."""
+    fair, others = area * share / count, count - share
+    least = min(fair, max(share * bounds.lower, area - others * bounds.upper, fair / 20))
+    greatest = max(fair, min(share * bounds.upper, area - others * bounds.lower, area - fair / 20))
+    if count == 2:
+        return least, greatest
+    return (least + fair) / 2, (greatest + fair) / 2  # leave slack for the cuts to come

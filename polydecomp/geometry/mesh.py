@@ -1,0 +1,102 @@
+"""A polygon's constrained Delaunay triangles, with every hole opened by a slit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pythoncdt
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+from shapely import Polygon
+
+from polydecomp.geometry.arrays import Floats, Ints, Rings, distinct_points, norm
+from polydecomp.geometry.compiled import compiled
+from polydecomp.geometry.tidy import with_junctions
+
+
+class MeshError(RuntimeError):
+    """The outline is too close to degenerate to be triangulated as one piece."""
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """`boundary` walks once round the tissue, anticlockwise, and along both sides of each slit."""
+
+    boundary: Floats
+    triangles: Ints  # three ascending positions on the boundary each
+
+
+def triangulate(polygon: Polygon, spacing: float, variant: int = 0) -> Mesh:
+    """Triangles between boundary points at most `spacing` apart.
+
+    Variant 0 opens each hole at the narrowest place round it; others choose other narrow places.
+    """
+    if shapely.get_num_interior_rings(polygon):
+        # Where rings touch, both need the vertex, or new points could make them cross.
+        polygon = with_junctions(Rings.of([polygon])).polygons()[0]
+    rings = Rings.of([shapely.segmentize(polygon, spacing)])
+    vertices, number = distinct_points(rings.points)
+    edges = np.column_stack([number, number[rings.following]])
+    cdt = pythoncdt.Triangulation(
+        pythoncdt.VertexInsertionOrder.AUTO, pythoncdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
+    )
+    try:
+        cdt.insert_vertices(vertices)
+        cdt.insert_edges(edges[edges[:, 0] != edges[:, 1]].astype(np.uintc))
+        cdt.erase_outer_triangles_and_holes()
+    except RuntimeError as error:
+        raise MeshError(str(error)) from error
+    vertices = cdt.vertices_array().view(np.float64).reshape(-1, 2)
+    found = cdt.triangles_array()
+    corners, neighbours = found["vertices"].astype(np.int64), found["neighbors"].astype(np.int64)
+    neighbours[neighbours == pythoncdt.NO_NEIGHBOR] = -1
+    if not len(corners):
+        raise MeshError("the outline encloses no triangle")
+    if (neighbours >= 0).sum() > 2 * (len(corners) - 1):
+        sides = norm(vertices[corners] - vertices[np.roll(corners, -1, axis=1)])
+        neighbours = _spanning_tree(neighbours, sides, variant)
+
+    positions = _walk(neighbours)
+    if positions.min() < 0:
+        raise MeshError("the triangles are not connected")
+    boundary = np.empty((len(corners) + 2, 2))
+    boundary[positions] = vertices[corners]
+    return Mesh(boundary, np.sort(positions, axis=1))
+
+
+def _spanning_tree(neighbours: Ints, sides: Floats, variant: int) -> Ints:
+    """Unlink triangles across the shortest side of every loop."""
+    triangle, side = np.nonzero(neighbours > np.arange(len(neighbours))[:, None])
+    weights = 1 / sides[triangle, side]
+    if variant:
+        weights *= np.random.default_rng(variant).lognormal(0, 0.25 * min(variant, 4), len(weights))
+    ends = triangle.astype(np.int32), neighbours[triangle, side].astype(np.int32)
+    tree = minimum_spanning_tree(coo_array((weights, ends), shape=(len(neighbours),) * 2)).tocoo()
+    linked = np.full_like(neighbours, -1)
+    for one, other in ((tree.row, tree.col), (tree.col, tree.row)):
+        linked[one, (neighbours[one] == other[:, None]).argmax(axis=1)] = other
+    return linked
+
+
+@compiled
+def _walk(neighbours: Ints) -> Ints:
+    """The position on the boundary of every triangle corner. Side i starts at corner i."""
+    positions = np.full(neighbours.shape, -1, np.int64)
+    triangle, side = 0, 0
+    for at in range(neighbours.size):
+        if neighbours[at // 3, at % 3] < 0:
+            triangle, side = at // 3, (at + 1) % 3
+            break
+    position = 0
+    while positions[triangle, side] < 0:
+        positions[triangle, side] = position
+        other = neighbours[triangle, side]
+        if other < 0:
+            position += 1
+        else:
+            side = 0
+            while neighbours[other, side] != triangle:
+                side += 1
+            triangle = other
+        side = (side + 1) % 3
+    return positions

@@ -1,0 +1,252 @@
+"""A fast search of G_P for the partition with the best count and, at that count, short cuts.
+
+This is the paper's MinCost with one state kept in each bin of open area. States carry their true
+areas, so the bounds hold exactly; only the optimum is not guaranteed. Unlike the exact engine it
+never closes a fragment round a hole, and it always answers, if need be with leftovers.
+"""
+
+import numpy as np
+
+from polydecomp.geometry.arrays import Flags, Floats, Ints
+from polydecomp.geometry.bounds import TOLERANCE, Bounds
+from polydecomp.geometry.compiled import compiled
+from polydecomp.geometry.subpolygons import Subpolygons
+
+# The columns of a table of states. States compare by rank, then by length of cuts. TRAIL indexes
+# the list of decisions, and REPEATS the list of `Subpolygons.repeats` codes of the open cluster.
+AREA, RANK, LENGTH, TRAIL, REPEATS = range(5)
+LOSS = 4096  # the rank of losing u of tissue, where a fragment has rank 1
+TINY = 1e-200  # an open cluster weighs at least this; an area of 0 marks a closed one
+
+Trail = list[tuple[int, int, int]]  # two earlier entries, and 8 * point + a bit for each cut spoke
+Rules = tuple[float, float, float, float]  # l, u and the clearance, over u; a fragment's rank
+
+
+def short_cuts(subpolygons: Subpolygons, bounds: Bounds, step: int = 1, bins: int = 128) -> Flags:
+    """The spokes to cut. `step` is 1 for the fewest fragments, -1 for the most, 0 for any."""
+    unit = bounds.upper
+    slack = TOLERANCE / 2
+    rules = bounds.lower / unit * (1 - slack), 1 + slack, bounds.clearance / unit, float(step)
+    spokes = subpolygons.skeleton.spokes / np.sqrt(unit)
+    areas = np.maximum(subpolygons.areas / unit, TINY)
+    bits = _search(areas, subpolygons.around, spokes, *subpolygons.repeats(), rules, bins)
+    return (bits[:, None] >> np.arange(3) & 1).astype(bool)
+
+
+def least_count(subpolygons: Subpolygons, bounds: Bounds) -> int:
+    """The exact MinNum for l = 0, which no partition of G_P can beat."""
+    outside = subpolygons.around[:, 0]
+    order = np.argsort(outside, kind="stable")
+    starts = np.searchsorted(outside[order], np.arange(len(subpolygons) + 1))
+    areas = subpolygons.areas / (bounds.upper * (1 + TOLERANCE / 2))
+    return _greedy_count(areas, subpolygons.around[order], starts)
+
+
+@compiled
+def _greedy_count(areas: Floats, around: Ints, starts: Ints) -> int:
+    """Kundu and Misra's rule: shed the heaviest branches until what is left fits."""
+    count = 1
+    offers = np.empty(len(around))
+    for face in range(len(areas)):
+        load = areas[face]
+        for at in range(starts[face], starts[face + 1]):
+            one, other = areas[around[at, 1]], areas[around[at, 2]]
+            offer = one if around[at, 1] == around[at, 2] else one + other
+            if offer > 1:
+                count += 1
+                offer = min(one, other)
+            offers[at] = offer
+            load += offer
+        for _ in range(starts[face], starts[face + 1]):
+            if load <= 1:
+                break
+            heaviest = starts[face]
+            for at in range(starts[face], starts[face + 1]):
+                if offers[at] > offers[heaviest]:
+                    heaviest = at
+            load -= offers[heaviest]
+            offers[heaviest] = 0
+            count += 1
+        areas[face] = load
+    return count
+
+
+@compiled
+def _search(
+    areas: Floats, around: Ints, spokes: Floats, starts: Ints, codes: Ints, rules: Rules, bins: int
+) -> Ints:
+    trail = [(0, 0, 0)]
+    repeats = [codes[:0].copy()]
+    # What each finished skeleton point offers the subpolygon outside it, innermost last.
+    offers, takers = [np.zeros((0, 5))], [-1]
+    root = len(areas) - 1
+    for point in range(len(around) + 1):
+        first, last = (around[point, 1], around[point, 2]) if point < len(around) else (root, root)
+        near = far = offers[0]
+        for face in range(last, first - 1, -1):
+            far, near = near, np.zeros((1, 5))
+            near[0, AREA] = areas[face]
+            if starts[face] < starts[face + 1]:
+                own = codes[starts[face] : starts[face + 1]].copy()
+                near[0, REPEATS] = len(repeats)
+                repeats.append(own)
+                if _clash(own, own):
+                    near[0, AREA] = 2.0  # too heavy for anything but a leftover
+            while takers[-1] == face:
+                takers.pop()
+                near = _merge(near, offers.pop(), rules[1], bins, trail, repeats)
+        if point == len(around):
+            break
+        takers.append(around[point, 0])
+        offers.append(_offer(near, far, point, spokes[point], rules, bins, trail, repeats))
+
+    bits = np.zeros(len(around), np.int64)
+    waiting = [int(_closed(near, rules)[0, TRAIL])]
+    while waiting:
+        entry = waiting.pop()
+        if entry:
+            one, other, decision = trail[entry]
+            waiting.append(one)
+            waiting.append(other)
+            if decision:
+                bits[decision >> 3] = decision & 7
+    return bits
+
+
+@compiled
+def _offer(
+    near: Floats,
+    far: Floats,
+    point: int,
+    spokes: Floats,
+    rules: Rules,
+    bins: int,
+    trail: Trail,
+    repeats: list[Ints],
+) -> Floats:
+    """The ways past a skeleton point, from the tables of its one or two inner sectors."""
+    upper, outer, base = rules[1], spokes[0] + spokes[2], 8 * point
+    if not len(far):
+        return _stacked(_cut(_closed(near, rules), base + 5, outer, trail), near)
+    both = _merge(near, far, upper, bins, trail, repeats)
+    near_closed, far_closed = _closed(near, rules), _closed(far, rules)
+    apart = _merge(near_closed, far_closed, upper, bins, trail, repeats)[:1]
+    table = _cut(apart, base + 7, outer + spokes[1], trail)
+    near_closed = _cut(near_closed, base + 3, spokes[0] + spokes[1], trail)
+    far_closed = _cut(far_closed, base + 6, spokes[1] + spokes[2], trail)
+    table = _stacked(table, _merge(far, near_closed, upper, bins, trail, repeats))
+    table = _stacked(table, _merge(near, far_closed, upper, bins, trail, repeats))
+    if len(both):
+        table = _stacked(table, _stacked(_cut(_closed(both, rules), base + 5, outer, trail), both))
+    return table
+
+
+@compiled
+def _stacked(top: Floats, bottom: Floats) -> Floats:
+    table = np.empty((len(top) + len(bottom), 5))
+    for row in range(len(table)):
+        for column in range(5):
+            table[row, column] = (
+                top[row, column] if row < len(top) else bottom[row - len(top), column]
+            )
+    return table
+
+
+@compiled
+def _closed(table: Floats, rules: Rules) -> Floats:
+    """The best way to close the open cluster, as a fragment or a leftover: a table of one row."""
+    lower, upper, clearance, step = rules
+    best = np.zeros((1, 5))
+    best[0, RANK] = np.inf
+    for row in range(len(table)):
+        area, rank, length = table[row, AREA], table[row, RANK], table[row, LENGTH]
+        if lower <= area <= upper:
+            rank += step
+            if area < lower + clearance or area > upper - clearance:
+                length += 0.5
+        else:
+            rank += 2 + np.ceil(LOSS * area)
+        if rank < best[0, RANK] or (rank == best[0, RANK] and length < best[0, LENGTH]):
+            best[0, RANK], best[0, LENGTH], best[0, TRAIL] = rank, length, table[row, TRAIL]
+    return best
+
+
+@compiled
+def _cut(closed: Floats, decision: int, length: float, trail: Trail) -> Floats:
+    trail.append((int(closed[0, TRAIL]), 0, decision))
+    closed[0, LENGTH] += length
+    closed[0, TRAIL] = len(trail) - 1
+    return closed
+
+
+@compiled
+def _merge(
+    left: Floats, right: Floats, upper: float, bins: int, trail: Trail, repeats: list[Ints]
+) -> Floats:
+    """Join open clusters. Keeps the best state of each bin, and the lightest of the best rank."""
+    lightest = bins + 1
+    ranks, ties = np.full(bins + 2, np.inf), np.empty(bins + 2)
+    sources = np.empty((bins + 2, 2), np.int64)
+    for j in range(len(right)):
+        added, added_rank, theirs = right[j, AREA], right[j, RANK], int(right[j, REPEATS])
+        for i in range(len(left)):
+            area = left[i, AREA] + added
+            if area > upper and added > 0:
+                continue
+            rank, length = left[i, RANK] + added_rank, left[i, LENGTH] + right[j, LENGTH]
+            slot = min(int(area * bins), bins)
+            cheaper = rank < ranks[slot] or (rank == ranks[slot] and length < ties[slot])
+            lighter = rank < ranks[lightest] or (rank == ranks[lightest] and area < ties[lightest])
+            if not (cheaper or lighter):
+                continue
+            ours = int(left[i, REPEATS])
+            if ours and theirs and _clash(repeats[ours], repeats[theirs]):
+                continue
+            if cheaper:
+                ranks[slot], ties[slot], sources[slot, 0], sources[slot, 1] = rank, length, i, j
+            if lighter:
+                slot = lightest
+                ranks[slot], ties[slot], sources[slot, 0], sources[slot, 1] = rank, area, i, j
+
+    table, used = np.empty((bins + 2, 5)), 0
+    for slot in range(bins + 2):
+        if ranks[slot] == np.inf:
+            continue
+        i, j = sources[slot, 0], sources[slot, 1]
+        for column in range(5):  # where one side has no trail or repeats, the sum is the other's
+            table[used, column] = left[i, column] + right[j, column]
+        if left[i, TRAIL] and right[j, TRAIL]:
+            table[used, TRAIL] = len(trail)
+            trail.append((int(left[i, TRAIL]), int(right[j, TRAIL]), 0))
+        if left[i, REPEATS] and right[j, REPEATS]:
+            table[used, REPEATS] = len(repeats)
+            repeats.append(_united(repeats[int(left[i, REPEATS])], repeats[int(right[j, REPEATS])]))
+        used += 1
+    return table[:used]
+
+
+@compiled
+def _clash(ours: Ints, theirs: Ints) -> bool:
+    """Whether two sorted lists of codes hold one point at different positions."""
+    i = j = 0
+    while i < len(ours) and j < len(theirs):
+        if ours[i] >> 32 == theirs[j] >> 32 and ours[i] != theirs[j]:
+            return True
+        if ours[i] < theirs[j]:
+            i += 1
+        else:
+            j += 1
+    return False
+
+
+@compiled
+def _united(ours: Ints, theirs: Ints) -> Ints:
+    codes = np.empty(len(ours) + len(theirs), np.int64)
+    i = j = used = 0
+    while i < len(ours) or j < len(theirs):
+        take_ours = j == len(theirs) or (i < len(ours) and ours[i] <= theirs[j])
+        codes[used] = ours[i] if take_ours else theirs[j]
+        j += j < len(theirs) and theirs[j] == codes[used]
+        i += take_ours
+        used += 1
+    return codes[:used]

@@ -1,0 +1,94 @@
+"""Outlines with no needless vertex, whose shared edges are identical on both sides."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from polydecomp.geometry.arrays import Flags, Floats, Ints, Rings, distinct_points
+from polydecomp.geometry.compiled import compiled
+
+
+def noise(points: Floats) -> float:
+    """How far rounding can put a computed point from the line that it lies on."""
+    return 4 * float(np.spacing(np.abs(points).max()))
+
+
+def tidy(pieces: Sequence[Polygon]) -> list[Polygon]:
+    """Keep each piece's corners, and the points where a neighbour's corner meets its edge."""
+    if not len(pieces):
+        return []
+    rings = Rings.of(pieces)
+    keep = _corners(rings.points, rings.starts, noise(rings.points))
+    bare = Rings(rings.points[keep], rings.ring[keep], rings.polygon)
+    return _where_valid(with_junctions(bare).polygons(), pieces)
+
+
+def conform(pieces: Sequence[Polygon]) -> list[Polygon]:
+    """Give each piece a vertex wherever another has one on its edge."""
+    return _where_valid(with_junctions(Rings.of(pieces)).polygons(), pieces) if len(pieces) else []
+
+
+def with_junctions(rings: Rings) -> Rings:
+    """Insert every vertex that lies on another ring's segment into that segment."""
+    if len(rings.polygon) < 2:
+        return rings
+    points, following = rings.points, rings.following
+    lone = np.flatnonzero(rings.segments()[1] == 1)
+    unique, number = distinct_points(points)
+    ends = np.unique(number[np.concatenate([lone, following[lone]])])
+    lines = shapely.linestrings(np.stack([points[lone], points[following[lone]]], axis=1))
+    tree = shapely.STRtree(shapely.points(unique[ends]))
+    line, end = tree.query(lines, "dwithin", 2 * noise(points))
+    after, vertex = lone[line], ends[end]
+
+    foreign = (vertex != number[after]) & (vertex != number[following[after]])
+    after, vertex = after[foreign], vertex[foreign]
+    # A ring that passes close to itself must not come to touch itself.
+    keys = rings.ring[after] * len(unique) + vertex
+    fresh = np.unique(keys, return_index=True)[1]
+    fresh = fresh[~np.isin(keys[fresh], rings.ring * len(unique) + number)]
+    after, vertex = after[fresh], vertex[fresh]
+
+    along = ((unique[vertex] - points[after]) * (points[following[after]] - points[after])).sum(1)
+    order = np.lexsort((along, after))
+    after, vertex = after[order], vertex[order]
+    return Rings(
+        np.insert(points, after + 1, unique[vertex], axis=0),
+        np.insert(rings.ring, after + 1, rings.ring[after]),
+        rings.polygon,
+    )
+
+
+def _where_valid(changed: list[Polygon], originals: Sequence[Polygon]) -> list[Polygon]:
+    valid = shapely.is_valid(changed)
+    return [new if ok else old for new, old, ok in zip(changed, originals, valid, strict=True)]
+
+
+@compiled
+def _corners(points: Floats, starts: Ints, tolerance: float) -> Flags:
+    keep = np.ones(len(points), np.bool_)
+    for ring in range(len(starts) - 1):
+        start, size = starts[ring], starts[ring + 1] - starts[ring]
+        # Begin at the point farthest from the first, which is a corner for certain.
+        first, reach = 0, 0.0
+        for i in range(size):
+            dx, dy = (
+                points[start + i, 0] - points[start, 0],
+                points[start + i, 1] - points[start, 1],
+            )
+            if dx * dx + dy * dy > reach:
+                first, reach = i, dx * dx + dy * dy
+        anchor, left = start + first, size
+        for i in range(1, size):
+            here, ahead = start + (first + i) % size, start + (first + i + 1) % size
+            ax, ay = points[here, 0] - points[anchor, 0], points[here, 1] - points[anchor, 1]
+            bx, by = points[ahead, 0] - points[here, 0], points[ahead, 1] - points[here, 1]
+            straight = abs(ax * by - ay * bx) <= tolerance * np.hypot(ax + bx, ay + by)
+            if left > 3 and straight and ax * bx + ay * by >= 0:
+                keep[here] = False
+                left -= 1
+            else:
+                anchor = here
+    return keep

@@ -1,0 +1,198 @@
+"""The outcome for one region, and for all regions of a slide."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from shapely import Polygon
+
+from polydecomp.geometry.measures import fatness_and_width
+from polydecomp.options import Options
+from polydecomp.slide import Mark
+from polydecomp.units import Scale
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from polydecomp.instrument.wells import Wells
+
+AREA_BOUND = "the count equals the area bound"
+SKELETON_BOUND = "no other choice of the skeleton's cuts has a better count"
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A fragment's measures in the outline's own units. `flags` names the limits it misses."""
+
+    area: float
+    perimeter: float
+    fatness: float
+    width: float
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class Decomposition:
+    """One region's fragments and leftovers, which together tile it."""
+
+    fragments: tuple[Polygon, ...]
+    leftovers: tuple[Polygon, ...]
+    reasons: tuple[str, ...]  # one for each leftover
+    options: Options
+    lower_bound: int  # the fewest fragments that could hold all that can be kept
+    optimal: str | None = None  # over what the count is proven optimal, if it is
+    region: int = 1
+    name: str | None = None
+    label: str | None = None
+    filled_holes: int = 0
+    filled_area: float = 0.0
+    area_change: float = 0.0  # by margin and simplification
+    suggested_min_area: float | None = None  # either of these would leave nothing over
+    suggested_max_area: float | None = None
+    failure: str | None = None  # why the region as a whole got no answer
+
+    @property
+    def kept_area(self) -> float:
+        return sum(fragment.area for fragment in self.fragments)
+
+    @property
+    def area(self) -> float:
+        return self.kept_area + sum(leftover.area for leftover in self.leftovers)
+
+    @cached_property
+    def shapes(self) -> tuple[Shape, ...]:
+        """The measures of each fragment."""
+        limits = {"fatness": self.options.min_fatness, "width": self.options.min_width}
+        found = []
+        for fragment, fat, wide in zip(
+            self.fragments, *fatness_and_width(self.fragments), strict=True
+        ):
+            flags = tuple(
+                name for name, v in zip(limits, (fat, wide), strict=True) if v < limits[name]
+            )
+            found.append(Shape(fragment.area, fragment.length, float(fat), float(wide), flags))
+        return tuple(found)
+
+    def alone(self) -> "Result":
+        return Result((self,), self.options)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the pieces; see `polydecomp.plot`."""
+        return self.alone().plot(ax, **options)
+
+    def __repr__(self) -> str:
+        return f"<Decomposition: {len(self.fragments)} fragments, {len(self.leftovers)} leftovers>"
+
+    def _repr_html_(self) -> str:
+        return self.alone()._repr_html_()
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A fragment or leftover with all that a writer or a plot says about it."""
+
+    polygon: Polygon
+    owner: Decomposition
+    number: int  # within its region and kind, from 1
+    well: str | None = None
+    reason: str | None = None  # set for leftovers only
+
+    @property
+    def kind(self) -> str:
+        return "fragment" if self.reason is None else "leftover"
+
+    @property
+    def name(self) -> str:
+        return f"{self.owner.name or 'region ' + str(self.owner.region)} {self.kind} {self.number}"
+
+    @property
+    def shape(self) -> Shape:
+        """Of a fragment."""
+        return self.owner.shapes[self.number - 1]
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Sequence[Decomposition]):
+    """A sequence of decompositions, one for each region, with their totals."""
+
+    decompositions: tuple[Decomposition, ...]
+    options: Options
+    scale: Scale = field(default_factory=Scale)
+    marks: tuple[Mark, ...] = ()
+    points: tuple[Mark, ...] = ()
+    source: str = ""
+    wells: "Wells | None" = None
+
+    def __len__(self) -> int:
+        return len(self.decompositions)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.decompositions[index]
+
+    def __iter__(self) -> Iterator[Decomposition]:
+        return iter(self.decompositions)
+
+    @cached_property
+    def fragments(self) -> tuple[Polygon, ...]:
+        return tuple(fragment for part in self for fragment in part.fragments)
+
+    @cached_property
+    def leftovers(self) -> tuple[Polygon, ...]:
+        return tuple(leftover for part in self for leftover in part.leftovers)
+
+    @property
+    def lower_bound(self) -> int:
+        return sum(part.lower_bound for part in self)
+
+    @property
+    def kept_area(self) -> float:
+        return sum(part.kept_area for part in self)
+
+    @property
+    def area(self) -> float:
+        return sum(part.area for part in self)
+
+    @cached_property
+    def fragment_pieces(self) -> tuple[Piece, ...]:
+        """In the order of `fragments`."""
+        wells = iter(self.wells.names if self.wells else ())
+        return tuple(
+            Piece(polygon, part, number, next(wells, None))
+            for part in self
+            for number, polygon in enumerate(part.fragments, start=1)
+        )
+
+    @cached_property
+    def leftover_pieces(self) -> tuple[Piece, ...]:
+        return tuple(
+            Piece(polygon, part, number, reason=part.reasons[number - 1])
+            for part in self
+            for number, polygon in enumerate(part.leftovers, start=1)
+        )
+
+    def summary(self) -> str:
+        from polydecomp.summary import summary_lines
+
+        return "\n".join(summary_lines(self))
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the pieces; see `polydecomp.plot`."""
+        from polydecomp.plotting.pieces import plot
+
+        return plot(self, ax, **options)
+
+    def write(self, path: str | Path, **options: Any) -> list[str]:
+        """Save in the format that the extension names; see `polydecomp.write`."""
+        from polydecomp.formats.writing import write
+
+        return write(self, path, **options)
+
+    def __repr__(self) -> str:
+        return f"<Result: {len(self)} regions, {len(self.fragments)} fragments, {len(self.leftovers)} leftovers>"
+
+    def _repr_html_(self) -> str:
+        from polydecomp.plotting.pieces import notebook_html
+
+        return notebook_html(self)

@@ -1,0 +1,81 @@
+"""Units: a file's own, and micrometres where the scale is known."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from polydecomp.errors import InputError
+
+MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(?:(nm|um|mm|px)\^?([2²]?))?")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What one step of a file's coordinates is called, and how many µm it measures if known."""
+
+    unit: str = "px"
+    microns: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.microns is not None and not 1e-9 < self.microns < 1e9:
+            raise InputError(f"the pixel size must be a positive number of µm, got {self.microns}")
+
+    @property
+    def length_unit(self) -> str:
+        """The unit in which lengths are shown, and in which bare ones are read."""
+        return self.unit if self.microns is None else "µm"
+
+    @property
+    def area_unit(self) -> str:
+        return self.length_unit + "²"
+
+    @property
+    def factor(self) -> float:
+        """Shown lengths per coordinate step."""
+        return self.microns or 1.0
+
+    def show_area(self, area: float) -> str:
+        return f"{number(area * self.factor**2)} {self.area_unit}"
+
+    def area(self, text: str) -> float:
+        """'5000', '5000um2', '0.01mm2' or '2800px2' in the file's own units."""
+        return self._convert(text, 2)
+
+    def length(self, text: str) -> float:
+        """'2', '2um' or '8px' in the file's own units."""
+        return self._convert(text, 1)
+
+    def _convert(self, text: str, power: int) -> float:
+        value, unit = quantity(text, power)
+        if unit == "px":
+            if self.unit in ("nm", "µm", "mm"):
+                raise InputError(
+                    f"{text} is in pixels, but this file's coordinates are {self.unit}"
+                )
+            return value
+        if unit and self.microns is None:
+            raise InputError(
+                f"{text} needs the scale, which the file does not state: add --pixel-size"
+            )
+        return value * (MICRONS.get(unit, 1.0) / self.factor) ** power
+
+
+def quantity(text: str, power: int) -> tuple[float, str]:
+    """A length (power 1) or an area (power 2) as its number and its unit, '' if it has none."""
+    match = _QUANTITY.fullmatch(text.strip().lower().replace("µ", "u").replace("μ", "u"))
+    if not match or (match[2] and bool(match[3]) != (power == 2)) or math.isinf(float(match[1])):
+        examples = "an area such as 5000, 5000um2, 0.01mm2 or 2800px2"
+        raise InputError(
+            f"expected {examples if power == 2 else 'a length such as 2, 2um or 8px'}, got {text!r}"
+        )
+    return float(match[1]), match[2] or ""
+
+
+def number(value: float) -> str:
+    """About four significant digits, and no exponent in the range that tissue has."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
