@@ -5,12 +5,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from polydecomp.choices import GOALS, MAX_FRAGMENTS, METHODS, SKELETONS
 from polydecomp.errors import InputError
 
-METHODS = ("auto", "skeleton")
-SKELETONS = ("vector", "raster")
-GOALS = ("fewest", "most", "shortest-cuts", "even")
-MAX_FRAGMENTS = 250_000
 PINHOLE = 0.01  # of max_area
 
 
@@ -31,6 +28,7 @@ class Options:
     fill_holes: float | None = None
     resolution: float | None = None
     prune: float | None = None
+    grid: float | None = None
     max_fragments: int = MAX_FRAGMENTS
 
     def __post_init__(self) -> None:
@@ -39,7 +37,7 @@ class Options:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, got {value!r}")
         for name in ("min_area", "max_area", "min_fatness", "min_width", "margin", "simplify"):
             self._number(name, signed=name == "margin")
-        for name in ("fill_holes", "resolution", "prune"):
+        for name in ("fill_holes", "resolution", "prune", "grid"):
             if getattr(self, name) is not None:
                 self._number(name)
         for name in ("max_fragments", "fragments")[: 1 if self.fragments is None else 2]:

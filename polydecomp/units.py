@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from polydecomp.errors import InputError
 
+LEICA_UNIT = "LMD units"  # free in size, with y up
 MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(?:(nm|um|mm|px)\^?([2²]?))?")
 

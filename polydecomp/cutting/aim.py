@@ -31,7 +31,7 @@ class Aim:
 
     @classmethod
     def of(cls, options: Options) -> "Aim":
-        bounds = Bounds(options.min_area, options.max_area)
+        bounds = Bounds(options.min_area, options.max_area, options.grid)
         raster = options.skeleton, options.resolution, options.prune
         return cls(bounds, options.goal, options.fragments, *raster)
 

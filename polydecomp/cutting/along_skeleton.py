@@ -9,11 +9,12 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.aim import Aim, Pieces
+from polydecomp.cutting.skeletons import skeleton_of
 from polydecomp.errors import Infeasible, LimitExceeded
 from polydecomp.geometry.bounds import TOLERANCE, Bounds
 from polydecomp.geometry.check import are_fragments
 from polydecomp.geometry.short_cuts import least_count, short_cuts
-from polydecomp.geometry.skeleton import GRAINS, Skeleton, simplified, vector_skeleton
+from polydecomp.geometry.skeleton import GRAINS
 from polydecomp.geometry.subpolygons import Subpolygons
 
 SMALL = 600  # subpolygons up to which MinCost and MinMax are solved exactly
@@ -25,18 +26,6 @@ MAX_SUBPOLYGONS = 2_000_000  # a finer skeleton than this is not tried
 class Cutting:
     pieces: Pieces
     proven: bool = False  # no partition of this skeleton's cactus has a better count
-
-
-def skeleton_of(polygon: Polygon, aim: Aim, grains: int = GRAINS, variant: int = 0) -> Skeleton:
-    """A simplified skeleton with about `grains` subpolygons to a fragment."""
-    grain = aim.size(polygon.area) / grains
-    if aim.skeleton == "vector":
-        return simplified(vector_skeleton(polygon, grain, variant), grain, grain)
-    from polydecomp.geometry.raster import raster_skeleton  # scikit-image is slow to import
-
-    return simplified(
-        raster_skeleton(polygon, grain, variant, aim.resolution, aim.prune), grain, grain
-    )
 
 
 def cut_with_retries(polygon: Polygon, aim: Aim) -> Cutting:
@@ -94,7 +83,7 @@ class Search:
 
     def most(self, bounds: Bounds) -> Cutting:
         # A fragment of over 3l can be split, so the bins need not reach further.
-        pieces = self._fast(Bounds(bounds.lower, min(bounds.upper, 3 * bounds.lower)), step=-1)
+        pieces = self._fast(replace(bounds, upper=min(bounds.upper, 3 * bounds.lower)), step=-1)
         complete = _complete(pieces, bounds)
         if complete and len(pieces) == bounds.most(self.area):
             return Cutting(pieces, proven=True)

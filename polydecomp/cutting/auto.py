@@ -25,7 +25,7 @@ def cut_auto(polygon: Polygon, aim: Aim) -> Pieces:
 
 def _attempts(polygon: Polygon, aim: Aim) -> Iterator[Attempt]:
     count = aim.count(polygon.area)
-    cores = honeycombs(polygon, _cell_area(polygon.area, aim), 8 if count < 5000 else 2)
+    cores = honeycombs(polygon, cell_area(polygon.area, aim), 8 if count < 5000 else 2)
     for core in cores[: 2 if count <= MEDIUM else 1]:
         yield partial(_cut_with_core, polygon, core, aim)
     if not cores or len(cores[0]) <= min(count / 4, FEW) or count <= FEW:
@@ -58,7 +58,7 @@ def _is_tight(bounds: Bounds) -> bool:
     return bounds.upper - bounds.lower < TIGHT * bounds.upper
 
 
-def _cell_area(area: float, aim: Aim) -> float:
+def cell_area(area: float, aim: Aim) -> float:
     """As extreme as the goal wants, while the rim's fragments keep room to vary both ways."""
     bounds, count = aim.bounds, aim.count(area)
     if not bounds.divide(area, count):

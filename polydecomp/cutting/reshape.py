@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -107,7 +107,7 @@ def _moves(
 def _splits(polygon: Polygon, limits: Limits, count: int, bands: int = 4) -> Iterator[Pieces]:
     """Ways to part one fragment off, with the rest fit for `count` - 1 more."""
     area, bounds = polygon.area, limits.bounds
-    bounds = Bounds(max(bounds.lower, SMALLEST * bounds.upper), bounds.upper)
+    bounds = replace(bounds, lower=max(bounds.lower, SMALLEST * bounds.upper))
     if not bounds.divide(area, count):
         return
     bounds = bounds.inset(area, count)

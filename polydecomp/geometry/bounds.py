@@ -12,6 +12,7 @@ TOLERANCE = 9e-10
 class Bounds:
     lower: float
     upper: float
+    grid: float | None = None  # the step that coordinates will be rounded to, if known
 
     def hold(self, area: Any) -> Any:
         """Whether an area, or each in an array, lies within the bounds."""
@@ -39,11 +40,12 @@ class Bounds:
     def clearance(self) -> float:
         """How far to stay from either bound where that is free.
 
-        Instrument files round coordinates, typically to 0.01, which moves an area by a few
-        thousandths of its square root.
+        Rounding moves an area by about 0.4 grid steps times its square root. Leica's usual step
+        is 0.01, but unless a grid is stated, no more than 0.2% of u is spent on that guess.
         """
+        grid, most = (0.01, 0.002) if self.grid is None else (self.grid, 0.05)
         room = self.upper - self.lower
-        return min(0.02 * math.sqrt(self.upper), 0.002 * self.upper, room / 20)
+        return min(2 * grid * math.sqrt(self.upper), most * self.upper, room / 20)
 
     def inset(self, area: float, count: int) -> "Bounds":
         """The bounds less their clearance, as far as `count` shares of the area leave room."""
@@ -51,4 +53,5 @@ class Bounds:
         return Bounds(
             min(self.lower + self.clearance, (self.lower + mean) / 2, mean),
             max(self.upper - self.clearance, (self.upper + mean) / 2, mean),
+            grid=0.0,
         )

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import networkx as nx
 
+from polydecomp.choices import MAX_STATES
 from polydecomp.partition._instance import Instance, Partition, instance, whole_parts
 from polydecomp.partition._intervals import EveryCount
-from polydecomp.partition._sparse import MAX_STATES, Sparse
+from polydecomp.partition._sparse import Sparse
 from polydecomp.partition._traversal import solve
 
 LARGEST, SMALLEST = 1, -1  # sizes times this sign are what the search pushes down

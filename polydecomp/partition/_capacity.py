@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import networkx as nx
 
+from polydecomp.choices import MAX_STATES
 from polydecomp.partition._counts import partition_of
 from polydecomp.partition._instance import Instance, Partition, instance
 from polydecomp.partition._numbers import bound
-from polydecomp.partition._sparse import MAX_STATES, Sparse
+from polydecomp.partition._sparse import Sparse
 
 
 class _Capacity(Sparse):

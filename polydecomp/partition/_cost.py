@@ -2,9 +2,10 @@
 
 import networkx as nx
 
+from polydecomp.choices import MAX_STATES
 from polydecomp.partition._counts import partition_of
 from polydecomp.partition._instance import Instance, Partition, instance, whole_parts
-from polydecomp.partition._sparse import MAX_STATES, Sparse
+from polydecomp.partition._sparse import Sparse
 
 
 class _MinCost(Sparse):

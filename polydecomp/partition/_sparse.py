@@ -13,7 +13,6 @@ from polydecomp.errors import LimitExceeded
 from polydecomp.partition._instance import Instance
 from polydecomp.partition._traversal import BORDER, CUT, MERGE, NO_EDGE, Problem
 
-MAX_STATES = 10_000_000  # about 1.5 GB
 
 State = tuple[int, int, int]  # k, x, y; also serves as the goal
 Table = list[State]

@@ -1,0 +1,15 @@
+"""Names and defaults that the command line lists. Imports nothing, so that --help is quick."""
+
+METHODS = ("auto", "skeleton")
+SKELETONS = ("vector", "raster")
+GOALS = ("fewest", "most", "shortest-cuts", "even")
+GROUPINGS = ("class", "region", "fragment")
+COLOURINGS = ("neighbours", "area", "fatness", "well", "order", "class")
+SWEEP_VALUES = ("fragments", "kept", "fatness")
+PROBLEMS = (
+    "min-num", "max-num", "fixed-num", "min-cost", "min-max", "max-min", "min-num-capacity",
+    "feasible-counts",
+)  # fmt: skip
+FIGURES = (".png", ".svg", ".pdf")
+MAX_FRAGMENTS = 250_000
+MAX_STATES = 10_000_000  # about 1.5 GB

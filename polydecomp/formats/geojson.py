@@ -1,0 +1,107 @@
+"""GeoJSON, as QuPath of any generation and other programs write it."""
+
+import json
+from typing import Any
+
+from polydecomp.errors import InputError, LimitExceeded
+from polydecomp.formats import limits
+from polydecomp.formats.drawing import Drawing, coordinates, text_or_none
+from polydecomp.formats.source import Source, library_errors
+from polydecomp.slide import Mark
+from polydecomp.units import Scale
+
+HEADER = "polydecomp"  # the member in which a result file describes itself
+LABEL_KEYS = ("classification", "class", "class_name", "label")
+
+
+def documents(source: Source) -> list[Any]:
+    """The JSON values in the file: one, or one to a line."""
+    text, at, found, decoder = source.text.strip(), 0, [], json.JSONDecoder(strict=False)
+    try:
+        while at < len(text):
+            value, at = decoder.raw_decode(text, at)
+            found.append(value)
+            while at < len(text) and text[at].isspace():
+                at += 1
+    except RecursionError:
+        raise LimitExceeded(f"more than {limits.MAX_DEPTH} levels of nested JSON") from None
+    except ValueError as error:
+        raise InputError(f"broken JSON: {error}") from None
+    return found
+
+
+def read(source: Source) -> Drawing:
+    drawing, values = Drawing(closes_rings=True), documents(source)
+    planes: set[str] = set()
+    stack: list[tuple[Any, str | None, str | None, int]] = [(values, None, None, 0)]
+    while stack:
+        item, name, label, depth = stack.pop()
+        limits.at_most(depth, limits.MAX_DEPTH, "levels of nested JSON")
+        children: Any = item
+        if isinstance(item, dict):
+            item = _lower_keys(item)
+            if "coordinates" in item:
+                _geometry(drawing, item, name, label)
+                plane = _lower_keys(item.get("plane"))
+                planes.add(f"{plane.get('z', 0)},{plane.get('t', 0)}")
+                continue
+            children = item.get("features") or item.get("geometries")
+            if "geometry" in item or "properties" in item and not children:
+                properties = _lower_keys(item.get("properties"))
+                name, label = text_or_none(properties.get("name")), _label(properties)
+                children = [
+                    item.get("geometry"),
+                    properties.get("childobjects") or properties.get("children"),
+                ]
+        if isinstance(children, list):
+            stack += [(child, name, label, depth + 1) for child in reversed(children)]
+    if len(planes) > 1:
+        drawing.notes.append(
+            f"annotations from {len(planes)} image planes are treated as one plane"
+        )
+    if isinstance(values[0], dict) and HEADER in values[0]:
+        with library_errors("result file"):
+            drawing.scale, drawing.marks, drawing.points = scale_and_points(values[0][HEADER])
+    return drawing
+
+
+def scale_and_points(header: dict[str, Any]) -> tuple[Scale, list[Mark], list[Mark]]:
+    """The scale, the calibration marks and all named points of a result file."""
+    marks, points = (
+        [
+            Mark(str(p["name"]), *coordinates([(p["x"], p["y"])], "a mark")[0].tolist())
+            for p in header[key]
+        ]
+        for key in ("calibration", "points")
+    )
+    return Scale(str(header["unit"]), header["microns_per_unit"]), marks, points
+
+
+def _lower_keys(value: Any) -> dict[str, Any]:
+    return {key.lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
+
+
+def _label(properties: dict[str, Any]) -> str | None:
+    value = next((properties[key] for key in LABEL_KEYS if properties.get(key) is not None), None)
+    if isinstance(value, dict):
+        value = _lower_keys(value)
+        names = value.get("names")
+        if not isinstance(names, list):  # before QuPath 0.4 a derived class held its parent
+            names = [_lower_keys(value.get("parentclass")).get("name"), value.get("name")]
+        value = ": ".join(filter(None, map(text_or_none, names)))
+    return text_or_none(value)
+
+
+def _geometry(
+    drawing: Drawing, geometry: dict[str, Any], name: str | None, label: str | None
+) -> None:
+    kind, values = str(geometry.get("type")).lower(), geometry["coordinates"]
+    if kind in ("polygon", "multipolygon"):
+        parts = [values] if kind == "polygon" else values
+        if not isinstance(parts, list) or not all(isinstance(part, list) for part in parts):
+            raise InputError(f"annotation {len(drawing.annotations) + 1} has no list of rings")
+        drawing.add(parts, name, label)
+    elif kind in ("point", "multipoint"):
+        drawing.add_points([values] if kind == "point" and values else values, name or label)
+    else:
+        drawing.skipped["line" if "line" in kind else "unknown shape"] += 1

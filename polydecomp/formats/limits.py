@@ -1,0 +1,16 @@
+"""Limits on input, far above a real slide, so that a hostile or mistaken file fails quickly."""
+
+from polydecomp.errors import LimitExceeded
+
+MAX_BYTES = 1_000_000_000  # of a file, and of all that an archive unpacks to
+MAX_COMPRESSION = 200  # unpacked over packed size, for archives that unpack to over 10 MB
+MAX_DEPTH = 64  # of nested elements, objects or collections
+MAX_VERTICES = 10_000_000
+MAX_REGIONS = 1_000_000
+MAX_PIXELS = 400_000_000
+MAX_COORDINATE = 1e12
+
+
+def at_most(count: float, limit: float, what: str, advice: str = "") -> None:
+    if count > limit:
+        raise LimitExceeded(f"more than {limit:,} {what}{advice and '; ' + advice}")

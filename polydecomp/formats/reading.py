@@ -1,0 +1,133 @@
+"""Tell a file's format by its content, and read it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+import shapely
+
+from polydecomp.errors import InputError
+from polydecomp.formats import images, wkt
+from polydecomp.formats.assemble import assemble
+from polydecomp.formats.drawing import Drawing
+from polydecomp.formats.source import Source, about
+from polydecomp.slide import Slide
+from polydecomp.units import MICRONS, Scale
+
+# Each format's module and function, imported only when a file needs it.
+READERS = {
+    "geojson": ("geojson", "read"),
+    "asap": ("asap", "read"),
+    "aperio": ("aperio", "read"),
+    "halo": ("aperio", "read"),
+    "ndpa": ("ndpa", "read"),
+    "imagej": ("imagej", "read"),
+    "mask": ("mask", "read"),
+    "table": ("table", "read"),
+    "wkt": ("table", "read_wkt_column"),
+    "leica": ("leica", "read"),
+    "palm": ("palm", "read"),
+}
+ZIP = b"PK\x03\x04"
+REFUSED = {
+    images.JPEG: "a JPEG is a photograph or a mask with blurred values; save masks as PNG or TIFF",
+    b"\xac\xed\x00\x05": "a QuPath .qpdata file; use File > Export objects as GeoJSON in QuPath",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+}
+
+
+def read(
+    path: str | Path,
+    *,
+    classes: Sequence[str] | str = (),
+    exclude: Sequence[str] | str = (),
+    pixel_size: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Slide:
+    """The regions of an annotation file or mask, repaired and free of overlaps.
+
+    `classes` selects by class or name, and `exclude` subtracts. `pixel_size` is in µm.
+    `encoding` and `decimal` ("point" or "comma") settle what a text file leaves open.
+    Raises `InputError` with the cause if the file cannot be used.
+    """
+    if decimal not in (None, "point", "comma"):
+        raise InputError(f"decimal must be 'point' or 'comma', got {decimal!r}")
+    chosen, excluded = (
+        [names] if isinstance(names, str) else names for names in (classes, exclude)
+    )
+    with about(path):
+        name, drawing = read_drawing(Source.open(path, encoding, decimal))
+        if pixel_size is not None:
+            _set_pixel_size(drawing, pixel_size)
+        try:
+            return replace(assemble(drawing, chosen, excluded), format=name, source=Path(path).name)
+        except shapely.GEOSException as error:
+            raise InputError(f"the outlines cannot be repaired: {error}") from None
+
+
+def read_drawing(source: Source) -> tuple[str, Drawing]:
+    """The format's name and all that is drawn in the file, points included."""
+    if source.data.startswith(ZIP):
+        source = _zipped_geojson(source) or source
+    name = format_of(source)
+    module, function = READERS[name]
+    drawing: Drawing = getattr(import_module(f"polydecomp.formats.{module}"), function)(source)
+    drawing.notes += source.notes
+    return name, drawing
+
+
+def format_of(source: Source) -> str:
+    data = source.data
+    if data.startswith((b"Iout", ZIP)):
+        return "imagej"
+    if data.startswith((images.PNG, images.NPY, *images.TIFF)):
+        return "mask"
+    for magic, why in REFUSED.items():
+        if data.startswith(magic):
+            raise InputError(why)
+    head = source.text[:100_000].lstrip()
+    if re.match(r"\{|\[\s*(?:[\[{\]\d\"]|$)", head):
+        return "geojson"
+    if head.startswith("<"):
+        return _xml_format(source)
+    if "palmrobo elements" in head[:1000].lower():
+        return "palm"
+    return "wkt" if wkt.START.search(head) else "table"
+
+
+def _xml_format(source: Source) -> str:
+    root = source.xml
+    if root.tag == "imagedata":
+        return "leica"
+    if root.tag == "asap_annotations":
+        return "asap"
+    if root.find("ndpviewstate") is not None:
+        return "ndpa"
+    if root.tag == "annotations":
+        return "aperio" if root.find(".//v") is None else "halo"
+    raise InputError(f"XML with the root <{root.tag}> is not ASAP, Aperio, HALO, NDPA or Leica")
+
+
+def _zipped_geojson(source: Source) -> Source | None:
+    """QuPath can compress its export."""
+    members = list(source.members((".geojson", ".json", "workbook.xml")))
+    if any(name == "workbook.xml" for name, _ in members):
+        raise InputError("an Excel workbook; save the sheet as CSV")
+    if len(members) > 1:
+        raise InputError("the archive holds several GeoJSON files; unpack it and name them")
+    return Source(members[0][1], source.encoding) if members else None
+
+
+def _set_pixel_size(drawing: Drawing, pixel_size: float) -> None:
+    stated, scale = drawing.scale, Scale(drawing.scale.unit, pixel_size)
+    if stated.unit.replace("µ", "u") in MICRONS:
+        drawing.notes.append(
+            f"the pixel size is ignored: this file's coordinates are {stated.unit}"
+        )
+        return
+    if stated.microns and abs(stated.microns / pixel_size - 1) > 0.01:
+        drawing.notes.append(f"the given pixel size replaces the file's {stated.microns:g} µm")
+    drawing.scale = scale

@@ -1,0 +1,1 @@
+"""What lies between a result and a microscope: calibration, wells, order and rounding."""

@@ -1,0 +1,154 @@
+"""A cutting order in which no fragment comes loose before its own turn.
+
+Read backwards, such an order grows the tissue back from the membrane, each fragment joining what
+is already there. So it is built backwards, always from the fragments that can join.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+from shapely import Polygon
+
+from polydecomp.geometry.arrays import Floats, Ints, Rings, norm, polygons_of, shared_borders
+from polydecomp.geometry.check import united
+from polydecomp.geometry.tidy import conform
+from polydecomp.result import Result
+
+FIRM = 0.1  # a border under this share of a fragment's side is a last resort for holding it
+CRACK = 1e-6  # a gap under this share of a fragment's area is rounding, not a hole
+NEAREST = 16
+
+
+@dataclass(frozen=True)
+class Cut:
+    """One closed laser path: a fragment, by its index, or the content of a hole."""
+
+    polygon: Polygon
+    fragment: int | None
+    well: str | None
+
+
+def cutting_order(result: Result) -> list[Cut]:
+    """Every fragment, ordered to keep the uncut ones attached, then for few wells and short ways.
+
+    With a waste well, each hole is cut before the fragments round it, and after any that lie in it.
+    """
+    result = result if isinstance(result, Result) else result.alone()
+    if not result.fragments:
+        return []
+    wells = result.wells.names if result.wells else (None,) * len(result.fragments)
+    discard = result.wells and result.wells.discard
+    shapes = conform(result.fragments)
+    holes = _holes(shapes)
+    growth = _Growth(shapes, np.unique([well or "" for well in wells], return_inverse=True)[1])
+    rims = _free_borders(shapes, holes)
+
+    backwards: list[Cut] = []
+    opened, waiting = (
+        [len(holes)],
+        set(range(len(holes))),
+    )  # the last "hole" is the membrane outside
+    while opened:
+        placed = growth.grow([pair for hole in opened for pair in rims[hole].items()])
+        backwards += [Cut(shapes[at], at, wells[at]) for at in placed]
+        opened = [hole for hole in sorted(waiting) if growth.placed[list(rims[hole])].any()]
+        waiting.difference_update(opened)
+        if discard and opened:
+            outlines = [Polygon(holes[hole].exterior) for hole in opened]
+            tour = _Growth(outlines, np.zeros(len(opened), dtype=np.int64), growth.position)
+            backwards += [
+                Cut(outlines[at], None, discard)
+                for at in tour.grow([(at, np.inf) for at in range(len(opened))])
+            ]
+    if not growth.placed.all():
+        raise AssertionError("a fragment borders on neither membrane nor another fragment")
+    return backwards[::-1]
+
+
+def loose_holes(result: Result) -> int:
+    """How many patches of membrane the fragments enclose."""
+    return len(_holes(conform(result.fragments)))
+
+
+def _holes(shapes: list[Polygon]) -> list[Polygon]:
+    """All that the fragments enclose, alone or with other regions; leftovers may be part of it."""
+    tissue = united(shapes)
+    frame = shapely.buffer(tissue.envelope, tissue.envelope.length, join_style="mitre")
+    gaps = sorted(polygons_of(frame.difference(tissue)), key=lambda gap: gap.bounds)[1:]
+    smallest = CRACK * float(np.median(shapely.area(shapes)))
+    return [gap for gap in gaps if gap.area > smallest]
+
+
+def _free_borders(shapes: list[Polygon], holes: list[Polygon]) -> list[dict[int, float]]:
+    """For each hole, and last for the outside, the length that each fragment borders on it."""
+    rings = Rings.of(shapely.orient_polygons(shapes))
+    lone = np.flatnonzero(rings.segments()[1] == 1)
+    start, step = rings.points[lone], rings.points[rings.following[lone]] - rings.points[lone]
+    # A point just beside the middle of each free segment shows what lies there.
+    lengths, reach = norm(step), 1e-7 * np.sqrt(np.median(shapely.area(shapes)))
+    beside = shapely.points(start + step / 2 + step[:, ::-1] * [1, -1] * (reach / lengths)[:, None])
+    tree, side = shapely.STRtree(beside), np.full(len(lone), len(holes))
+    hole, segment = tree.query(np.array(holes, dtype=object), "intersects")
+    side[segment] = hole
+    side[tree.query(shapes, "intersects")[1]] = -1  # a crack between regions holds nothing
+    borders: list[dict[int, float]] = [{} for _ in range(len(holes) + 2)]
+    for where, owner, length in zip(
+        side.tolist(), rings.ring[lone].tolist(), lengths.tolist(), strict=True
+    ):
+        borders[where][owner] = borders[where].get(owner, 0.0) + length
+    return borders[:-1]
+
+
+class _Growth:
+    """Places fragments one by one: for the same well as the last if it can, and the nearest."""
+
+    def __init__(self, shapes: list[Polygon], wells: Ints, position: Floats | None = None) -> None:
+        self.wells, self.borders = wells, shared_borders(shapes)
+        self.centres = shapely.get_coordinates(shapely.centroid(shapes))
+        self.needed = FIRM * np.sqrt(shapely.area(shapes))
+        self.held = np.zeros(len(shapes))  # the length of border with all that is placed
+        self.placed = np.zeros(len(shapes), dtype=bool)
+        self.joinable: set[int] = set()
+        self.near = cKDTree(self.centres).query(
+            self.centres, [*range(1, min(NEAREST, len(shapes)) + 1)]
+        )[1]
+        self.position = self.centres.max(axis=0) if position is None else position
+
+    def grow(self, holds: list[tuple[int, float]]) -> list[int]:
+        order: list[int] = []
+        self._hold(holds)
+        while self.joinable:
+            at = self._next(order[-1] if order else None)
+            order.append(at)
+            self.joinable.remove(at)
+            self.placed[at], self.position = True, self.centres[at]
+            self._hold(list(self.borders[at].items()))
+        return order
+
+    def _hold(self, holds: list[tuple[int, float]]) -> None:
+        for at, length in holds:
+            if not self.placed[at]:
+                self.held[at] += length
+                self.joinable.add(at)
+
+    def _next(self, last: int | None) -> int:
+        if last is not None:
+            usable = [
+                at
+                for at in self.near[last].tolist()
+                if at in self.joinable
+                and self.wells[at] == self.wells[last]
+                and self.held[at] >= self.needed[at]
+            ]
+            # Of those that touch, the most enclosed: the path then leaves no gaps to return to.
+            if touching := [at for at in usable if at in self.borders[last]]:
+                return max(touching, key=lambda at: self.held[at] / self.needed[at])
+            if usable:
+                return usable[0]
+        choice = np.fromiter(self.joinable, np.int64, len(self.joinable))
+        same_well = self.wells[choice] == (-1 if last is None else self.wells[last])
+        merit = 2 * (self.held[choice] >= self.needed[choice]) + same_well
+        choice = np.sort(choice[merit == merit.max()])
+        return int(choice[norm(self.centres[choice] - self.position).argmin()])
