@@ -1,0 +1,100 @@
+"""Write the sample files in this folder: python data/make_samples.py"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import shapely
+from shapely import LineString, Point, Polygon
+from skimage import color, data, filters, io, measure
+
+FOLDER = Path(__file__).parent
+SMALLEST_REGION, SMALLEST_HOLE = 600, 80  # px²
+MARKS = {"calib1": (10, 10), "calib2": (502, 30), "calib3": (240, 502)}
+
+
+def stained_regions(image: np.ndarray) -> list[Polygon]:
+    """Where the brown DAB stain, smoothed, is above Otsu's threshold."""
+    stain = filters.gaussian(color.rgb2hed(image)[..., 2], sigma=4)
+    contours = measure.find_contours(np.pad(stain, 1), filters.threshold_otsu(stain))
+    # Contours run through pixel centres of the padded image, and nest as outlines and holes.
+    tissue = Polygon()
+    for contour in contours:
+        if len(contour) > 3 and (ring := Polygon(contour[:, ::-1] - 0.5)).area >= SMALLEST_HOLE:
+            tissue = tissue.symmetric_difference(ring)
+    tissue = shapely.set_precision(
+        tissue.intersection(shapely.box(0, 0, 512, 512)).simplify(0.3), 0.1
+    )
+    regions = [part for part in shapely.get_parts(tissue) if part.area >= SMALLEST_REGION]
+    return sorted(regions, key=lambda region: -region.area)
+
+
+def drawn_shapes() -> dict[str, Polygon]:
+    arms = [
+        [(20, 190), (110, 170), (200, 180), (300, 140), (380, 150)],
+        [(110, 170), (140, 90), (110, 30)],
+        [(140, 90), (220, 50)],
+        [(200, 180), (240, 260), (330, 290)],
+        [(300, 140), (320, 60)],
+    ]
+    angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    radii = 170 + 22 * np.sin(3 * angles) + 10 * np.cos(7 * angles)
+    blob = Polygon(200 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
+    holes = [
+        Point(x, y).buffer(r, 8)
+        for x, y, r in [(130, 150, 45), (260, 170, 25), (200, 280, 35), (215, 90, 9)]
+    ]
+    return {
+        "branching": shapely.union_all([LineString(arm).buffer(15, 4) for arm in arms])
+        .buffer(12, 4)
+        .buffer(-12, 4),
+        "wide": blob,
+        "holed": blob.difference(shapely.union_all(holes)),
+    }
+
+
+def small_cactus() -> nx.Graph:
+    graph = nx.Graph()
+    for cycle in ("abcd", "def", "ghijk"):
+        nx.add_cycle(graph, cycle)
+    graph.add_edges_from(["bg", "el", "lm", "an", "jo"])
+    rng = np.random.default_rng(3)
+    for _, values in graph.nodes(data=True):
+        values.update(weight=int(rng.integers(1, 7)), size=int(rng.integers(1, 10)))
+    for _, _, values in graph.edges(data=True):
+        values.update(cost=int(rng.integers(1, 10)), capacity=int(rng.integers(1, 5)))
+    return graph
+
+
+def feature(geometry: shapely.Geometry, name: str, label: str | None = None) -> dict[str, Any]:
+    properties: dict[str, Any] = {"objectType": "annotation", "name": name}
+    if label:
+        properties["classification"] = {"name": label, "color": [160, 90, 40]}
+    rounded = shapely.geometry.mapping(shapely.transform(geometry, lambda points: points.round(1)))
+    return {"type": "Feature", "geometry": rounded, "properties": properties}
+
+
+def write_geojson(name: str, features: list[dict[str, Any]]) -> None:
+    lines = ",\n".join(json.dumps(item, separators=(",", ":")) for item in features)
+    (FOLDER / name).write_text(f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n')
+
+
+def main() -> None:
+    image = data.immunohistochemistry()
+    io.imsave(FOLDER / "colon.jpg", image)
+    regions = [
+        feature(region, f"gland {n}", "DAB positive")
+        for n, region in enumerate(stained_regions(image), start=1)
+    ]
+    write_geojson(
+        "colon.geojson", regions + [feature(Point(xy), name) for name, xy in MARKS.items()]
+    )
+    for name, shape in drawn_shapes().items():
+        write_geojson(f"synthetic-{name}.geojson", [feature(shape, name, "synthetic")])
+    nx.write_graphml_xml(small_cactus(), FOLDER / "synthetic-cactus.graphml")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,29 @@
+"""The `polydecomp` command: arguments, messages and exit codes."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from polydecomp.cli.arguments import parser
+from polydecomp.cli.messages import INTERRUPTED, report
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks µ must not stop the work
+            stream.reconfigure(errors="replace")
+    try:
+        arguments = parser().parse_args(argv)
+        os.environ.setdefault("MPLBACKEND", "agg")
+        code = int(import_module(f"polydecomp.cli.{arguments.command}").run(arguments))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("polydecomp: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        return report(error)
+    return code

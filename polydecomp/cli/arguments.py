@@ -1,0 +1,311 @@
+"""Every command and flag. Imports no library, so that --help is quick."""
+
+import argparse
+import re
+from typing import Any, NoReturn
+
+from polydecomp import __version__, choices
+
+UNITS = (
+    "A bare area or length is in µm when the scale is known, from --pixel-size or the file, and "
+    "otherwise in the file's own units. 5000um2, 0.01mm2, 2800px2, 2um and 8px say it outright."
+)
+FORMATS = (
+    "the extension picks the format: .geojson (QuPath), .csv, .xml (Leica), .txt (Zeiss PALM), "
+    ".zip (ImageJ), .tif (labels) or .html (report); may repeat"
+)
+FIGURE = "a .png, .svg or .pdf file"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        # Take "-2um" and "-5,3" for values, as Python 3.13 does.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"polydecomp: error: {message} (see `{self.prog} --help`)\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="polydecomp",
+        description="Cut tissue outlines into the fewest laser-microdissection fragments of bounded area.",
+        epilog="Exit codes: 0 done; 1 no fragment, no partition, or a leftover under --strict; 2 bad usage or input.",
+    )
+    top.add_argument("--version", action="version", version=f"polydecomp {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, build, text in (
+        ("decompose", _decompose, "cut outlines into fragments and write them"),
+        ("inspect", _inspect, "show what a file holds: regions, classes, repairs, marks, scale"),
+        ("sweep", _sweep, "try a grid of area bounds"),
+        ("plot", _plot, "draw a saved result"),
+        ("export", _export, "convert a saved result without solving again"),
+        ("partition", _partition, "solve an (l,u)-partition problem on a tree or cactus graph"),
+    ):
+        build(commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + "."))
+    return top
+
+
+def _decompose(command: argparse.ArgumentParser) -> None:
+    command.epilog, add = UNITS, command.add_argument
+    command.usage = "%(prog)s INPUT... --min-area L --max-area U [-o FILE]... [options]"
+    add("inputs", nargs="+", metavar="INPUT", help="annotation files or masks")
+    add("--min-area", required=True, metavar="L", help="the smallest area of a fragment")
+    add("--max-area", required=True, metavar="U", help="the largest area of a fragment")
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"{FORMATS}. {{name}} stands for the input's name (default: {{name}}.fragments.geojson)",
+    )
+    add("--plot", metavar="FILE", help=f"draw the result into {FIGURE}")
+    add("--strict", action="store_true", help="exit with 1 if any tissue is left over")
+    for group in (_reading, _cutting, _instrument, _drawing, _running):
+        group(command)
+
+
+def _inspect(command: argparse.ArgumentParser) -> None:
+    command.add_argument("input", metavar="INPUT", help="an annotation file or mask")
+    command.add_argument("--json", action="store_true", help="print one JSON object")
+    _reading(command)
+
+
+def _sweep(command: argparse.ArgumentParser) -> None:
+    command.epilog, add = UNITS, command.add_argument
+    command.usage = "%(prog)s INPUT --min-area L... --max-area U... [options]"
+    add("input", metavar="INPUT", help="an annotation file or mask")
+    add("--min-area", required=True, nargs="+", action="extend", metavar="L", help="lower bounds")
+    add("--max-area", required=True, nargs="+", action="extend", metavar="U", help="upper bounds")
+    add("-o", "--output", metavar="TABLE.csv", help="write the table")
+    add("--plot", metavar="FILE", help=f"draw a heat map into {FIGURE}")
+    add(
+        "--color",
+        choices=choices.SWEEP_VALUES,
+        default="fragments",
+        help="what the heat map shows (default: fragments)",
+    )
+    for group in (_reading, _cutting, _running):
+        group(command)
+
+
+def _plot(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("result", metavar="RESULT", help="a .geojson file that decompose wrote")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        action="append",
+        metavar="FIGURE",
+        help=f"{FIGURE}; may repeat",
+    )
+    add("--region", type=int, metavar="N", help="draw this region alone")
+    add(
+        "--stages",
+        action="store_true",
+        help="draw skeleton, cactus and partition side by side, for --region or the largest region",
+    )
+    _drawing(command)
+
+
+def _export(command: argparse.ArgumentParser) -> None:
+    command.usage = "%(prog)s RESULT -o FILE... [options]"
+    command.add_argument("result", metavar="RESULT", help="a .geojson file that decompose wrote")
+    command.add_argument(
+        "-o", "--output", action="append", default=[], metavar="FILE", help=FORMATS
+    )
+    _instrument(command)
+
+
+def _partition(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("graph", metavar="GRAPH", help="a GraphML or node-link JSON file")
+    add("--lower", required=True, type=number, metavar="L", help="the least weight of a cluster")
+    add("--upper", required=True, type=number, metavar="U", help="the greatest weight of a cluster")
+    add(
+        "--problem",
+        type=_problem,
+        choices=choices.PROBLEMS,
+        metavar="NAME",
+        help=f"{', '.join(choices.PROBLEMS)} (default: min-num, or fixed-num with --parts)",
+    )
+    add("--parts", type=int, metavar="P", help="the number of clusters")
+    add("--max-capacity", type=number, metavar="C", help="the limit for min-num-capacity")
+    add(
+        "--max-states",
+        type=int,
+        default=choices.MAX_STATES,
+        metavar="N",
+        help=f"stop rather than hold more states (default: {choices.MAX_STATES:,})",
+    )
+    add("--json", action="store_true", help="print one JSON object")
+    add("--plot", metavar="FILE", help=f"draw the clusters into {FIGURE}")
+    add = command.add_argument_group("attributes").add_argument
+    add("--weight", metavar="NAME", help="of nodes (default: weight)")
+    add(
+        "--edge-weight",
+        metavar="NAME",
+        help="of edges, counted in the cluster that holds both ends",
+    )
+    add("--cost", default="cost", metavar="NAME", help="of edges, for min-cost (default: cost)")
+    add("--capacity", default="capacity", metavar="NAME", help="of edges (default: capacity)")
+    add(
+        "--size",
+        metavar="NAME",
+        help="of nodes, for min-max and max-min (default: size if nodes have it, else the weight)",
+    )
+
+
+def _reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reading").add_argument
+    add(
+        "--class",
+        dest="classes",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="take only this class or name; may repeat",
+    )
+    add(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="subtract this class or name; may repeat",
+    )
+    add("--pixel-size", type=float, metavar="UM", help="µm to a pixel")
+    add(
+        "--encoding",
+        metavar="NAME",
+        help="of text that is not Unicode, such as cp1251 or shift_jis",
+    )
+    add(
+        "--decimal",
+        choices=("point", "comma"),
+        help="a table's decimal mark, where it is ambiguous",
+    )
+
+
+def _cutting(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("cutting").add_argument
+    add(
+        "--method",
+        choices=choices.METHODS,
+        default="auto",
+        help="auto (default) suits any region; skeleton is the paper's method alone",
+    )
+    add(
+        "--goal", choices=choices.GOALS, default="fewest", help="what to optimise (default: fewest)"
+    )
+    add("--fragments", type=int, metavar="P", help="exactly this many fragments in each region")
+    add(
+        "--min-fatness",
+        type=float,
+        default=0.0,
+        metavar="F",
+        help="inscribed over enclosing radius; a square has 0.71",
+    )
+    add(
+        "--min-width", metavar="W", help="the diameter of a circle that must fit into each fragment"
+    )
+    add("--margin", metavar="D", help="grow each region by this length first; negative shrinks it")
+    add("--simplify", metavar="D", help="let outlines move this far, to drop vertices")
+    add("--fill-holes", metavar="AREA", help="smaller holes count as tissue (default: 1%% of U)")
+    add(
+        "--skeleton",
+        choices=choices.SKELETONS,
+        default="vector",
+        help="from triangles (default) or from pixels",
+    )
+    add(
+        "--resolution",
+        metavar="D",
+        help="the raster's pixel (default: a 24th of the square root of U)",
+    )
+    add(
+        "--prune",
+        metavar="D",
+        help="drop shorter spurs from the raster skeleton (default: 3 of its pixels)",
+    )
+    add(
+        "--max-fragments",
+        type=int,
+        default=choices.MAX_FRAGMENTS,
+        metavar="N",
+        help=f"refuse bounds that would make more (default: {choices.MAX_FRAGMENTS:,})",
+    )
+
+
+def _instrument(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("instrument (not tried on a microscope)").add_argument
+    add(
+        "--calibration",
+        nargs="+",
+        metavar="MARK",
+        help="Leica: three X,Y pairs, three names of points in the input, or a file of points (default: the points named calib1 to calib3)",
+    )
+    add("--leica-scale", type=float, metavar="F", help="Leica units to a pixel (default: 100)")
+    add(
+        "--stage-points",
+        nargs="+",
+        metavar="PAIR",
+        help="PALM: three or more X,Y=STAGEX,STAGEY, or a table with those four columns",
+    )
+    add("--palm-z", type=int, default=0, metavar="Z", help="PALM: the Z column (default: 0)")
+    add("--palm-objective", default="", metavar="NAME", help="PALM: the Objective column")
+    add(
+        "--wells",
+        metavar="BY",
+        help=f"a well for each {', '.join(choices.GROUPINGS)}; or a table of name and well",
+    )
+    add("--well-area", metavar="AREA", help="pool fragments into replicates of about this area")
+    add("--plate", metavar="KIND", help="96 (default), 384, 384-full, caps (A-D) or strip (A-H)")
+    add("--skip-wells", metavar="A1,B2", help="wells to leave empty")
+    add("--discard-well", metavar="WELL", help="cut the content of holes first, into this well")
+    add("--plate-map", metavar="FILE.csv", help="write what each well holds")
+
+
+def _drawing(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("drawing").add_argument
+    add(
+        "--color",
+        choices=choices.COLOURINGS,
+        default="neighbours",
+        help="what the colours show (default: they tell neighbours apart)",
+    )
+    add("--image", metavar="FILE", help="a PNG, TIFF or JPEG of the tissue, to put underneath")
+    add(
+        "--image-scale",
+        type=float,
+        default=1.0,
+        metavar="F",
+        help="the factor by which that image is downsampled",
+    )
+
+
+def _running(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("running").add_mutually_exclusive_group().add_argument
+    add(
+        "--jobs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="processes to use; 0 for one on each core (default: 1)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="use this Dask scheduler; needs the extra `dask`")
+
+
+def number(text: str) -> float:
+    """Whole numbers stay exact."""
+    return int(text) if re.fullmatch(r"[-+]?\d+", text) else float(text)
+
+
+def _problem(text: str) -> str:
+    """Also as the Python function or the paper spells it."""
+    spellings = {name.replace("-", ""): name for name in choices.PROBLEMS}
+    return (spellings | {"capacity": "min-num-capacity"}).get(
+        re.sub(r"[-_]", "", text.lower()), text
+    )

@@ -1,0 +1,139 @@
+"""`polydecomp decompose`."""
+
+from argparse import Namespace
+from collections import deque
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+
+from polydecomp.batch import Job
+from polydecomp.choices import FIGURES
+from polydecomp.cli import paths
+from polydecomp.cli.delivery import Delivery, side_inputs
+from polydecomp.cli.inputs import as_flags, cutting_options, measured, read_slide, tell_repairs
+from polydecomp.cli.messages import DONE, NO_RESULT, one_line, report, warn
+from polydecomp.cli.workers import executor_for, progress_bar
+from polydecomp.errors import InputError
+from polydecomp.formats.source import about
+from polydecomp.formats.writing import writer_for
+from polydecomp.options import Options
+from polydecomp.result import Result
+from polydecomp.summary import warning_lines
+from polydecomp.units import counted
+
+DEFAULT_OUTPUT = "{name}.fragments.geojson"
+AHEAD = 8  # files that are read and handed to the workers before the first is written
+
+
+@dataclass(frozen=True)
+class Task:
+    """One input and the files that come of it."""
+
+    source: str
+    outputs: list[Path]
+    plot: Path | None
+    plate_map: Path | None
+
+
+def run(arguments: Namespace) -> int:
+    tasks, codes = _tasks(arguments), []
+    started: deque[tuple[Task, Job, Delivery]] = deque()
+    with executor_for(arguments) as executor:
+        for task in tasks:
+            try:
+                started.append((task, *_start(task, arguments, executor)))
+            except Exception as error:
+                codes.append(report(error))
+            while len(started) > (AHEAD if executor and task is not tasks[-1] else 0):
+                try:
+                    codes.append(_finish(*started.popleft(), arguments))
+                except Exception as error:
+                    codes.append(report(error))
+    if len(tasks) > 1:
+        print(
+            f"{codes.count(DONE)} of {len(tasks)} files done"
+            + (f", {sum(map(bool, codes))} failed" if any(codes) else "")
+        )
+    return max(codes)
+
+
+def _tasks(arguments: Namespace) -> list[Task]:
+    tasks, several = [], len(arguments.inputs) > 1
+    for source, name in zip(arguments.inputs, paths.names_for(arguments.inputs), strict=True):
+        outputs = [
+            paths.filled_in(pattern, name, several)
+            for pattern in arguments.output or [DEFAULT_OUTPUT]
+        ]
+        plot, plate_map = (
+            p and paths.filled_in(p, name, several) for p in (arguments.plot, arguments.plate_map)
+        )
+        tasks.append(Task(source, outputs, plot, plate_map))
+    everything = [path for t in tasks for path in (*t.outputs, t.plot, t.plate_map) if path]
+    paths.check_outputs(everything, [*arguments.inputs, *side_inputs(arguments), arguments.image])
+    for path in tasks[0].outputs:
+        writer_for(path)
+    if tasks[0].plot:
+        paths.check_suffix(tasks[0].plot, FIGURES)
+    elif arguments.image or arguments.color != "neighbours":
+        raise InputError("--image and --color need --plot")
+    if arguments.image and not Path(arguments.image).is_file():
+        raise InputError(f"{arguments.image}: no such file")
+    return tasks
+
+
+def _start(task: Task, arguments: Namespace, executor: Executor | None) -> tuple[Job, Delivery]:
+    slide = read_slide(task.source, arguments)
+    with about(task.source), as_flags():
+        lower = measured(slide.scale, "min_area", arguments.min_area, 2)
+        upper = measured(slide.scale, "max_area", arguments.max_area, 2)
+        if lower > upper:
+            raise InputError(
+                f"--min-area {arguments.min_area} exceeds --max-area {arguments.max_area}"
+            )
+        delivery = Delivery(arguments, slide, task.outputs, task.plate_map)
+    with as_flags():
+        options = Options(
+            lower, upper, grid=delivery.grid, **cutting_options(arguments, slide.scale)
+        )
+    with about(task.source):
+        return Job(slide, options, executor), delivery
+
+
+def _finish(task: Task, job: Job, delivery: Delivery, arguments: Namespace) -> int:
+    tell_repairs(job.slide)
+    with progress_bar(one_line(job.slide.source)) as progress:
+        result = job.result(progress)
+    result, wells_code = delivery.finished(result)
+    written, code = delivery.write(result)  # before any output: a closed pipe must not cost them
+    print(one_line(task.source), result.summary(), sep="\n")
+    for line in warning_lines(result):
+        warn(line)
+    if task.plot and not wells_code:
+        from polydecomp.plotting.canvas import save
+
+        try:
+            save(
+                result.plot(
+                    color=arguments.color, image=arguments.image, image_scale=arguments.image_scale
+                ),
+                task.plot,
+            )
+            written.append(task.plot)
+        except Exception as error:
+            code = max(code, report(error))
+    if written:
+        print("wrote      " + one_line(", ".join(map(str, written))))
+    return max(code, wells_code, _verdict(result, arguments.strict))
+
+
+def _verdict(result: Result, strict: bool) -> int:
+    if not result.fragments:
+        fault = "no fragment could be made"
+    elif failed := sum(part.failure is not None for part in result):
+        fault = f"{counted(failed, 'region')} of {len(result):,} failed; the others are done"
+    elif strict and result.leftovers:
+        fault = "tissue is left over, and --strict is set"
+    else:
+        return DONE
+    warn(fault, "polydecomp: error")
+    return NO_RESULT

@@ -1,0 +1,33 @@
+"""Errors and warnings as single lines on standard error."""
+
+import os
+import re
+import sys
+
+from polydecomp.errors import InputError, PolydecompError
+
+DONE, NO_RESULT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def one_line(text: str) -> str:
+    """Names come from files, and must not steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text)
+
+
+def warn(text: str, level: str = "warning") -> None:
+    sys.stdout.flush()
+    print(f"{level}: {one_line(text)}", file=sys.stderr)
+
+
+def report(error: Exception) -> int:
+    """Say what went wrong, and return the exit code for it."""
+    if isinstance(error, PolydecompError):
+        text = str(error)
+    elif os.environ.get("POLYDECOMP_DEBUG"):
+        raise error
+    elif isinstance(error, MemoryError):
+        text = "out of memory"
+    else:
+        text = f"unexpected {type(error).__name__}: {error} (POLYDECOMP_DEBUG=1 shows where)"
+    warn(text, "polydecomp: error")
+    return BAD_INPUT if isinstance(error, InputError) else NO_RESULT

@@ -1,0 +1,55 @@
+"""`polydecomp plot`."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+import shapely
+
+from polydecomp.choices import FIGURES
+from polydecomp.cli.messages import DONE, one_line
+from polydecomp.cli.paths import check_outputs, check_suffix
+from polydecomp.errors import InputError
+from polydecomp.formats.result_file import load
+from polydecomp.plotting.canvas import save
+from polydecomp.result import Result
+
+
+def run(arguments: Namespace) -> int:
+    outputs = [Path(path) for path in arguments.output]
+    for path in outputs:
+        check_suffix(path, FIGURES)
+    check_outputs(outputs, [arguments.result, arguments.image])
+    result = load(arguments.result)
+    if arguments.region is not None:
+        result = _one_region(result, arguments.region)
+    if arguments.stages:
+        from polydecomp.plotting.stages import plot_stages
+
+        part, options = max(result, key=lambda part: part.area), result.options
+        tissue = shapely.union_all(part.fragments + part.leftovers)
+        ax = plot_stages(
+            tissue,
+            options.min_area,
+            options.max_area,
+            method=options.method,
+            skeleton=options.skeleton,
+        )[0]
+    else:
+        ax = result.plot(
+            color=arguments.color, image=arguments.image, image_scale=arguments.image_scale
+        )
+    for path in outputs:
+        save(ax, path)
+        print(f"wrote {one_line(str(path))}")
+    return DONE
+
+
+def _one_region(result: Result, number: int) -> Result:
+    parts = tuple(part for part in result if part.region == number)
+    if not parts:
+        raise InputError(f"the result has no region {number}; its last is {result[-1].region}")
+    names = tuple(str(p.well) for p in result.fragment_pieces if p.owner.region == number)
+    return replace(
+        result, decompositions=parts, wells=result.wells and replace(result.wells, names=names)
+    )

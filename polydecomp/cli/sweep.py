@@ -1,0 +1,45 @@
+"""`polydecomp sweep`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from polydecomp.choices import FIGURES
+from polydecomp.cli.inputs import as_flags, cutting_options, measured, read_slide, tell_repairs
+from polydecomp.cli.messages import DONE
+from polydecomp.cli.paths import check_outputs, check_suffix
+from polydecomp.cli.workers import executor_for, progress_bar
+from polydecomp.exploration import COLUMNS, sweep
+from polydecomp.formats.atomic import write_atomically
+from polydecomp.formats.spreadsheet import table
+
+
+def run(arguments: Namespace) -> int:
+    wanted = [
+        (Path(p), kinds)
+        for p, kinds in ((arguments.output, (".csv",)), (arguments.plot, FIGURES))
+        if p
+    ]
+    for path, kinds in wanted:
+        check_suffix(path, kinds)
+    check_outputs([path for path, _ in wanted], [arguments.input])
+    slide = read_slide(arguments.input, arguments)
+    lowers, uppers = (
+        [measured(slide.scale, name, text, 2) for text in getattr(arguments, name)]
+        for name in ("min_area", "max_area")
+    )
+    options = cutting_options(arguments, slide.scale)
+    with as_flags(), executor_for(arguments) as executor, progress_bar("sweep") as progress:
+        found = sweep(slide, lowers, uppers, executor, progress=progress, **options)
+    if arguments.output:
+        unit = slide.scale.length_unit.replace("µ", "u")
+        write_atomically(
+            Path(arguments.output),
+            table((*COLUMNS, "unit"), ([*row, unit] for row in found.rows())),
+        )
+    if arguments.plot:
+        from polydecomp.plotting.canvas import save
+
+        save(found.plot(value=arguments.color), Path(arguments.plot))
+    tell_repairs(slide)
+    print(found)
+    return DONE

@@ -1,0 +1,71 @@
+"""Executors for --jobs and --scheduler, and the progress bar."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from polydecomp.batch import Progress
+from polydecomp.errors import InputError
+
+tqdm.monitor_interval = 0  # its watchdog thread would make forking unsafe
+
+
+@contextmanager
+def executor_for(arguments: Namespace) -> Iterator[Executor | None]:
+    if arguments.jobs < 0:
+        raise InputError(f"--jobs must not be negative, got {arguments.jobs}")
+    if arguments.scheduler:
+        with _dask(arguments.scheduler) as executor:
+            yield executor
+    elif arguments.jobs == 1:
+        yield None
+    else:
+        cores = os.cpu_count() or 1
+        with _processes(min(arguments.jobs or cores, 4 * cores)) as executor:
+            yield executor
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    # A fork inherits the imports, which is most of a worker's start-up time.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
+    pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        yield pool
+    finally:  # all answers are in, or Ctrl-C wants none
+        for child in multiprocessing.active_children():
+            child.terminate()
+        pool.shutdown()
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install polydecomp with its extra `dask`"
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """Shown on a terminal only, and only once the work has taken a moment."""
+    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
+    with tqdm(
+        total=1.0, desc=title, bar_format=layout, disable=None, leave=False, delay=0.3
+    ) as bar:
+        yield lambda share: bar.disable or bar.update(min(share, 1 - bar.n))

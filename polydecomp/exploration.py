@@ -1,0 +1,166 @@
+"""What each pair of area bounds would give."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from shapely import Polygon
+
+from polydecomp.batch import Progress, as_slide, batches, effort, run, solve_or_give_up
+from polydecomp.cutting.skeletons import reusing_skeletons
+from polydecomp.errors import InputError
+from polydecomp.geometry.prepare import Prepared
+from polydecomp.options import Options
+from polydecomp.pipeline import prepared
+from polydecomp.slide import Region
+from polydecomp.units import Scale, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Tally = tuple[int, float, float, list[float]]  # lower bound, area kept, area left over, fatnesses
+COLUMNS = (
+    "min_area",
+    "max_area",
+    "fragments",
+    "lower_bound",
+    "kept",
+    "complete",
+    "fatness",
+    "fatness_p5",
+)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """What `decompose_all` gives for one pair of bounds."""
+
+    min_area: float
+    max_area: float
+    fragments: int
+    lower_bound: int
+    kept: float  # the share of the tissue
+    complete: bool  # no leftovers
+    fatness: float  # the median; NaN without fragments
+    fatness_p5: float
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Sequence[Cell]):
+    """A sequence of cells, by ascending `max_area` and then `min_area`."""
+
+    cells: tuple[Cell, ...]
+    scale: Scale
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.cells[index]
+
+    def __iter__(self) -> Iterator[Cell]:
+        return iter(self.cells)
+
+    def rows(self) -> list[list[Any]]:
+        """The cells under `COLUMNS`, with areas in the unit that is shown."""
+        square = self.scale.factor**2
+        return [
+            [c.min_area * square, c.max_area * square, *(getattr(c, n) for n in COLUMNS[2:])]
+            for c in self
+        ]
+
+    def plot(self, ax: "Axes | None" = None, value: str = "fragments") -> "Axes":
+        """A heat map of "fragments", "kept" or "fatness"; hatched where tissue is left over."""
+        from polydecomp.plotting.heat_map import plot_sweep
+
+        return plot_sweep(self, ax, value)
+
+    def __repr__(self) -> str:
+        unit = self.scale.area_unit
+        lines = [
+            (
+                f"min, {unit}",
+                f"max, {unit}",
+                "fragments",
+                "lower bound",
+                "kept",
+                "fatness",
+                "5th percentile",
+            )
+        ]
+        for lower, upper, count, bound, kept, complete, median, low in self.rows():
+            share = "all" if complete else f"{min(math.floor(kept * 1e3), 999) / 10}%"
+            shapes = (f"{median:.2f}", f"{low:.2f}") if count else ("-", "-")
+            lines.append((number(lower), number(upper), f"{count:,}", f"{bound:,}", share, *shapes))
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
+
+
+def sweep(
+    regions: Iterable[Region | Polygon] | Polygon,
+    min_areas: Iterable[float | str],
+    max_areas: Iterable[float | str],
+    executor: Executor | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Sweep:
+    """Decompose with every pair of bounds in which the minimum does not exceed the maximum.
+
+    The arguments are those of `decompose_all`, and each cell agrees with it.
+    """
+    slide = as_slide(regions)
+    lowers, uppers = (
+        sorted({slide.scale.area(area) if isinstance(area, str) else area for area in areas})
+        for areas in (min_areas, max_areas)
+    )
+    grid = [[Options(low, high, **options) for low in lowers if not low > high] for high in uppers]
+    if not any(grid):
+        raise InputError("no minimum area is at most one of the maximum areas")
+    # A task holds one upper bound with all lower ones, because they share their skeletons.
+    tasks, weights = [], []
+    for row in filter(None, grid):
+        ready = [prepared(slide.regions, chosen) for chosen in row]
+        efforts = [effort(region, row[0]) for region in ready[0]]
+        for batch in batches(efforts):
+            tasks.append(([[regions[at] for regions in ready] for at in batch], row))
+            weights.append(len(row) * sum(efforts[at] for at in batch))
+
+    tallies: dict[Options, list[Tally]] = {chosen: [] for row in grid for chosen in row}
+    for at, answer in run(_tally, tasks, executor):
+        if isinstance(answer, Exception):
+            raise answer
+        for chosen, tally in answer:
+            tallies[chosen].append(tally)
+        if progress:
+            progress(weights[at] / sum(weights))
+    return Sweep(tuple(_cell(chosen, found) for chosen, found in tallies.items()), slide.scale)
+
+
+def _tally(regions: list[list[Prepared]], row: list[Options]) -> list[tuple[Options, Tally]]:
+    found = []
+    for versions in regions:
+        with reusing_skeletons():
+            for region, options in zip(versions, row, strict=True):
+                part = solve_or_give_up(region, options, advise=False)
+                lost = sum(leftover.area for leftover in part.leftovers)
+                found.append(
+                    (
+                        options,
+                        (part.lower_bound, part.kept_area, lost, [s.fatness for s in part.shapes]),
+                    )
+                )
+    return found
+
+
+def _cell(options: Options, tallies: list[Tally]) -> Cell:
+    kept, lost = math.fsum(t[1] for t in tallies), math.fsum(t[2] for t in tallies)
+    fatness = [value for tally in tallies for value in tally[3]]
+    median, low = np.percentile(fatness or [math.nan], [50, 5]).tolist()
+    bound, share = sum(tally[0] for tally in tallies), kept / (kept + lost) if lost else 1.0
+    return Cell(
+        options.min_area, options.max_area, len(fatness), bound, share, not lost, median, low
+    )

@@ -1,0 +1,91 @@
+"""What all figures share: axes, polygons on them, and saving."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.path import Path as Outline
+from shapely import Polygon
+
+from polydecomp.formats.atomic import write_atomically
+
+UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def new_axes(size: tuple[float, float] = (7, 6), columns: int = 1) -> Any:
+    """Through pyplot, so that a notebook shows them."""
+    from matplotlib import pyplot
+
+    return pyplot.subplots(1, columns, figsize=size, layout="constrained")[1]
+
+
+def size_for(
+    shapes: Sequence[Polygon], longest: float, margins: tuple[float, float]
+) -> tuple[float, float]:
+    """A figure size that follows the shapes' proportions."""
+    left, top, right, bottom = shapely.total_bounds(shapes)
+    extent = np.array([right - left, bottom - top])
+    width, height = np.maximum(extent / extent.max(), [0.5, 0.2]) * longest + margins
+    return float(width), float(height)
+
+
+def draw_polygons(ax: Axes, polygons: Sequence[Polygon], **style: Any) -> PathCollection:
+    """All polygons as one collection, which is what keeps tens of thousands quick."""
+    rings, owner = shapely.get_rings(
+        shapely.orient_polygons(np.array(polygons, dtype=object)), return_index=True
+    )
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    starts = np.searchsorted(ring, np.arange(len(rings) + 1))
+    codes = np.full(len(points), Outline.LINETO)
+    codes[starts[:-1]], codes[starts[1:] - 1] = Outline.MOVETO, Outline.CLOSEPOLY
+    ends = starts[np.searchsorted(owner, np.arange(len(polygons) + 1))].tolist()
+    paths = [Outline(points[a:b], codes[a:b]) for a, b in zip(ends, ends[1:], strict=False)]
+    collection = PathCollection(paths, joinstyle="round", **style)
+    ax.add_collection(collection, autolim=False)
+    return collection
+
+
+def frame(ax: Axes, shapes: Sequence[Polygon], y_down: bool = True) -> None:
+    left, top, right, bottom = shapely.total_bounds(shapes)
+    pad = 0.03 * max(right - left, bottom - top)
+    ax.set_xlim(left - pad, right + pad)
+    ax.set_ylim((bottom + pad, top - pad) if y_down else (top - pad, bottom + pad))
+    ax.set_aspect("equal")
+
+
+def line_width(shapes: Sequence[Polygon]) -> float:
+    """Thin enough to leave the smaller shapes their colour."""
+    left, top, right, bottom = shapely.total_bounds(shapes)
+    side = math.sqrt(np.percentile(shapely.area(shapes), 75))
+    return min(0.7, 15 * side / max(right - left, bottom - top))
+
+
+def rendered(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+    buffer = io.BytesIO()
+    settings: Any = {"svg.hashsalt": "polydecomp", "pdf.fonttype": 42}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(
+            buffer, format=kind, dpi=dpi, metadata=UNDATED.get(kind), bbox_inches="tight"
+        )
+    return buffer.getvalue()
+
+
+def save(ax: Axes, path: Path) -> None:
+    """Write the figure that holds the axes, and close it."""
+    from matplotlib import pyplot
+
+    figure: Any = ax.figure
+    try:
+        write_atomically(path, rendered(figure, path.suffix.lower()[1:]))
+    finally:
+        pyplot.close(figure)

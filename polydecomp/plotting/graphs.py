@@ -1,0 +1,88 @@
+"""A graph with its clusters."""
+
+from collections.abc import Collection, Hashable, Sequence
+from typing import Any
+
+import networkx as nx
+from matplotlib.axes import Axes
+
+from polydecomp.plotting import canvas
+from polydecomp.plotting.colours import INK, PALETTE, distinct_colours
+
+LABELLED = 80  # nodes up to which weights are written, and the slow, tidy layout is used
+
+
+def plot_partition(
+    G: nx.Graph,
+    clusters: Sequence[Collection[Hashable]],
+    ax: Axes | None = None,
+    *,
+    node_label: str | None = "weight",
+    edge_label: str | None = None,
+    positions: dict[Hashable, Any] | None = None,
+) -> Axes:
+    """Draw clusters in colour and cut edges dashed, and return the axes.
+
+    `node_label` and `edge_label` name the attributes to write.
+    """
+    ax = canvas.new_axes((6, 5)) if ax is None else ax
+    graph, small = nx.Graph(G), len(G) <= LABELLED
+    positions = positions or _layout(graph)
+    home = {node: at for at, cluster in enumerate(clusters) for node in cluster}
+    cut = [(a, b) for a, b in graph.edges if home[a] != home[b]]
+    touching = nx.empty_graph(len(clusters))
+    touching.add_edges_from((home[a], home[b]) for a, b in cut)
+    colours = (
+        dict(enumerate(PALETTE)) if len(clusters) <= len(PALETTE) else distinct_colours(touching)
+    )
+
+    inner = [(a, b) for a, b in graph.edges if home[a] == home[b]]
+    nx.draw_networkx_edges(
+        graph,
+        positions,
+        inner,
+        ax=ax,
+        width=5 if small else 1,
+        edge_color=[colours[home[a]] for a, _ in inner],
+    )
+    nx.draw_networkx_edges(graph, positions, cut, ax=ax, style="dashed", edge_color="#777777")
+    size = min(380, 12_000 / max(1, len(graph)))
+    nx.draw_networkx_nodes(
+        graph,
+        positions,
+        ax=ax,
+        node_size=size,
+        node_color=[colours[home[n]] for n in graph],
+        edgecolors=INK,
+        linewidths=0.6 * small,
+    )
+    if small and node_label:
+        labels = {node: _short(value) for node, value in graph.nodes(data=node_label, default="")}
+        nx.draw_networkx_labels(graph, positions, labels, ax=ax, font_size=8)
+    if small and edge_label:
+        marks = {(a, b): _short(value) for a, b, value in graph.edges(data=edge_label, default="")}
+        nx.draw_networkx_edge_labels(graph, positions, marks, ax=ax, font_size=7, rotate=False)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    return ax
+
+
+def _short(value: Any) -> str:
+    return f"{value:.3g}" if isinstance(value, float) else str(value).replace("$", r"\$")
+
+
+def _layout(graph: nx.Graph) -> dict[Hashable, Any]:
+    """A cactus is planar, and from a planar start the springs rarely pull edges across."""
+    joined = nx.Graph(graph.edges)
+    joined.add_nodes_from(graph)
+    order = {node: at for at, node in enumerate(graph)}
+    nx.add_path(
+        joined, [min(part, key=order.__getitem__) for part in nx.connected_components(graph)]
+    )
+    if len(graph) > 5 * LABELLED:
+        return dict(nx.bfs_layout(joined, next(iter(graph))))
+    return dict(
+        nx.kamada_kawai_layout(
+            joined, pos=nx.planar_layout(joined) if nx.is_planar(joined) else None
+        )
+    )

@@ -1,0 +1,203 @@
+"""The picture of a result."""
+
+import base64
+import html
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from polydecomp.choices import COLOURINGS
+from polydecomp.errors import InputError
+from polydecomp.formats.images import decode
+from polydecomp.formats.source import Source, about
+from polydecomp.instrument.order import cutting_order
+from polydecomp.plotting import canvas
+from polydecomp.plotting.colours import INK, LEFTOVER, PALETTE, neighbour_colours
+from polydecomp.result import Decomposition, Result
+from polydecomp.summary import kept_share, warning_lines
+from polydecomp.units import LEICA_UNIT, counted
+
+SHOWN_PIXELS = 4000  # along each side of the image underneath
+LABELLED = 400  # fragments up to which wells are written on them
+
+
+def plot(
+    result: Result | Decomposition,
+    ax: Axes | None = None,
+    *,
+    color: str = "neighbours",
+    image: str | Path | np.ndarray | None = None,
+    image_scale: float = 1.0,
+) -> Axes:
+    """Draw fragments in colour and leftovers hatched, with y down, and return the axes.
+
+    `color` is "neighbours", "area", "fatness", "well", "order" or "class". `image` is a file or
+    an array to show underneath; each of its pixels is `image_scale` coordinates wide.
+    """
+    result = result if isinstance(result, Result) else result.alone()
+    if color not in COLOURINGS:
+        raise InputError(f"color must be one of {', '.join(COLOURINGS)}, got {color!r}")
+    if color == "well" and result.wells is None:
+        raise InputError("the result has no wells to colour by; add --wells")
+    pieces = result.fragments + result.leftovers
+    if not pieces:
+        raise InputError("the result holds nothing to draw")
+    ax = canvas.new_axes(canvas.size_for(pieces, 7, (1.6, 1))) if ax is None else ax
+    canvas.frame(ax, pieces, y_down=result.scale.unit != LEICA_UNIT)
+    if image is not None:
+        _underlay(ax, image, image_scale)
+
+    width, legend = canvas.line_width(pieces), []
+    if result.fragments:
+        fills = canvas.draw_polygons(
+            ax, result.fragments, edgecolors="none", alpha=1 if image is None else 0.4
+        )
+        legend = _colour(ax, fills, result, color)
+        ax.add_collection(
+            PathCollection(
+                fills.get_paths(),
+                facecolors="none",
+                edgecolors=INK,
+                linewidths=width,
+                joinstyle="round",
+            ),
+            autolim=False,
+        )
+    if result.leftovers:
+        style: dict[str, Any] = {"facecolor": LEFTOVER, "edgecolor": INK, "hatch": "//////"}
+        canvas.draw_polygons(ax, result.leftovers, linewidths=width, **style)
+        legend.append(Patch(label="leftover", **style))
+    if legend:
+        box = ax.legend(
+            handles=legend,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=4,
+            frameon=False,
+            borderaxespad=3.5,
+        )
+        for text in box.get_texts():
+            text.set_parse_math(False)
+    ax.set(xlabel=f"x ({result.scale.unit})", ylabel=f"y ({result.scale.unit})")
+    ax.locator_params(nbins=6)
+    ax.set_title(
+        f"{counted(len(result.fragments), 'fragment')} (lower bound {result.lower_bound:,}), {kept_share(result)} kept",
+        fontsize="medium",
+    )
+    if result.scale.microns:
+        _scale_bar(ax, result.scale.microns)
+    return ax
+
+
+def notebook_html(result: Result) -> str:
+    text = html.escape("\n".join([result.summary(), *warning_lines(result)]))
+    if not len(result):
+        return f"<pre>{text}</pre>"
+    figure = Figure(
+        figsize=canvas.size_for(result.fragments + result.leftovers, 5, (1, 1)),
+        layout="constrained",
+    )
+    plot(result, figure.add_subplot())
+    picture = base64.b64encode(canvas.rendered(figure, "png", dpi=80)).decode()
+    return f'<pre>{text}</pre><img alt="fragments" src="data:image/png;base64,{picture}">'
+
+
+def _colour(ax: Axes, fills: PathCollection, result: Result, by: str) -> list[Patch]:
+    """Returns the entries for a legend."""
+    pieces = result.fragment_pieces
+    if by == "neighbours":
+        fills.set_facecolor(neighbour_colours(result))
+    elif by in ("well", "class"):
+        keys = [
+            piece.well if by == "well" else piece.owner.label or "unclassified" for piece in pieces
+        ]
+        colours = {key: PALETTE[at % len(PALETTE)] for at, key in enumerate(dict.fromkeys(keys))}
+        fills.set_facecolor([colours[key] for key in keys])
+        if len(colours) <= len(PALETTE):
+            return [Patch(facecolor=colour, label=str(key)) for key, colour in colours.items()]
+        # The colours repeat, so the names go on the tissue: on every fragment, or once for each.
+        for key, piece in (
+            zip(keys, pieces, strict=True)
+            if len(pieces) <= LABELLED
+            else dict(zip(keys, pieces, strict=True)).items()
+        ):
+            ax.text(
+                *piece.polygon.point_on_surface().coords[0],
+                str(key),
+                ha="center",
+                va="center",
+                fontsize=5,
+                parse_math=False,
+            )
+    else:
+        values, title, limits = _values(result, by)
+        fills.set(array=values, cmap="viridis", clim=limits)
+        ax.figure.colorbar(fills, cax=ax.inset_axes((1.03, 0.15, 0.03, 0.7)), label=title)
+    return []
+
+
+def _values(result: Result, by: str) -> tuple[Any, str, tuple[float, float]]:
+    if by == "fatness":
+        return [piece.shape.fatness for piece in result.fragment_pieces], "fatness", (0, 1)
+    if by == "order":
+        order = [cut.fragment for cut in cutting_order(result) if cut.fragment is not None]
+        return np.argsort(order) + 1, "cutting order", (1, max(2, len(order)))
+    square, options = result.scale.factor**2, result.options
+    limits = options.min_area * square, options.max_area * square
+    return [f.area * square for f in result.fragments], f"area ({result.scale.area_unit})", limits
+
+
+def _underlay(ax: Axes, image: str | Path | np.ndarray, scale: float) -> None:
+    if not 0 < scale < math.inf:
+        raise InputError(f"the image scale must be above 0, got {scale}")
+    if not isinstance(image, np.ndarray):
+        with about(image):
+            image = decode(Source.open(image), as_colours=True).pixels
+    view = ax.get_xlim(), ax.get_ylim()
+    (left, right), (top, bottom) = (
+        np.clip([min(span) // scale, max(span) // scale + 1], 0, size).astype(int).tolist()
+        for span, size in zip(view, image.shape[1::-1], strict=True)
+    )
+    if left == right or top == bottom:
+        raise InputError(
+            "the outlines lie outside the image; if it is downsampled, give --image-scale"
+        )
+    step = 1 + max(right - left, bottom - top) // SHOWN_PIXELS
+    shown = image[top:bottom:step, left:right:step]
+    if shown.ndim == 3 and shown.shape[2] == 2:
+        shown = shown[..., 0]
+    elif shown.ndim == 3 and shown.dtype != np.uint8:
+        shown = shown / max(shown.max(), 1)
+    extent = (
+        left * scale,
+        (left + step * shown.shape[1]) * scale,
+        (top + step * shown.shape[0]) * scale,
+        top * scale,
+    )
+    ax.imshow(shown, extent=extent, cmap="gray", zorder=0)
+    ax.set(xlim=view[0], ylim=view[1])
+
+
+def _scale_bar(ax: Axes, microns: float) -> None:
+    room = abs(np.diff(ax.get_xlim())[0]) * microns / 4
+    power = 10.0 ** math.floor(math.log10(room))
+    length = max(step * power for step in (1, 2, 5) if step * power <= room)
+    label = f"{length / 1000:g} mm" if length >= 1000 else f"{length:g} µm"
+    bar = AnchoredSizeBar(
+        ax.transData,
+        length / microns,
+        label,
+        "lower right",
+        pad=0.4,
+        sep=4,
+        size_vertical=length / microns / 40,
+    )
+    bar.patch.set(alpha=0.8, edgecolor="none")
+    ax.add_artist(bar)

@@ -1,0 +1,110 @@
+"""The paper's stages side by side."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from shapely import Polygon
+
+from polydecomp.cutting.aim import Aim
+from polydecomp.cutting.auto import cell_area
+from polydecomp.cutting.skeletons import skeleton_of
+from polydecomp.geometry.arrays import polygons_of
+from polydecomp.geometry.cactus import cactus_graph
+from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.honeycomb import honeycombs
+from polydecomp.geometry.short_cuts import short_cuts
+from polydecomp.geometry.subpolygons import Subpolygons
+from polydecomp.options import Options
+from polydecomp.pipeline import as_region, prepared
+from polydecomp.plotting import canvas
+from polydecomp.plotting.colours import INK, LEFTOVER, PALETTE, neighbour_colours
+from polydecomp.result import Decomposition
+
+TITLES = ("skeleton and subpolygons Z(P,S)", "cactus $G_P$", "partition and cuts")
+TISSUE, CORE, BLUE, RED = "#FBF3E4", "#F2F2F2", PALETTE[5], PALETTE[6]
+
+
+def plot_stages(
+    polygon: Polygon,
+    min_area: float,
+    max_area: float,
+    axes: Sequence[Axes] | None = None,
+    *,
+    method: str = "auto",
+    skeleton: str = "vector",
+    grains: int = 10,
+) -> list[Axes]:
+    """Draw the skeleton with Z(P,S), the cactus, and its partition on three axes, and return them.
+
+    So that they can be seen, there are only `grains` subpolygons to a fragment; `decompose` uses
+    64 and may cut elsewhere. With the method "auto", a wide region's core is grey.
+    """
+    options = Options(min_area, max_area, method, skeleton)
+    aim, parts = Aim.of(options), polygons_of(prepared([as_region(polygon)], options)[0].tissue)
+    if axes is None:
+        width, height = canvas.size_for(parts, 4.6, (0.1, 0.5))
+        axes = canvas.new_axes((3 * width, height), columns=3)
+    cells, rims = [], []
+    for part in parts:
+        cores = honeycombs(part, cell_area(part.area, aim), 8) if method == "auto" else []
+        core, rim = cores[0].split(part) if cores else ([], [part])
+        cells, rims = cells + core, rims + rim
+    tilings = [Subpolygons(skeleton_of(rim, aim, grains)) for rim in rims]
+    pieces = [
+        p for tiling in tilings for p in tiling.merged(short_cuts(tiling, aim.bounds)).pieces()
+    ]
+    width = canvas.line_width(pieces + cells)
+
+    for ax, title in zip(axes, TITLES, strict=True):
+        canvas.frame(ax, parts)
+        canvas.draw_polygons(ax, rims, facecolors=TISSUE, edgecolors=INK, linewidths=width)
+        canvas.draw_polygons(ax, cells, facecolors=CORE, edgecolors="#999999", linewidths=width)
+        ax.set_title(title, fontsize="medium")
+        ax.set_axis_off()
+    for tiling in tilings:
+        _skeleton(axes[0], tiling, width)
+        _cactus(axes[1], tiling, width)
+    good, shapes = are_fragments(pieces, aim.bounds), np.array(pieces, dtype=object)
+    colours = neighbour_colours(Decomposition(tuple(shapes[good]), (), (), options, 0).alone())
+    canvas.draw_polygons(
+        axes[2], shapes[good].tolist(), facecolors=colours, edgecolors=INK, linewidths=1.5 * width
+    )
+    canvas.draw_polygons(
+        axes[2],
+        shapes[~good].tolist(),
+        facecolors=LEFTOVER,
+        edgecolors=INK,
+        linewidths=width,
+        hatch="//////",
+    )
+    return list(axes)
+
+
+def _skeleton(ax: Axes, tiling: Subpolygons, width: float) -> None:
+    skeleton = tiling.skeleton
+    canvas.draw_polygons(
+        ax, tiling.pieces(), facecolors="none", edgecolors="#888888", linewidths=width / 2
+    )
+    ax.add_collection(
+        LineCollection(skeleton.points[skeleton.edges].tolist(), colors=RED, linewidths=1.5 * width)
+    )
+    ax.scatter(*skeleton.points.T, s=8 * width**2, color=RED, linewidths=0, zorder=3)
+
+
+def _cactus(ax: Axes, tiling: Subpolygons, width: float) -> None:
+    """Nodes sized by weight, and the cycles of branching points in red."""
+    places = shapely.get_coordinates(shapely.centroid(list(tiling)))
+    edges = np.array(cactus_graph(tiling).edges, dtype=int).reshape(-1, 2)
+    ax.add_collection(LineCollection(places[edges].tolist(), colors=BLUE, linewidths=width))
+    cycles = tiling.around[tiling.skeleton.branching][:, [0, 1, 2, 0]]
+    ax.add_collection(LineCollection(places[cycles].tolist(), colors=RED, linewidths=1.5 * width))
+    ax.scatter(
+        *places.T,
+        s=14 * width**2 * tiling.areas / tiling.areas.mean(),
+        color=BLUE,
+        linewidths=0,
+        zorder=3,
+    )
