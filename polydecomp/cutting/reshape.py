@@ -1,8 +1,10 @@
 """Improve thin fragments by cutting them anew, alone or with a neighbour."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,7 +12,7 @@ from shapely import Polygon
 
 from polydecomp.cutting.aim import Pieces
 from polydecomp.cutting.patchwork import Patchwork
-from polydecomp.geometry.arrays import Floats
+from polydecomp.geometry.arrays import Floats, ring_area
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import are_fragments
 from polydecomp.geometry.chords import ring_of, straight_cuts
@@ -18,6 +20,9 @@ from polydecomp.geometry.measures import fatness_and_width
 
 COMPACT = 0.42  # without limits, fragments under this fatness get a second look
 SMALLEST = 0.01  # of u: splitting stops here even if l is less, or a needle would never end
+SAMPLES = 64  # starts of cuts round two fragments
+
+Move = tuple[list[int], list[Floats]]  # a group of pieces, and rings to take its place
 
 
 @dataclass(frozen=True)
@@ -30,16 +35,17 @@ class Limits:
 
     def shortfall(self, pieces: Pieces) -> Floats:
         """0 for a piece that meets the limits. Weighted so that halving a strip lessens the sum."""
-        fatness, width = fatness_and_width(pieces)
+        fatness, width = fatness_and_width(pieces, 1 / 150 if self.firm else 1 / 40)
         ratio = np.maximum(
             self.fatness / np.maximum(fatness, 1e-9), self.width / np.maximum(width, 1e-300)
         )
         scale = np.sqrt(shapely.area(pieces) / self.bounds.upper) if self.firm else 1.0
         return np.where(ratio > 1, (ratio - 1 + 0.05 * self.firm) * scale, 0)
 
-    def price(self, pieces: Pieces) -> Floats:
-        """What each piece's perimeter adds to its shortfall."""
-        return shapely.length(pieces) / np.sqrt(self.bounds.upper) * (0.002 if self.firm else 0.25)
+    def price(self, pieces: Any) -> Any:
+        """What a piece, or each in an array, costs by being one more and by its perimeter."""
+        rate = (0.002 if self.firm else 0.25) / math.sqrt(self.bounds.upper)
+        return 0.01 + rate * shapely.length(pieces)
 
 
 def reshape(work: Patchwork, limits: Limits) -> None:
@@ -67,59 +73,69 @@ def reshape(work: Patchwork, limits: Limits) -> None:
 
 
 def _best(
-    work: Patchwork,
-    moves: list[tuple[list[int], Pieces]],
-    shortfall: dict[int, float],
-    limits: Limits,
+    work: Patchwork, moves: list[Move], shortfall: dict[int, float], limits: Limits
 ) -> tuple[list[int], Pieces, list[float]] | None:
+    """The move that gains most: its group, its pieces and their shortfalls."""
+    rings = [ring for _, made in moves for ring in made]
+    if not rings:
+        return None
+    owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    pieces = shapely.polygons(shapely.linearrings(np.concatenate(rings), indices=owners))
+    move = np.repeat(np.arange(len(moves)), [len(made) for _, made in moves])
+    costs = {n: limits.price(work.pieces[n]) for n in {n for group, _ in moves for n in group}}
+    before = np.array([sum(shortfall[n] for n in group) for group, _ in moves])
+    saved = np.array([sum(costs[n] for n in group) for group, _ in moves])
+    hopes = before + saved - np.bincount(move, limits.price(pieces))
+
     best, best_gain = None, 0.005
-    for group, pieces in moves:
-        before = sum(shortfall[n] for n in group)
-        extra = limits.price(pieces).sum() - limits.price([work.pieces[n] for n in group]).sum()
-        extra += 0.01 * (len(pieces) - len(group))
-        if before - extra <= best_gain or not are_fragments(pieces, limits.bounds).all():
-            continue
-        after = limits.shortfall(pieces)
-        if after.sum() < before and before - after.sum() - extra > best_gain:
-            best, best_gain = (group, pieces, after.tolist()), before - after.sum() - extra
+    # Measuring is the dear part, so it stops when even perfect shapes could not win.
+    for at in np.argsort(-hopes, kind="stable").tolist():
+        if hopes[at] <= best_gain:
+            break
+        made = pieces[move == at]
+        if are_fragments(made, limits.bounds).all():
+            after = limits.shortfall(made)
+            if after.sum() < before[at] and hopes[at] - after.sum() > best_gain:
+                best = moves[at][0], made.tolist(), after.tolist()
+                best_gain = hopes[at] - after.sum()
     return best
 
 
 def _moves(
     work: Patchwork, number: int, fragments: dict[int, float], limits: Limits
-) -> Iterator[tuple[list[int], Pieces]]:
+) -> Iterator[Move]:
     if limits.recount:
-        for pieces in _splits(work.pieces[number], limits, 2):
-            yield [number], pieces
+        for rings in _splits(ring_of(work.pieces[number]), limits, 2):
+            yield [number], rings
     for other in [n for n in work.neighbours(number) if n in fragments][: 3 if limits.firm else 2]:
         union = work.union([number, other])
         if union is None or shapely.get_num_interior_rings(union):
             continue
-        for pieces in _splits(union, limits, 2):
-            yield [number, other], pieces
+        ring = ring_of(union)
+        for rings in _splits(ring, limits, 2):
+            yield [number, other], rings
         if limits.recount:
-            yield [number, other], [union]
-            for first, rest in _splits(union, limits, 3):
-                for pieces in list(_splits(rest, limits, 2, bands=1))[:2]:
-                    yield [number, other], [first, *pieces]
+            yield [number, other], [ring]
+            for first, rest in _splits(ring, limits, 3):
+                for rings in list(_splits(rest, limits, 2, bands=1))[:2]:
+                    yield [number, other], [first, *rings]
 
 
-def _splits(polygon: Polygon, limits: Limits, count: int, bands: int = 4) -> Iterator[Pieces]:
+def _splits(ring: Floats, limits: Limits, count: int, bands: int = 4) -> Iterator[list[Floats]]:
     """Ways to part one fragment off, with the rest fit for `count` - 1 more."""
-    area, bounds = polygon.area, limits.bounds
+    area, bounds = ring_area(ring), limits.bounds
     bounds = replace(bounds, lower=max(bounds.lower, SMALLEST * bounds.upper))
     if not bounds.divide(area, count):
         return
     bounds = bounds.inset(area, count)
     least = max(bounds.lower, area - (count - 1) * bounds.upper)
     greatest = area / 2 if count == 2 else min(bounds.upper, area - (count - 1) * bounds.lower)
-    edges = np.linspace(min(least, greatest), greatest, (bands if limits.firm else 1) + 1)
-    ring = ring_of(polygon)
-    for band in range(len(edges) - 1):
-        for _, parted, rest in straight_cuts(
-            ring, edges[None, band : band + 2], 2 if count > 2 else 4
-        ):
-            yield [Polygon(parted), Polygon(rest)]
+    least, bands = min(least, greatest), bands if limits.firm else 1
+    for band in range(bands):
+        window = [least + (greatest - least) * (band + end) / bands for end in (0, 1)]
+        cuts = straight_cuts(ring, np.array([window]), 2 if count > 2 else 4, samples=SAMPLES)
+        for _, parted, rest in cuts:
+            yield [parted, rest]
 
 
 def _rejoin(work: Patchwork, shortfall: dict[int, float], limits: Limits) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -67,17 +68,19 @@ class Rings:
 
     @classmethod
     def of(cls, polygons: Sequence[Polygon]) -> Self:
-        rings, polygon = shapely.get_rings(polygons, return_index=True)
+        rings, polygon = np.asarray(polygons, dtype=object), np.arange(len(polygons))
+        if shapely.get_num_interior_rings(rings).any():
+            rings, polygon = shapely.get_rings(rings, return_index=True)
         points, ring = shapely.get_coordinates(rings, return_index=True)
         inner = np.append(ring[1:] == ring[:-1], False)[: len(ring)]
         return cls(points[inner], ring[inner], polygon)
 
-    @property
+    @cached_property
     def starts(self) -> Ints:
         """Where each ring begins, and where the last one ends."""
         return np.searchsorted(self.ring, np.arange(len(self.polygon) + 1))
 
-    @property
+    @cached_property
     def following(self) -> Ints:
         """The index of the next point round each point's ring."""
         starts = self.starts
@@ -85,9 +88,13 @@ class Rings:
         following[starts[1:] - 1] = starts[:-1]
         return following
 
+    @cached_property
+    def distinct(self) -> tuple[Floats, Ints]:
+        return distinct_points(self.points)
+
     def segments(self) -> tuple[Ints, Ints]:
         """A number for the segment after each point, equal where rings share it, and its uses."""
-        _, tail = distinct_points(self.points)
+        _, tail = self.distinct
         head = tail[self.following]
         keys = np.minimum(tail, head) * len(tail) + np.maximum(tail, head)
         _, number, uses = np.unique(keys, return_inverse=True, return_counts=True)
@@ -107,9 +114,9 @@ def shared_borders(polygons: Sequence[Polygon]) -> list[dict[int, float]]:
     first, second = shared[np.argsort(number[shared], kind="stable")].reshape(-1, 2).T
     lengths = norm(rings.points[rings.following[first]] - rings.points[first])
     owners = rings.polygon[rings.ring]
-    for a, b, length in zip(
-        owners[first].tolist(), owners[second].tolist(), lengths.tolist(), strict=True
-    ):
+    keys, pair = np.unique(owners[first] * len(polygons) + owners[second], return_inverse=True)
+    for key, length in zip(keys.tolist(), np.bincount(pair, lengths).tolist(), strict=True):
+        a, b = divmod(key, len(polygons))
         if a != b:
-            borders[a][b] = borders[b][a] = borders[a].get(b, 0.0) + length
+            borders[a][b] = borders[b][a] = length
     return borders

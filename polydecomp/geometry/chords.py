@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Floats, Ints, norm, ranks, ring_area
+from polydecomp.geometry.arrays import Flags, Floats, Ints, ring_area
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.mesh import triangulate
 from polydecomp.geometry.tidy import noise
@@ -23,53 +23,79 @@ def ring_of(polygon: Polygon) -> Floats:
 
 
 def straight_cuts(
-    ring: Floats, windows: Floats, most: int, weights: Floats | None = None
+    ring: Floats, windows: Floats, most: int, weights: Floats | None = None, samples: int = SAMPLES
 ) -> Iterator[tuple[int, Floats, Floats]]:
     """Up to `most` distinct cuts, shortest first, that part off an area within some window.
 
     `windows` has a least and a greatest area in each row, and `weights` scales the lengths for
     each. Yields the window's index, the ring parted off, and the ring that is left.
     """
-    steps = np.roll(ring, -1, axis=0) - ring
-    lengths = norm(steps)
-    spacing = lengths.sum() / SAMPLES
-    counts = np.ceil(lengths / spacing).astype(np.int64)
-    edge, rank = ranks(counts)
-    points = ring[edge] + steps[edge] * (rank / counts[edge])[:, None]
-    local = points - points[0]
+    points, corner, starts, spacing = _sampled(ring, samples)
     tolerance = max(4 * noise(ring), 1e-7 * spacing)
     weights = np.ones(len(windows)) if weights is None else weights
-    found = _best_per_start(local, _starts(local, spacing), windows, weights, tolerance)
+    found = _best_per_start(points - points[0], starts, windows, weights, tolerance)
+    places = points.view(np.complex128).ravel().tolist()
 
     taken: list[tuple[complex, complex]] = []
     for _, window, start, last, share in found[np.argsort(found[:, 0], kind="stable")].tolist():
         if len(taken) == most or window < 0:
             return
         start, last = int(start), int(last)
-        after = (last + 1) % len(points)
-        end = points[last] + share * (points[after] - points[last])
-        a, b = complex(*points[start]), complex(*end)
-        if any(
-            min(abs(a - p) + abs(b - q), abs(a - q) + abs(b - p)) < abs(a - b) / 2 for p, q in taken
-        ):
-            continue
-        taken.append((a, b))
-        order = (start + np.arange(len(points))) % len(points)
-        reach = (last - start) % len(points) + 1
-        inside, outside = order[1 : reach - (share == 0)], order[reach:]
-        parted = np.vstack([points[start], points[inside[rank[inside] == 0]], end])
-        rest = np.vstack([end, points[outside[rank[outside] == 0]], points[start]])
-        yield int(window), parted, rest
+        a, b = places[start], places[last]
+        b += share * (places[(last + 1) % len(places)] - b)
+        for p, q in taken:
+            if min(abs(a - p) + abs(b - q), abs(a - q) + abs(b - p)) < abs(a - b) / 2:
+                break
+        else:
+            taken.append((a, b))
+            parted = _side(points, corner, a, start, last + (share > 0), b)
+            yield int(window), parted, _side(points, corner, b, last, start, a)
 
 
-def _starts(points: Floats, spacing: float) -> Ints:
-    """In each stretch of the ring, the point where it turns inwards most."""
-    if len(points) <= 3 * SAMPLES:
-        return np.arange(len(points))
-    ahead = (np.roll(points, -1, axis=0) - points) @ np.array([1, 1j])
-    stretch = np.cumsum(abs(ahead)) // (spacing / 2)
-    order = np.lexsort((np.angle(ahead * np.roll(ahead, 1).conj()), stretch))
-    return order[np.unique(stretch[order], return_index=True)[1]]
+@compiled
+def _sampled(ring: Floats, samples: int) -> tuple[Floats, Flags, Ints, float]:
+    """The ring with points added along its edges, which are its own, where cuts start, how far apart.
+
+    A ring of many points has its cuts start where each stretch of it turns inwards most.
+    """
+    size, spacing = len(ring), 0.0
+    for at in range(size):
+        spacing += np.hypot(ring[at, 0] - ring[at - 1, 0], ring[at, 1] - ring[at - 1, 1]) / samples
+    points, corner = np.empty((size + samples + 1, 2)), np.zeros(size + samples + 1, np.bool_)
+    starts = np.empty(len(points), np.int64)
+    used, chosen, walked, stretch, sharpest = 0, 0, 0.0, -1, 0.0
+    for at in range(size):
+        x, y, ahead = ring[at, 0], ring[at, 1], (at + 1) % size
+        dx, dy = ring[ahead, 0] - x, ring[ahead, 1] - y
+        bx, by = x - ring[at - 1, 0], y - ring[at - 1, 1]
+        length = np.hypot(dx, dy)
+        count = int(np.ceil(length / spacing))
+        for step in range(count):
+            points[used, 0], points[used, 1] = x + dx * step / count, y + dy * step / count
+            corner[used] = step == 0
+            turn = np.arctan2(bx * dy - by * dx, bx * dx + by * dy) if step == 0 else 0.0
+            if size <= samples or int(2 * walked / spacing) != stretch:
+                chosen, stretch, sharpest = chosen + 1, int(2 * walked / spacing), np.inf
+            if turn < sharpest:
+                starts[chosen - 1], sharpest = used, turn
+            used, walked = used + 1, walked + length / count
+    return points[:used], corner, starts[:chosen], spacing
+
+
+@compiled
+def _side(
+    points: Floats, corner: Flags, first: complex, after: int, before: int, last: complex
+) -> Floats:
+    """A ring from `first` over the corners strictly between two points to `last`."""
+    ring, used = np.empty((len(points) + 2, 2)), 1
+    ring[0, 0], ring[0, 1] = first.real, first.imag
+    for step in range(1, (before - after) % len(points)):
+        at = (after + step) % len(points)
+        if corner[at]:
+            ring[used, 0], ring[used, 1] = points[at, 0], points[at, 1]
+            used += 1
+    ring[used, 0], ring[used, 1] = last.real, last.imag
+    return ring[: used + 1]
 
 
 @compiled
@@ -93,9 +119,11 @@ def _best_per_start(
             bx, by = points[after, 0] - x, points[after, 1] - y
             gain = (ax * by - ay * bx) / 2
             for window in range(len(windows) if gain > 0 else 0):
+                if area + gain <= windows[window, 0] or area > windows[window, 1] + 1e-11 * gain:
+                    continue
                 least = (windows[window, 0] - area) / gain
                 greatest = (windows[window, 1] - area) / gain
-                if least >= 1 - 1e-11 or greatest < -1e-11:
+                if least >= 1 - 1e-11:
                     continue
                 nearest = -(ax * (bx - ax) + ay * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2)
                 share = min(max(nearest, least, 0.0), greatest)

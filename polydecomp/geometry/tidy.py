@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Flags, Floats, Ints, Rings, distinct_points
+from polydecomp.geometry.arrays import Flags, Floats, Ints, Rings, norm
 from polydecomp.geometry.compiled import compiled
 
 
@@ -36,15 +36,12 @@ def with_junctions(rings: Rings) -> Rings:
         return rings
     points, following = rings.points, rings.following
     lone = np.flatnonzero(rings.segments()[1] == 1)
-    unique, number = distinct_points(points)
-    ends = np.unique(number[np.concatenate([lone, following[lone]])])
-    lines = shapely.linestrings(np.stack([points[lone], points[following[lone]]], axis=1))
-    tree = shapely.STRtree(shapely.points(unique[ends]))
-    line, end = tree.query(lines, "dwithin", 2 * noise(points))
-    after, vertex = lone[line], ends[end]
-
-    foreign = (vertex != number[after]) & (vertex != number[following[after]])
-    after, vertex = after[foreign], vertex[foreign]
+    unique, number = rings.distinct
+    segments = np.column_stack([number[lone], number[following[lone]]])
+    line, vertex = _ends_on_segments(unique, segments)
+    if not len(line):
+        return rings
+    after = lone[line]
     # A ring that passes close to itself must not come to touch itself.
     keys = rings.ring[after] * len(unique) + vertex
     fresh = np.unique(keys, return_index=True)[1]
@@ -59,6 +56,50 @@ def with_junctions(rings: Rings) -> Rings:
         np.insert(rings.ring, after + 1, rings.ring[after]),
         rings.polygon,
     )
+
+
+def _ends_on_segments(points: Floats, segments: Ints) -> tuple[Ints, Ints]:
+    """Pairs of a segment and another segment's end that lies on it."""
+    used = np.zeros(len(points), dtype=bool)
+    used[segments] = True
+    ends = np.flatnonzero(used)
+    # Sorted into columns, so that a segment looks at the points near it only.
+    width = 2 * norm(points[segments[:, 0]] - points[segments[:, 1]]).sum() / (len(segments) + 1)
+    ends = ends[np.lexsort((points[ends, 1], np.floor(points[ends, 0] / width)))]
+    found = np.array(_scan_columns(points, segments, ends, width, 2 * noise(points)))
+    return found[2::2], found[3::2]
+
+
+@compiled
+def _scan_columns(
+    points: Floats, segments: Ints, ends: Ints, width: float, tolerance: float
+) -> list[int]:
+    found = [0, 0]  # tells Numba the type
+    for line in range(len(segments)):
+        tail, head = segments[line, 0], segments[line, 1]
+        x, y, to_x, to_y = points[tail, 0], points[tail, 1], points[head, 0], points[head, 1]
+        top, bottom = min(y, to_y) - tolerance, max(y, to_y) + tolerance
+        dx, dy, column = to_x - x, to_y - y, np.floor((min(x, to_x) - tolerance) / width)
+        while column <= np.floor((max(x, to_x) + tolerance) / width):
+            low, high = 0, len(ends)
+            while low < high:
+                middle = (low + high) // 2
+                its = np.floor(points[ends[middle], 0] / width)
+                if its < column or (its == column and points[ends[middle], 1] < top):
+                    low = middle + 1
+                else:
+                    high = middle
+            for at in range(low, len(ends)):
+                end = ends[at]
+                if np.floor(points[end, 0] / width) != column or points[end, 1] > bottom:
+                    break
+                px, py = points[end, 0] - x, points[end, 1] - y
+                if end != tail and end != head and 0 < px * dx + py * dy < dx * dx + dy * dy:
+                    if abs(px * dy - py * dx) <= tolerance * np.hypot(dx, dy):
+                        found.append(line)
+                        found.append(end)
+            column += 1
+    return found
 
 
 def _where_valid(changed: list[Polygon], originals: Sequence[Polygon]) -> list[Polygon]:
