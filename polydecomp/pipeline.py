@@ -10,11 +10,11 @@ import shapely
 from shapely import Geometry, MultiPolygon, Polygon
 
 from polydecomp.cutting.leftovers import nearest_bounds, reason
-from polydecomp.cutting.strategy import cut
+from polydecomp.cutting.strategy import cut, warm_up
 from polydecomp.errors import InputError, LimitExceeded
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import are_fragments, broken_promise
+from polydecomp.geometry.check import broken_promise, fit
 from polydecomp.geometry.prepare import Prepared, prepare
 from polydecomp.options import Options
 from polydecomp.result import AREA_BOUND, SKELETON_BOUND, Decomposition
@@ -40,7 +40,7 @@ def decompose(
 
 
 def prepared(regions: Sequence[Region], options: Options) -> list[Prepared]:
-    """The regions as they will be cut. Refuses bounds that would make absurdly many fragments."""
+    """Get ready to cut the regions. Refuses bounds that would make absurdly many fragments."""
     outlines = [region.polygon for region in regions]
     size = options.min_area if options.goal == "most" else options.max_area
     ready = prepare(outlines, options.pinhole, options.min_area, options.margin, options.simplify)
@@ -51,6 +51,7 @@ def prepared(regions: Sequence[Region], options: Options) -> list[Prepared]:
             f"more than the limit of {options.max_fragments:,}. Check their unit, or raise "
             "--max-fragments (max_fragments in Python)"
         )
+    warm_up()
     return ready
 
 
@@ -66,7 +67,7 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
     for part in parts:
         cutting = cut(part, options)
         pieces = _in_reading_order(cutting.pieces)
-        good = are_fragments(pieces, bounds)
+        good = fit(pieces, bounds)
         if options.fragments is not None and (good.sum() != options.fragments or not good.all()):
             why = f"no partition into exactly {options.fragments} fragments within the bounds was found"
             return given_up(region, options, why)

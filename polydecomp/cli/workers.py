@@ -1,4 +1,4 @@
-"""Executors for --jobs and --scheduler, and the progress bar."""
+"""Executors for --jobs and --scheduler, and signs of progress on a terminal."""
 
 import multiprocessing
 import os
@@ -9,9 +9,11 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
+from numba.core import event
 from tqdm import tqdm
 
 from polydecomp.batch import Progress
+from polydecomp.cli.messages import warn
 from polydecomp.errors import InputError
 
 tqdm.monitor_interval = 0  # its watchdog thread would make forking unsafe
@@ -21,6 +23,8 @@ tqdm.monitor_interval = 0  # its watchdog thread would make forking unsafe
 def executor_for(arguments: Namespace) -> Iterator[Executor | None]:
     if arguments.jobs < 0:
         raise InputError(f"--jobs must not be negative, got {arguments.jobs}")
+    if sys.stderr.isatty():
+        event.register("numba:compile", _Announcer())
     if arguments.scheduler:
         with _dask(arguments.scheduler) as executor:
             yield executor
@@ -59,6 +63,18 @@ def _dask(address: str) -> Iterator[Executor]:
         raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:
         yield client.get_executor(pure=False)
+
+
+class _Announcer(event.Listener):
+    said = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.said:
+            warn("compiling the inner loops; only the first run waits for this", "note")
+        self.said = True
+
+    def on_end(self, _: event.Event) -> None:
+        pass
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.check import fit
 from polydecomp.geometry.mesh import MeshError
 from polydecomp.options import Options
 
@@ -23,17 +23,19 @@ FRAGMENT_WORTH = 6.0
 @dataclass(frozen=True)
 class Aim:
     bounds: Bounds
+    method: str = "auto"
     goal: str = "fewest"
     parts: int | None = None
     skeleton: str = "vector"
     resolution: float | None = None
     prune: float | None = None
+    all_or_nothing: bool = False  # give up on keeping more once some tissue resists
 
     @classmethod
     def of(cls, options: Options) -> "Aim":
         bounds = Bounds(options.min_area, options.max_area, options.grid)
         raster = options.skeleton, options.resolution, options.prune
-        return cls(bounds, options.goal, options.fragments, *raster)
+        return cls(bounds, options.method, options.goal, options.fragments, *raster)
 
     def fewest(self) -> "Aim":
         return replace(self, goal="fewest", parts=None)
@@ -52,11 +54,11 @@ class Aim:
 
     def loss(self, pieces: Pieces) -> float:
         """The area of the pieces that are not fragments."""
-        return float(shapely.area(pieces)[~are_fragments(pieces, self.bounds)].sum())
+        return float(shapely.area(pieces)[~fit(pieces, self.bounds)].sum())
 
     def score(self, pieces: Pieces) -> tuple[float, ...]:
         """Less is better: tissue lost, then the goal."""
-        good, areas = are_fragments(pieces, self.bounds), shapely.area(pieces)
+        good, areas = fit(pieces, self.bounds), shapely.area(pieces)
         size, count = self.size(areas.sum()), int(good.sum())
         lost = math.ceil(areas[~good].sum() / size * 1e4)
         length = shapely.length(pieces).sum() / math.sqrt(size)

@@ -12,7 +12,7 @@ from polydecomp.cutting.aim import Aim, Pieces
 from polydecomp.cutting.skeletons import skeleton_of
 from polydecomp.errors import Infeasible, LimitExceeded
 from polydecomp.geometry.bounds import TOLERANCE, Bounds
-from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.check import fit
 from polydecomp.geometry.short_cuts import least_count, short_cuts
 from polydecomp.geometry.skeleton import GRAINS
 from polydecomp.geometry.subpolygons import Subpolygons
@@ -57,7 +57,7 @@ def cut_along_skeleton(
         return search.most(aim.bounds)
     if aim.goal == "shortest-cuts":
         return Cutting(search.shortest(aim))
-    return search.fewest(aim.bounds)
+    return search.fewest(aim.bounds, mended_later=aim.method == "auto")
 
 
 class Search:
@@ -67,15 +67,18 @@ class Search:
         self.subpolygons, self.area = subpolygons, polygon.area
         self.holes = int(shapely.get_num_interior_rings(polygon))
 
-    def fewest(self, bounds: Bounds) -> Cutting:
+    def fewest(self, bounds: Bounds, mended_later: bool) -> Cutting:
         least = max(bounds.fewest(self.area), least_count(self.subpolygons, bounds))
         pieces = self._fast(bounds)
         if not bounds.divide(self.area, least):
             return Cutting(pieces)
-        if _complete(pieces, bounds) and len(pieces) == least:
+        complete = _complete(pieces, bounds)
+        if complete and len(pieces) == least:
             return Cutting(pieces, proven=not self.holes)
+        if not complete and self.holes and mended_later:
+            return Cutting(pieces)  # mostly a hole is the cause, and the engine knows none
         exact = self._exact("min_num", bounds)
-        if exact is not None and not (_complete(pieces, bounds) and len(pieces) == len(exact)):
+        if exact is not None and not (complete and len(pieces) == len(exact)):
             # With more bins the fast search mostly finds that count too, and with shorter cuts.
             pieces = self._fast(bounds, bins=512)
             pieces = pieces if _complete(pieces, bounds) and len(pieces) == len(exact) else exact
@@ -152,4 +155,4 @@ class Search:
 
 
 def _complete(pieces: Pieces, bounds: Bounds) -> bool:
-    return bool(are_fragments(pieces, bounds).all())
+    return bool(fit(pieces, bounds).all())

@@ -7,7 +7,7 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.aim import Aim, Pieces
-from polydecomp.cutting.strategy import cut
+from polydecomp.cutting.strategy import keeps_all
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.options import Options
 
@@ -35,11 +35,8 @@ def nearest_bounds(
     if area < lower and not holed:
         return area, None
 
-    def keeps_all(low: float, high: float) -> bool:
-        other = replace(
-            options, min_area=low, max_area=high, goal="fewest", min_fatness=0, min_width=0
-        )
-        return not Aim.of(other).loss(cut(polygon, other).pieces)
+    def serves(low: float, high: float) -> bool:
+        return keeps_all(polygon, Aim.of(replace(options, min_area=low, max_area=high)))
 
     # With the smallest leftover as the lower bound, the pieces at hand would all be fragments.
     areas = shapely.area(leftovers)
@@ -51,7 +48,7 @@ def nearest_bounds(
         lowers = (min(lower, area / count) * step for step in steps)
         uppers = (max(upper, area / max(1, area // max(lower, 1e-300))) / step for step in steps)
         new_lower = next(
-            (v for v in lowers if v > (new_lower or 0) and keeps_all(v, upper)), new_lower
+            (v for v in lowers if v > (new_lower or 0) and serves(v, upper)), new_lower
         )
-        new_upper = next((v for v in uppers if area >= lower and keeps_all(lower, v)), None)
+        new_upper = next((v for v in uppers if area >= lower and serves(lower, v)), None)
     return new_lower, new_upper

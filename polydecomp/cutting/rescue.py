@@ -11,12 +11,13 @@ from polydecomp.cutting.aim import Aim, Attempt, Pieces
 from polydecomp.cutting.along_skeleton import cut_along_skeleton
 from polydecomp.cutting.auto import cut_straight
 from polydecomp.cutting.patchwork import Patchwork
-from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.check import fit
 from polydecomp.geometry.division import divide, peel
 from polydecomp.geometry.skeleton import GRAINS
 
 GROUPS = (1, 3, 6, 12, 24)  # pieces cut anew together, in the order tried
 PATIENCE = 12  # leftovers in a row that resist before the rest are accepted
+GROUPS_EACH = 6  # groups cut anew for each leftover, on average, at most
 
 
 def rescue(work: Patchwork, aim: Aim) -> None:
@@ -27,33 +28,40 @@ def rescue(work: Patchwork, aim: Aim) -> None:
     forced = forced if aim.bounds.keepable(area) < area else 0.0
     waiting = _leftovers(work, list(work.pieces), aim)
     loss, resisted = sum(work.pieces[number].area for number in waiting), 0
-    # Each success may leave smaller leftovers behind, so the number of turns is limited.
-    for _ in range(4 * len(waiting) + 8):
-        waiting = [number for number in waiting if number in work.pieces]
-        if not waiting or loss <= forced or resisted >= PATIENCE:
-            return
-        gain, new = _recut(work, waiting.pop(), aim)
+    tried: set[frozenset[int]] = set()
+    # Each success may leave smaller leftovers behind, so the work is limited.
+    most = GROUPS_EACH * len(waiting) + 12
+    while waiting and loss > forced and resisted < PATIENCE and len(tried) < most:
+        if (leftover := waiting.pop()) not in work.pieces:
+            continue
+        gain, new = _recut(work, leftover, aim, tried)
         loss, resisted = loss - gain, 0 if new else resisted + 1
-        waiting = _leftovers(work, new, aim) + waiting
+        left = _leftovers(work, new, aim)
+        if aim.all_or_nothing and (left or not new):
+            return
+        waiting = left + waiting
 
 
 def _leftovers(work: Patchwork, numbers: list[int], aim: Aim) -> list[int]:
     """Largest last."""
-    good = are_fragments([work.pieces[number] for number in numbers], aim.bounds)
+    good = fit([work.pieces[number] for number in numbers], aim.bounds)
     bad = [number for number, ok in zip(numbers, good, strict=True) if not ok]
     return sorted(bad, key=lambda number: work.pieces[number].area)
 
 
-def _recut(work: Patchwork, leftover: int, aim: Aim) -> tuple[float, list[int]]:
+def _recut(
+    work: Patchwork, leftover: int, aim: Aim, tried: set[frozenset[int]]
+) -> tuple[float, list[int]]:
     """The tissue won, and the numbers of the new pieces. Widens the group until all is won."""
     best: tuple[float, list[int], Pieces] = 0.0, [], []
-    tried = 0
     for size in GROUPS:
         group = work.around(leftover, size)
-        union = work.union(group) if len(group) > tried else None
-        tried = len(group)
+        if frozenset(group) in tried:
+            continue
+        union = work.union(group)
         if union is None or union.area < aim.bounds.lower:
             continue
+        tried.add(frozenset(group))
         old = [work.pieces[number] for number in group]
         pieces, lost = old, aim.loss(old)
         for attempt in _attempts(union, aim, size):
@@ -61,7 +69,7 @@ def _recut(work: Patchwork, leftover: int, aim: Aim) -> tuple[float, list[int]]:
             if not aim.loss(pieces):
                 return lost, work.replace(group, pieces)
         gain = lost - aim.loss(pieces)
-        if gain > 1.01 * best[0] + 1e-6 * aim.bounds.upper:
+        if gain > 1.01 * best[0] + 1e-4 * aim.bounds.upper:
             best = gain, group, pieces
     return best[0], work.replace(*best[1:]) if best[1] else []
 
@@ -71,8 +79,12 @@ def _attempts(union: Polygon, aim: Aim, size: int) -> Iterator[Attempt]:
     holed = bool(shapely.get_num_interior_rings(union))
     yield partial(cut_straight, union, aim)
     for variant in (0, size, size + 1) if holed else (0,):
-        yield lambda v=variant: cut_along_skeleton(union, aim, 3 * GRAINS, v).pieces  # type: ignore[misc]
+        yield partial(_finely, union, aim, variant)
     if bounds.divide(union.area, count + 1):
         yield partial(divide, union, count + 1, bounds)
     if count <= GROUPS[2]:
         yield partial(peel, union, bounds)
+
+
+def _finely(union: Polygon, aim: Aim, variant: int) -> Pieces:
+    return cut_along_skeleton(union, aim, 3 * GRAINS, variant).pieces

@@ -14,7 +14,7 @@ from polydecomp.cutting.aim import Pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.geometry.arrays import Floats, ring_area
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.check import are_fragments, fit
 from polydecomp.geometry.chords import ring_of, straight_cuts
 from polydecomp.geometry.measures import fatness_and_width
 
@@ -51,7 +51,7 @@ class Limits:
 def reshape(work: Patchwork, limits: Limits) -> None:
     """Lessen the shortfall, worst fragment first, with the best cut that each step finds."""
     numbers = list(work.pieces)
-    good = are_fragments(list(work.pieces.values()), limits.bounds)
+    good = fit(list(work.pieces.values()), limits.bounds)
     numbers = [number for number, ok in zip(numbers, good, strict=True) if ok]
     shortfall = dict(
         zip(numbers, limits.shortfall([work.pieces[n] for n in numbers]).tolist(), strict=True)
@@ -151,11 +151,7 @@ def _rejoin(work: Patchwork, shortfall: dict[int, float], limits: Limits) -> Non
             ):
                 continue
             union = work.union(pair)
-            if (
-                union
-                and are_fragments([union], limits.bounds)[0]
-                and not limits.shortfall([union])[0]
-            ):
+            if union and fit([union], limits.bounds)[0] and not limits.shortfall([union])[0]:
                 new = work.replace(pair, [union])
                 shortfall.update(dict.fromkeys(new, 0.0))
                 waiting += new

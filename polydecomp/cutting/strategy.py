@@ -2,8 +2,9 @@
 
 import heapq
 from dataclasses import replace
+from functools import cache
 
-from shapely import Polygon
+from shapely import Polygon, box
 
 from polydecomp.cutting.aim import Aim, Pieces
 from polydecomp.cutting.along_skeleton import Cutting, cut_with_retries
@@ -11,6 +12,7 @@ from polydecomp.cutting.auto import cut_auto
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.rescue import rescue
 from polydecomp.cutting.reshape import COMPACT, Limits, reshape
+from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.division import divide
 from polydecomp.geometry.tidy import tidy
 from polydecomp.options import Options
@@ -21,7 +23,7 @@ SPECK = 1e-10  # of the polygon: what rounding splits off a ring is not tissue
 def cut(polygon: Polygon, options: Options) -> Cutting:
     """Tidy pieces that tile the polygon. Those that are no fragments are its leftovers."""
     aim = Aim.of(options)
-    cutting = _for_goal(polygon, aim, options.method)
+    cutting = _for_goal(polygon, aim)
     pieces, proven = cutting.pieces, cutting.proven
     if options.min_fatness or options.min_width:
         work = Patchwork(pieces)
@@ -32,34 +34,50 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
     return Cutting(tidy([piece for piece in pieces if piece.area > smallest]), proven)
 
 
-def _for_goal(polygon: Polygon, aim: Aim, method: str) -> Cutting:
+@cache
+def warm_up() -> None:
+    """Load every compiled loop, or compile it on the first run ever.
+
+    All at once, so that no region in mid-run waits for one, and forked workers inherit them.
+    """
+    strip, bounds = box(0, 0, 4, 1), Bounds(1, 3)
+    tidy(cut_with_retries(strip, Aim(bounds)).pieces)
+    divide(strip, 2, bounds)
+
+
+def keeps_all(polygon: Polygon, aim: Aim) -> bool:
+    """True only if `cut` leaves nothing over. Quicker, since it stops at the first setback."""
+    return not aim.loss(_for_goal(polygon, replace(aim.fewest(), all_or_nothing=True)).pieces)
+
+
+def _for_goal(polygon: Polygon, aim: Aim) -> Cutting:
     area = polygon.area
     if not aim.count(area) or (aim.parts is not None and not aim.bounds.divide(area, aim.parts)):
         return Cutting([polygon])
     if aim.count(area) == 1 and not aim.loss([polygon]):
         return Cutting([polygon])
     if aim.parts is None and aim.goal in ("fewest", "most"):
-        return _by_method(polygon, aim, method)
+        return _by_method(polygon, aim)
 
     # The other goals start from the fewest fragments, so they are never worse at their own game.
-    fewest = _by_method(polygon, aim.fewest(), method).pieces
+    fewest = _by_method(polygon, aim.fewest()).pieces
     if aim.goal == "even" and aim.parts is None:
         if aim.loss(fewest):
             return Cutting(fewest)
         aim = replace(aim, parts=len(fewest))
-    found = [_by_method(polygon, aim, method).pieces, fewest]
-    if aim.parts is not None and method == "auto":
+    found = [_by_method(polygon, aim).pieces, fewest]
+    if aim.parts is not None and aim.method == "auto":
         found = [_split_largest(pieces, aim, aim.parts) for pieces in found]
     return Cutting(min(found, key=aim.score))
 
 
-def _by_method(polygon: Polygon, aim: Aim, method: str) -> Cutting:
-    if method == "skeleton":
+def _by_method(polygon: Polygon, aim: Aim) -> Cutting:
+    if aim.method == "skeleton":
         return cut_with_retries(polygon, aim)
     pieces = cut_auto(polygon, aim)
     work = Patchwork(pieces)
     rescue(work, aim)
-    if aim.goal in ("fewest", "most"):
+    if aim.goal in ("fewest", "most") and not aim.all_or_nothing:
         reshape(work, Limits(aim.bounds, COMPACT))
     return Cutting(list(work.pieces.values()))
 

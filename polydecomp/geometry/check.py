@@ -12,11 +12,16 @@ from polydecomp.geometry.bounds import Bounds
 MISPLACED = 5e-7  # the share of a region's area that rounding may misplace
 
 
+def fit(pieces: Sequence[Polygon], bounds: Bounds) -> Flags:
+    """Which of these valid polygons have no hole and an area within the bounds."""
+    shapes = np.asarray(pieces, dtype=object)
+    areas = shapely.area(shapes)
+    return (shapely.get_num_interior_rings(shapes) == 0) & (areas > 0) & bounds.hold(areas)
+
+
 def are_fragments(pieces: Sequence[Polygon], bounds: Bounds) -> Flags:
-    """Which pieces are valid polygons with no hole and an area within the bounds."""
-    shapes = np.array(pieces, dtype=object)
-    whole = shapely.is_valid(shapes) & (shapely.get_num_interior_rings(shapes) == 0)
-    return whole & (shapely.area(shapes) > 0) & bounds.hold(shapely.area(shapes))
+    """Which pieces are valid and fit."""
+    return shapely.is_valid(np.asarray(pieces, dtype=object)) & fit(pieces, bounds)
 
 
 def united(pieces: Sequence[Polygon]) -> Geometry:
@@ -35,8 +40,6 @@ def broken_promise(
     if not are_fragments(fragments, bounds).all():
         return "a fragment is invalid, has a hole or is out of bounds"
     pieces = [*fragments, *leftovers]
-    if len(pieces) == 1 and pieces[0] is region:
-        return None
     if not shapely.is_valid(np.array(leftovers, dtype=object)).all():
         return "a leftover is invalid"
     union, slack = united(pieces), MISPLACED * region.area
