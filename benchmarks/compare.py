@@ -1,0 +1,91 @@
+"""polydecomp beside a clipped grid, bisection and k-means, on any outline files."""
+
+import argparse
+import math
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import shapely
+from measure import header, isolated, row, timed
+from recipes import bisection, clipped_grid, k_means
+from shapely import Polygon
+
+import polydecomp
+from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.measures import fatness_and_width
+from polydecomp.pipeline import prepared
+
+RECIPES = {"clipped grid": clipped_grid, "bisection": bisection, "k-means": k_means}
+VARIANTS = {
+    "polydecomp": {},
+    "skeleton, vector": {"method": "skeleton"},
+    "skeleton, raster": {"method": "skeleton", "skeleton": "raster"},
+    "auto, raster": {"skeleton": "raster"},
+}
+SHARES = 100  # without bounds, u is the tissue's area over this, and l is half of u
+
+
+def cut(method: str, bounds: Bounds, region: Polygon) -> list[Polygon]:
+    if method in VARIANTS:
+        found = polydecomp.decompose(region, bounds.lower, bounds.upper, **VARIANTS[method])
+        return list(found.fragments)
+    return [region] if region.area <= bounds.upper else RECIPES[method](region, bounds.upper)
+
+
+def run(method: str, regions: list[Polygon], bounds: Bounds) -> tuple[list[Polygon], float]:
+    """The pieces, and the seconds that they took after one call to warm up."""
+    cut(method, Bounds(1, 2), shapely.box(0, 0, 5, 5))
+    pieces, seconds = timed(list, map(partial(cut, method, bounds), regions))
+    return [piece for group in pieces for piece in group], seconds
+
+
+def figures(pieces: list[Polygon], keepable: float, bounds: Bounds) -> list[str]:
+    fragments = np.array(pieces, dtype=object)[are_fragments(pieces, bounds)]
+    if not len(fragments):
+        return ["0", "0%", "-", "-", "-"]
+    area = shapely.area(fragments).sum()
+    path = shapely.length(fragments).sum() * math.sqrt(bounds.upper) / area
+    fatness = np.percentile(fatness_and_width(fragments)[0], [50, 5])
+    shapes = (f"{value:.2f}" for value in (path, *fatness))
+    return [str(len(fragments)), f"{area / keepable:.1%}", *shapes]
+
+
+def compare(case: str, methods: list[str]) -> dict[str, float]:
+    """Print a row for each method, and return their seconds."""
+    path, *given = case.rsplit(":", 2) if case.count(":") >= 2 else [case]
+    slide = polydecomp.read(path)
+    lower, upper = map(float, given or (slide.area / SHARES / 2, slide.area / SHARES))
+    bounds = Bounds(lower, upper)
+    # Every method gets the same tissue: pinholes are filled first.
+    regions = [region.tissue for region in prepared(slide, polydecomp.Options(lower, upper))]
+    keepable = sum(bounds.keepable(region.area) for region in regions)
+    least = sum(bounds.fewest(region.area) for region in regions)
+    title, times = f"{Path(path).stem}, {lower:,.0f} to {upper:,.0f}, bound {least}", {}
+    for method in methods:
+        (pieces, times[method]), peak = isolated(run, method, regions, bounds)
+        cells = figures(pieces, keepable, bounds)
+        row(title, method, *cells, f"{times[method]:.2f}", f"{peak:.0f}")
+        title = ""
+    return times
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "cases",
+        nargs="*",
+        metavar="FILE[:L:U]",
+        help=f"outlines and bounds in their own units (default: data/, cut {SHARES} ways)",
+    )
+    parser.add_argument("--skeletons", action="store_true", help="compare the skeletons instead")
+    arguments = parser.parse_args()
+    samples = sorted(map(str, (Path(__file__).parent.parent / "data").glob("*.geojson")))
+    methods = list(VARIANTS) if arguments.skeletons else ["polydecomp", *RECIPES]
+    header(*"outlines method fragments kept path fatness p5 seconds MB".split())
+    seconds = [compare(case, methods) for case in arguments.cases or samples]
+    totals = {method: sum(times[method] for times in seconds) for method in methods}
+    header("method", "seconds in all", "polydecomp's time over this")
+    for method, total in totals.items():
+        row(method, f"{total:.1f}", f"{totals['polydecomp'] / total:.2f}")
