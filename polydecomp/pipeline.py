@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -112,7 +113,9 @@ def as_region(item: Any) -> Region:
 
 
 def named(found: Decomposition, region: Region, position: int) -> Decomposition:
-    return replace(found, region=region.number or position, name=region.name, label=region.label)
+    twin = copy(found)  # unlike `replace`, this keeps the measures that are already taken
+    vars(twin).update(region=region.number or position, name=region.name, label=region.label)
+    return twin
 
 
 def _outcome(

@@ -13,9 +13,13 @@ from polydecomp.cutting.along_skeleton import cut_along_skeleton
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.division import divide, trim_and_divide
 from polydecomp.geometry.honeycomb import Honeycomb, honeycombs
+from polydecomp.geometry.skeleton import simplified, vector_skeleton
+from polydecomp.geometry.subpolygons import Subpolygons
 
+RINGED = 5  # the fewest fragments that make a good cell and rim
 FEW = 12  # fragments up to which straight cuts alone compete with the skeleton
 MEDIUM = 150  # fragments up to which two cores are solved, since one fragment matters more
+STRETCH = 5000  # fragments to a stretch of a very long outline, solved alone to save memory
 TIGHT = 0.04  # bounds closer than this share of u are finer than the skeleton's steps
 
 
@@ -25,7 +29,8 @@ def cut_auto(polygon: Polygon, aim: Aim) -> Pieces:
 
 def _attempts(polygon: Polygon, aim: Aim) -> Iterator[Attempt]:
     count = aim.count(polygon.area)
-    cores = honeycombs(polygon, cell_area(polygon.area, aim), 8 if count < 5000 else 2)
+    tries = 0 if count < RINGED else 8 if count < 5000 else 2
+    cores = honeycombs(polygon, cell_area(polygon.area, aim), tries)
     for core in cores[: 2 if count <= MEDIUM else 1]:
         yield partial(_cut_with_core, polygon, core, aim)
     if not cores or len(cores[0]) <= min(count / 4, FEW) or count <= FEW:
@@ -36,13 +41,21 @@ def _attempts(polygon: Polygon, aim: Aim) -> Iterator[Attempt]:
 
 def cut_thin(polygon: Polygon, aim: Aim) -> Pieces:
     """Cut along the skeleton, and by straight cuts too where those may do better."""
-    pieces = aim.best([lambda: cut_along_skeleton(polygon, aim).pieces], [polygon])
     count, holes = aim.count(polygon.area), shapely.get_num_interior_rings(polygon)
+    pieces = aim.best([partial(_cut_in_stretches, polygon, aim)], [polygon])
     short = aim.loss(pieces) > 0 or len(pieces) != count
     wanted = (count <= FEW and short) or _is_tight(aim.bounds) or aim.goal == "even"
     if (wanted or (short and aim.parts is not None)) and holes <= count:
         return aim.best([partial(cut_straight, polygon, aim)], pieces)
     return pieces
+
+
+def _cut_in_stretches(polygon: Polygon, aim: Aim) -> Pieces:
+    size, stretches = aim.size(polygon.area), [polygon]
+    if aim.parts is None and polygon.area > 2 * STRETCH * size:
+        coarse = simplified(vector_skeleton(polygon, size), STRETCH * size, STRETCH * size / 4)
+        stretches = Subpolygons(coarse).pieces()
+    return [piece for part in stretches for piece in cut_along_skeleton(part, aim).pieces]
 
 
 def cut_straight(polygon: Polygon, aim: Aim) -> Pieces:

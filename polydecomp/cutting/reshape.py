@@ -16,7 +16,7 @@ from polydecomp.geometry.arrays import Floats, ring_area
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import are_fragments, fit
 from polydecomp.geometry.chords import ring_of, straight_cuts
-from polydecomp.geometry.measures import fatness_and_width
+from polydecomp.geometry.measures import PRECISION, fatness_and_width
 
 COMPACT = 0.42  # without limits, fragments under this fatness get a second look
 SMALLEST = 0.01  # of u: splitting stops here even if l is less, or a needle would never end
@@ -35,7 +35,7 @@ class Limits:
 
     def shortfall(self, pieces: Pieces) -> Floats:
         """0 for a piece that meets the limits. Weighted so that halving a strip lessens the sum."""
-        fatness, width = fatness_and_width(pieces, 1 / 150 if self.firm else 1 / 40)
+        fatness, width = fatness_and_width(pieces, PRECISION if self.firm else 5 * PRECISION)
         ratio = np.maximum(
             self.fatness / np.maximum(fatness, 1e-9), self.width / np.maximum(width, 1e-300)
         )

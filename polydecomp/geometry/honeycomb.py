@@ -40,7 +40,7 @@ class Honeycomb:
 def honeycombs(polygon: Polygon, cell_area: float, tries: int) -> list[Honeycomb]:
     """Cores at several angles and offsets, fullest first. None where no cell fits."""
     depth = DEPTH * math.sqrt(cell_area)
-    if polygon.area < math.pi * depth**2:
+    if not tries or polygon.area < math.pi * depth**2:
         return []
     side = math.sqrt(cell_area / (1.5 * math.sqrt(3)))
     rings = Rings.of([polygon])

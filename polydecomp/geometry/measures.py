@@ -8,7 +8,7 @@ from shapely import Polygon
 
 from polydecomp.geometry.arrays import Floats
 
-PRECISION = 1 / 400  # of the inscribed radius, in square roots of the area
+PRECISION = 1 / 200  # of the inscribed radius, in square roots of the area
 MANY = 50  # shapes from which it pays to look for copies
 
 

@@ -30,12 +30,15 @@ class Skeleton:
 
     @classmethod
     def ordered(cls, boundary: Floats, points: Floats, contacts: Ints) -> "Skeleton":
-        enclosed = cls(boundary, points, contacts).sectors[:, :2].sum(axis=1)
-        order = np.lexsort((enclosed, -contacts[:, 0], contacts[:, 2]))
-        return cls(boundary, points[order], contacts[order])
+        unordered = cls(boundary, points, contacts)
+        enclosed = unordered.sectors[:, :2].sum(axis=1)
+        return unordered.only(np.lexsort((enclosed, -contacts[:, 0], contacts[:, 2])))
 
-    def only(self, keep: Flags) -> "Skeleton":
-        return Skeleton(self.boundary, self.points[keep], self.contacts[keep])
+    def only(self, keep: Flags | Ints) -> "Skeleton":
+        """Some of the points. Their sectors do not depend on the others, and so carry over."""
+        part = Skeleton(self.boundary, self.points[keep], self.contacts[keep])
+        vars(part).update(sectors=self.sectors[keep], _swept=self._swept)
+        return part
 
     def contact_points(self, point: int) -> Floats:
         """The coordinates of one skeleton point's contacts."""

@@ -45,7 +45,8 @@ def with_junctions(rings: Rings) -> Rings:
     # A ring that passes close to itself must not come to touch itself.
     keys = rings.ring[after] * len(unique) + vertex
     fresh = np.unique(keys, return_index=True)[1]
-    fresh = fresh[~np.isin(keys[fresh], rings.ring * len(unique) + number)]
+    held = (rings.ring * len(unique) + number)[np.isin(number, vertex, kind="table")]
+    fresh = fresh[~np.isin(keys[fresh], held)]
     after, vertex = after[fresh], vertex[fresh]
 
     along = ((unique[vertex] - points[after]) * (points[following[after]] - points[after])).sum(1)
