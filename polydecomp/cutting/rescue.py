@@ -76,11 +76,13 @@ def _recut(
 
 def _attempts(union: Polygon, aim: Aim, size: int) -> Iterator[Attempt]:
     bounds, count = aim.bounds, aim.bounds.fewest(union.area)
-    holed = bool(shapely.get_num_interior_rings(union))
-    yield partial(cut_straight, union, aim)
-    for variant in (0, size, size + 1) if holed else (0,):
+    holes = shapely.get_num_interior_rings(union)
+    straight = holes <= count + 1  # a straight cut opens one hole at best
+    if straight:
+        yield partial(cut_straight, union, aim)
+    for variant in (0, size, size + 1) if holes else (0,):
         yield partial(_finely, union, aim, variant)
-    if bounds.divide(union.area, count + 1):
+    if straight and bounds.divide(union.area, count + 1):
         yield partial(divide, union, count + 1, bounds)
     if count <= GROUPS[2]:
         yield partial(peel, union, bounds)

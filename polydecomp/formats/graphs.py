@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -28,7 +29,7 @@ def read_graph(path: str | Path) -> nx.Graph:
 def _graphml(source: Source) -> nx.Graph:
     if source.xml.tag != "graphml":  # parsing it safely first also vets it for networkx
         raise InputError(f"expected GraphML, got XML with the root <{source.xml.tag}>")
-    with library_errors("GraphML file"):
+    with library_errors("GraphML file"), warnings.catch_warnings(action="ignore"):
         graph = nx.parse_graphml(re.sub(r"^\s*(<\?xml[^>]*\?>)?", "", source.text, count=1))
     for _, data in graph.nodes(data=True):
         data.update(graph.graph.get("node_default", {}) | data)

@@ -1,0 +1,58 @@
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+import polydecomp
+from polydecomp.cli import main
+
+DATA = Path(__file__).parent.parent / "data"
+os.environ["MPLBACKEND"] = "agg"
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    def assert_refused(self, cause):
+        """Exit 2, and one line that names the cause."""
+        assert (self.code, self.err.count("\n")) == (2, 1), self
+        assert cause in self.err
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Runs the command in an empty folder. An unexpected exception fails the test."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("POLYDECOMP_DEBUG", "1")
+
+    def call(*words):
+        """Strings are split at spaces; paths stay whole."""
+        argv = [part for w in words for part in (w.split() if isinstance(w, str) else [str(w)])]
+        try:
+            code = main(argv)
+        except SystemExit as stop:
+            code = stop.code
+        return Run(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text or bytes as a file whose name says nothing of its format."""
+
+    def call(content, **options):
+        path = tmp_path / "outlines é 100%.dat"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return polydecomp.read(path, **options)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def colon():
+    """The real sample: wide in places, with holes and calibration marks."""
+    return polydecomp.decompose_all(polydecomp.read(DATA / "colon.geojson"), 500, 1500)

@@ -1,0 +1,85 @@
+"""What the figures hold."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+from conftest import DATA
+from matplotlib import pyplot
+from matplotlib.text import Text
+from shapely import box
+
+import polydecomp
+from polydecomp.units import Scale
+
+
+@pytest.fixture
+def ax():
+    yield pyplot.subplots()[1]
+    pyplot.close("all")
+
+
+def test_neighbours_differ_in_colour_and_y_points_down(colon, ax):
+    assert colon.plot(ax) is ax and ax.yaxis_inverted()
+    colours, fragments = ax.collections[0].get_facecolors(), np.array(colon.fragments)
+    one, other = shapely.STRtree(fragments).query(fragments, "touches")
+    along = shapely.length(shapely.intersection(fragments[one], fragments[other])) > 0
+    assert along.any() and (colours[one] != colours[other]).any(axis=1)[along].all()
+
+
+def test_leftovers_are_hatched(ax):
+    polydecomp.decompose(box(0, 0, 25, 10), 90, 100).plot(ax)
+    assert [len(c.get_paths()) for c in ax.collections if c.get_hatch()] == [1]
+
+
+def test_scale_bar_only_where_the_scale_is_known(colon, ax):
+    assert not colon.plot(ax).artists
+    replace(colon, scale=Scale("px", 0.5)).plot(ax)
+    assert "50 µm" in [text.get_text() for text in ax.findobj(Text)]
+
+
+def test_colours_follow_area_fatness_and_order(colon, ax):
+    area, fatness, order = (
+        colon.plot(ax.figure.add_subplot(), color=by).collections[0].get_array()
+        for by in ("area", "fatness", "order")
+    )
+    assert list(area) == [fragment.area for fragment in colon.fragments]
+    assert list(fatness) == [shape.fatness for part in colon for shape in part.shapes]
+    assert list(np.argsort(order)) == [cut.fragment for cut in polydecomp.cutting_order(colon)]
+
+
+def test_wells_are_named_in_the_legend(colon, ax):
+    polydecomp.assign_wells(colon, "region").plot(ax, color="well")
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["A1", "A2"]
+
+
+def test_a_downsampled_image_lies_under_the_outlines(colon, ax):
+    colon.plot(ax, image=np.zeros((128, 128)), image_scale=4)
+    left, right, bottom, top = ax.images[0].get_extent()
+    assert (left, top) == (0, 0) and box(left, top, right, bottom).covers(colon.fragments).all()
+    assert ax.images[0].get_array().shape == (bottom / 4, right / 4)
+
+
+@pytest.mark.parametrize("name", ["branching", "wide", "holed"])
+def test_stages_take_and_return_axes(ax, name):
+    axes = list(pyplot.subplots(1, 3)[1])
+    polygon = polydecomp.read(DATA / f"synthetic-{name}.geojson")[0]
+    assert polydecomp.plot_stages(polygon, 500, 1500, axes) == axes
+    assert all(sum(len(c.get_paths()) for c in one.collections) > 15 for one in axes)
+
+
+def test_a_result_displays_itself(colon):
+    page = colon._repr_html_()
+    assert "lower bound" in page and "data:image/png" in page
+
+
+@pytest.mark.parametrize(
+    "flags", [[], ["--stages --region 2"], ["--color area --image", DATA / "colon.jpg"]]
+)
+def test_plot_command_writes_each_kind(run, colon, flags):
+    colon.write("a.geojson")
+    assert not run("plot a.geojson -o a.png -o a.svg -o a.pdf", *flags).code
+    for name, start in (("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF")):
+        assert Path(name).read_bytes().startswith(start)
