@@ -83,7 +83,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     samples = sorted(map(str, (Path(__file__).parent.parent / "data").glob("*.geojson")))
     methods = list(VARIANTS) if arguments.skeletons else ["polydecomp", *RECIPES]
-    header(*"outlines method fragments kept path fatness p5 seconds MB".split())
+    header(*["outlines", "method", "fragments", "kept", "path", "fatness", "p5", "seconds", "MB"])
     seconds = [compare(case, methods) for case in arguments.cases or samples]
     totals = {method: sum(times[method] for times in seconds) for method in methods}
     header("method", "seconds in all", "polydecomp's time over this")

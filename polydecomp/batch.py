@@ -35,8 +35,8 @@ def decompose_all(
     on the executor. A region that fails becomes a leftover with its `failure` set.
     """
     slide = as_slide(regions)
-    bounds = (slide.scale.area(a) if isinstance(a, str) else a for a in (min_area, max_area))
-    return Job(slide, Options(*bounds, **options), executor).result(progress)  # type: ignore[arg-type]
+    lower, upper = (slide.scale.area(a) if isinstance(a, str) else a for a in (min_area, max_area))
+    return Job(slide, Options(lower, upper, **options), executor).result(progress)
 
 
 def as_slide(regions: Iterable[Region | Polygon] | Region | Polygon) -> Slide:
@@ -46,7 +46,8 @@ def as_slide(regions: Iterable[Region | Polygon] | Region | Polygon) -> Slide:
         regions = [regions]
     if isinstance(regions, (str, bytes)) or not isinstance(regions, Iterable):
         raise InputError(
-            f"expected regions or polygons, got {type(regions).__name__}; polydecomp.read opens a file"
+            f"expected regions or polygons, got {type(regions).__name__}; "
+            "polydecomp.read opens a file"
         )
     return Slide(tuple(map(as_region, regions)))
 

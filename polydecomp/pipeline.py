@@ -48,7 +48,8 @@ def prepared(regions: Sequence[Region], options: Options) -> list[Prepared]:
     estimate = sum(min(part.tissue.area / size, 1e300) for part in ready if part.tissue.area > size)
     if max(estimate, options.fragments or 0) > options.max_fragments:
         raise LimitExceeded(
-            f"these bounds would make about {max(estimate, options.fragments or 0):,.0f} fragments, "
+            "these bounds would make about "
+            f"{max(estimate, options.fragments or 0):,.0f} fragments, "
             f"more than the limit of {options.max_fragments:,}. Check their unit, or raise "
             "--max-fragments (max_fragments in Python)"
         )
@@ -70,7 +71,10 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
         pieces = _in_reading_order(cutting.pieces)
         good = fit(pieces, bounds)
         if options.fragments is not None and (good.sum() != options.fragments or not good.all()):
-            why = f"no partition into exactly {options.fragments} fragments within the bounds was found"
+            why = (
+                f"no partition into exactly {options.fragments} fragments "
+                "within the bounds was found"
+            )
             return given_up(region, options, why)
         fragments += pieces[good].tolist()
         leftovers += pieces[~good].tolist()

@@ -190,7 +190,10 @@ class Result(Sequence[Decomposition]):
         return write(self, path, **options)
 
     def __repr__(self) -> str:
-        return f"<Result: {len(self)} regions, {len(self.fragments)} fragments, {len(self.leftovers)} leftovers>"
+        return (
+            f"<Result: {len(self)} regions, {len(self.fragments)} fragments, "
+            f"{len(self.leftovers)} leftovers>"
+        )
 
     def _repr_html_(self) -> str:
         from polydecomp.plotting.pieces import notebook_html

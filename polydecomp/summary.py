@@ -21,7 +21,8 @@ def summary_lines(result: Result) -> list[str]:
     if holes := sum(part.filled_holes for part in result):
         area = sum(part.filled_area for part in result)
         lines.append(
-            f"filled     {counted(holes, 'hole')} under {show(options.pinhole)}, {show(area)} in all"
+            f"filled     {counted(holes, 'hole')} under "
+            f"{show(options.pinhole)}, {show(area)} in all"
         )
     if change := sum(part.area_change for part in result):
         lines.append(f"prepared   margin and simplification changed the area by {show(change)}")

@@ -1,4 +1,4 @@
-"""One small file in every format. Each holds the same tissue: an L of area 3000 and a square of 400."""
+"""One small file in every format. Each holds an L of area 3000 and a square of 400."""
 
 import io
 import json
@@ -70,7 +70,8 @@ def ndpa(*views):
 
 
 def freehand(ring):
-    return f"<closed>1</closed><pointlist>{each('<point><x>{x}</x><y>{y}</y></point>', ring)}</pointlist>"
+    points = each("<point><x>{x}</x><y>{y}</y></point>", ring)
+    return f"<closed>1</closed><pointlist>{points}</pointlist>"
 
 
 def zipped(members):

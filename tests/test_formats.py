@@ -30,7 +30,7 @@ from roifile import ROI_TYPE, ImagejRoi
 from shapely import Polygon, box
 from skimage import data
 
-from polydecomp import InputError
+from polydecomp import InputError, Mark
 
 HOLE = [(20, 20), (30, 20), (30, 30), (20, 30)]
 
@@ -214,6 +214,7 @@ def test_images_that_are_no_masks(read, content, cause):
         ("Slide 7, exported 2024\n\nnote,X [px],Y [px],z\n", "ok,{x},{y},0\n,,,"),
         ("sep=;\nindex;x;y\n", "{n};{x};{y}"),
         ('"x","y"\n', '"{n}",{x},{y}'),
+        ("x,y\n[px],[px]\n", "{x},{y}"),
         ("# a comment\n", "{n}|{x:e}|{y:e}"),
     ],
 )
@@ -228,6 +229,24 @@ def test_table_with_classes_and_a_unit(read):
     slide = read("\n".join(["ROI,Class,X (µm),Y (µm)", *rows]))
     assert [(r.name, r.label) for r in slide] == [("1", "Tumor"), ("2", "Stroma")]
     assert slide.scale.microns == 1
+
+
+def test_table_rows_that_stand_alone_are_points(read):
+    slide = read(TEXT["table"] + "calib1,7,8\n")
+    assert len(slide) == 2 and slide.marks == (Mark("calib1", 7, 8),)
+
+
+def test_one_stray_byte_leaves_the_other_names_alone(read):
+    slide = read(TEXT["asap"].replace("Tumör", "Опухоль").encode().replace(b"Stroma", b"Str\xf6ma"))
+    assert slide[0].label == "Опухоль" and "1 byte" in slide.notes[0]
+
+
+def test_a_damaged_first_row_is_not_dropped_in_silence(read):
+    assert "line 1" in read("#DIV/0!,5\n0,0\n9,0\n9,9").notes[0]
+
+
+def test_accents_match_however_they_are_composed(read):
+    assert read(TEXT["asap"].replace("ö", "o\u0308"), classes="Tumör").area == 3000
 
 
 def test_an_ambiguous_comma_takes_an_option(read):
@@ -256,8 +275,11 @@ def test_wkt_in_a_collection_and_in_a_column(read):
     square = box(0, 0, 2, 2).wkt
     assert areas(read(f"SRID=0;GEOMETRYCOLLECTION ({square}, POINT (5 5))")) == [4]
     assert read(f'name,geometry\nfirst,"{square}"')[0].name == "first"
+    slide = read(f'name,wkt\nfirst,lost\nsecond,"{square}"'.replace(" ", "\xa0"))
+    assert (slide[0].name, slide.notes) == ("second", ("skipped 1 WKT-less row",))
 
 
 def test_palm_rectangles_start_with_their_box(read):
-    rows = "\nRectangle\t3\tbox\n.\t200.0,0.0\t210.0,5.0\n.\t200.0,0.0\t210.0,0.0\t210.0,5.0\t200.0,5.0\n"
+    rows = "\nRectangle\t3\tbox\n.\t200.0,0.0\t210.0,5.0\n"
+    rows += ".\t200.0,0.0\t210.0,0.0\t210.0,5.0\t200.0,5.0\n"
     assert areas(read(TEXT["palm"] + rows)) == [3000, 400, 50]

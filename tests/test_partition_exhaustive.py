@@ -4,8 +4,15 @@ import random
 
 import networkx as nx
 import pytest
-from cacti import all_partitions, assert_partition, cluster_weight, leaving, node_sum
-from cacti import random_bounds, random_cactus
+from cacti import (
+    all_partitions,
+    assert_partition,
+    cluster_weight,
+    leaving,
+    node_sum,
+    random_bounds,
+    random_cactus,
+)
 
 from polydecomp import Infeasible, partition
 

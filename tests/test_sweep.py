@@ -5,16 +5,14 @@ import numpy as np
 import pytest
 from conftest import DATA
 from files import TEXT
+from shapely import box
 
 import polydecomp
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "skeleton"}, {"margin": 1}])
 def test_cells_agree_with_single_runs(options):
-    slide = [
-        *polydecomp.read(DATA / "colon.geojson"),
-        *polydecomp.read(DATA / "synthetic-holed.geojson"),
-    ]
+    slide = [*polydecomp.read(DATA / "colon.geojson"), box(600, 0, 700, 55)]
     cells = polydecomp.sweep(slide, [1000, 4900, 6000], [5000, 9000], **options)
     assert len(cells) == 5 and {cell.complete for cell in cells} == {True, False}
     for cell in cells:

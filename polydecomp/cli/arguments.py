@@ -30,8 +30,13 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="polydecomp",
-        description="Cut tissue outlines into the fewest laser-microdissection fragments of bounded area.",
-        epilog="Exit codes: 0 done; 1 no fragment, no partition, or a leftover under --strict; 2 bad usage or input.",
+        description=(
+            "Cut tissue outlines into the fewest laser-microdissection fragments of bounded area."
+        ),
+        epilog=(
+            "Exit codes: 0 done; 1 no fragment, no partition, or a leftover under "
+            "--strict; 2 bad usage or input."
+        ),
     )
     top.add_argument("--version", action="version", version=f"polydecomp {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -59,7 +64,9 @@ def _decompose(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help=f"{FORMATS}. {{name}} stands for the input's name (default: {{name}}.fragments.geojson)",
+        help=(
+            f"{FORMATS}. {{name}} stands for the input's name (default: {{name}}.fragments.geojson)"
+        ),
     )
     add("--plot", metavar="FILE", help=f"draw the result into {FIGURE}")
     add("--strict", action="store_true", help="exit with 1 if any tissue is left over")
@@ -245,7 +252,10 @@ def _instrument(command: argparse.ArgumentParser) -> None:
         "--calibration",
         nargs="+",
         metavar="MARK",
-        help="Leica: three X,Y pairs, three names of points in the input, or a file of points (default: the points named calib1 to calib3)",
+        help=(
+            "Leica: three X,Y pairs, three names of points in the input, or a file of points "
+            "(default: the points named calib1 to calib3)"
+        ),
     )
     add("--leica-scale", type=float, metavar="F", help="Leica units to a pixel (default: 100)")
     add(

@@ -73,8 +73,8 @@ class Delivery:
         by: Any = arguments.wells or "class"
         if by not in GROUPINGS:
             by = side_files.well_table(by)
-        elif stored and arguments.wells is None and arguments.well_area is None:
-            by = {piece.name: piece.well for piece in held.fragment_pieces}  # type: ignore[union-attr]
+        elif isinstance(held, Result) and stored and not (arguments.wells or arguments.well_area):
+            by = {piece.name: piece.well for piece in held.fragment_pieces}
         area = arguments.well_area and measured(held.scale, "well_area", arguments.well_area, 2)
         plate = arguments.plate or (stored.plate if stored else "96")
         discard = arguments.discard_well or (stored.discard if stored else None)

@@ -31,10 +31,12 @@ def run(arguments: Namespace) -> int:
     written, code = delivery.write(result)
     if result.leftovers:
         warn(
-            f"the result has {counted(len(result.leftovers), 'leftover')}; its fragments hold {kept_share(result)} of the tissue"
+            f"the result has {counted(len(result.leftovers), 'leftover')}; its fragments hold "
+            f"{kept_share(result)} of the tissue"
         )
     if written:
         print(
-            f"wrote {one_line(', '.join(map(str, written)))} ({counted(len(result.fragments), 'fragment')})"
+            f"wrote {one_line(', '.join(map(str, written)))} "
+            f"({counted(len(result.fragments), 'fragment')})"
         )
     return max(code, wells_code)

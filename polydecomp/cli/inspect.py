@@ -73,7 +73,8 @@ def _lines(facts: dict[str, Any], slide: Slide) -> list[str]:
         ("scale", known),
         (
             "regions",
-            f"{len(slide):,}, with {counted(facts['holes'], 'hole')} and {facts['vertices']:,} vertices",
+            f"{len(slide):,}, with {counted(facts['holes'], 'hole')} and "
+            f"{facts['vertices']:,} vertices",
         ),
         ("area", show(facts["area"])),
         (

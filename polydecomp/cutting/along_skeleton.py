@@ -18,6 +18,7 @@ from polydecomp.geometry.skeleton import GRAINS
 from polydecomp.geometry.subpolygons import Subpolygons
 
 SMALL = 600  # subpolygons up to which MinCost and MinMax are solved exactly
+STATES = 200_000  # that an exact MinCost may hold
 SPREADS = (0.02, 0.05, 0.12, 0.3, np.inf)  # windows round the mean area, for a fixed count
 MAX_SUBPOLYGONS = 2_000_000  # a finer skeleton than this is not tried
 
@@ -61,7 +62,7 @@ def cut_along_skeleton(
 
 
 class Search:
-    """Partitions of one cactus: the fast search proposes, and the exact engine has the last word."""
+    """Partitions of one cactus: the fast search proposes, and the exact engine decides."""
 
     def __init__(self, subpolygons: Subpolygons, polygon: Polygon) -> None:
         self.subpolygons, self.area = subpolygons, polygon.area
@@ -97,15 +98,15 @@ class Search:
 
     def shortest(self, aim: Aim) -> Pieces:
         pieces = self._fast(aim.bounds, step=0)
-        exact = self._exact("min_cost", aim.bounds, max_states=200_000) if self._small else None
+        exact = self._exact("min_cost", aim.bounds, max_states=STATES) if self._small else None
         return min(pieces, exact or pieces, key=aim.score)
 
     def with_parts(self, aim: Aim, parts: int) -> Pieces:
         """Exactly `parts` fragments if they can be found, in the narrowest window of areas."""
         bounds, mean = aim.bounds, self.area / parts
-        if aim.goal == "shortest-cuts" and self._small:
-            if pieces := self._exact("min_cost", bounds, parts, max_states=200_000):
-                return pieces
+        exactly = aim.goal == "shortest-cuts" and self._small
+        if exactly and (pieces := self._exact("min_cost", bounds, parts, max_states=STATES)):
+            return pieces
         for spread in SPREADS:
             low, high = mean * (1 - spread), mean * (1 + spread)
             window = Bounds(max(bounds.lower, low), min(bounds.upper, high, self.area))
@@ -113,10 +114,10 @@ class Search:
                 break
         else:
             return self._fast(bounds)
-        if aim.goal == "even" and self._small:
-            if exact := self._exact("min_max", window, parts, size=None):
-                window = Bounds(window.lower, float(shapely.area(exact).max()))
-                return self._counted(window, parts) or exact
+        exactly = aim.goal == "even" and self._small
+        if exactly and (exact := self._exact("min_max", window, parts, size=None)):
+            window = Bounds(window.lower, float(shapely.area(exact).max()))
+            return self._counted(window, parts) or exact
         return pieces
 
     @property

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely import Polygon
 
 from polydecomp.cutting.aim import Pieces
 from polydecomp.cutting.patchwork import Patchwork

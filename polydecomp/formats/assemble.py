@@ -8,7 +8,7 @@ import shapely
 from shapely import Geometry, Polygon
 
 from polydecomp.errors import InputError
-from polydecomp.formats.drawing import Annotation, Drawing
+from polydecomp.formats.drawing import Annotation, Drawing, text_or_none
 from polydecomp.formats.repair import Repairs
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.slide import Mark, Region, Slide
@@ -100,7 +100,7 @@ def _matching(annotations: list[Annotation], names: Sequence[str]) -> set[int]:
             ("name", str),
             ("name", str.casefold),
         ):
-            wanted = fold(name.strip())
+            wanted = fold(text_or_none(name) or "")
             hits = {
                 at for at, a in enumerate(annotations) if fold(getattr(a, field) or "") == wanted
             }

@@ -1,5 +1,6 @@
 """What a reader finds in a file, before any repair."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -96,7 +97,8 @@ def text_or_none(value: Any) -> str | None:
     if not isinstance(value, (str, int, float)):
         return None
     # JSON can spell half a surrogate pair, which no file can hold.
-    return str(value).encode("utf-8", "replace").decode().strip() or None
+    text = str(value).encode("utf-8", "replace").decode()
+    return unicodedata.normalize("NFC", text).strip() or None
 
 
 def coordinates(values: Any, where: str) -> Floats:

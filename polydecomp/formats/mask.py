@@ -102,7 +102,7 @@ def trace(labels: NDArray[np.integer]) -> tuple[list[Polygon], list[int]]:
     across = padded[1:, 1:] != padded[:-1, 1:]
     down = padded[1:, 1:] != padded[1:, :-1]
     limits.at_most(
-        np.count_nonzero(across) + np.count_nonzero(down),
+        int(across.sum() + down.sum()),
         4 * limits.MAX_VERTICES,
         "pixel edges on outlines",
     )

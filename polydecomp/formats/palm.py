@@ -26,7 +26,8 @@ HEADER = (
     "MICROMETER",
     "Elements :",
     "",
-    "Type\tColor\tThickness\tNo\tLaser function\tCutShot\tArea\tZ\tWell\tObjective\tComment\tCoordinates\t",
+    "Type\tColor\tThickness\tNo\tLaser function\tCutShot\tArea\t"
+    "Z\tWell\tObjective\tComment\tCoordinates\t",
 )
 DECIMALS = (1, 2, 3, 4)  # RoboSoftware writes one
 _PAIR = re.compile(r"([-+]?\d+(?:\.\d*)?)\s*,\s*([-+]?\d+(?:\.\d*)?)")

@@ -74,7 +74,10 @@ def read_drawing(source: Source) -> tuple[str, Drawing]:
         source = _zipped_geojson(source) or source
     name = format_of(source)
     module, function = READERS[name]
-    drawing: Drawing = getattr(import_module(f"polydecomp.formats.{module}"), function)(source)
+    try:
+        drawing: Drawing = getattr(import_module(f"polydecomp.formats.{module}"), function)(source)
+    except InputError as error:  # a guessed encoding may be the cause
+        raise type(error)("; ".join([str(error), *source.notes])) from None
     drawing.notes += source.notes
     return name, drawing
 

@@ -20,12 +20,8 @@ if TYPE_CHECKING:
     from polydecomp.formats.writing import Export
 
 VERSION = 1
-PIECE_FIELDS = (
-    "fragments",
-    "leftovers",
-    "reasons",
-    "options",
-)  # stored elsewhere than in `regions`
+# These are stored elsewhere than in the header's `regions`.
+PIECE_FIELDS = ("fragments", "leftovers", "reasons", "options")
 # QuPath refuses a classification without a colour.
 CLASS_COLOURS = (
     [0, 114, 178],
@@ -42,9 +38,10 @@ def write(export: "Export") -> bytes:
     result = export.result
     pieces = result.fragment_pieces + result.leftover_pieces
     geometries = shapely.to_geojson([piece.polygon for piece in pieces])
+    properties = (_json(_properties(piece, result)) for piece in pieces)
     features = ",\n".join(
-        f'{{"type":"Feature","geometry":{geometry},"properties":{_json(_properties(piece, result))}}}'
-        for piece, geometry in zip(pieces, geometries, strict=True)
+        f'{{"type":"Feature","geometry":{geometry},"properties":{described}}}'
+        for geometry, described in zip(geometries, properties, strict=True)
     )
     head = f'{{"type":"FeatureCollection",\n"{HEADER}":{_json(_header(result))},\n'
     return f'{head}"features":[\n{features}\n]}}\n'.encode()
@@ -135,16 +132,13 @@ def _restored(header: dict[str, Any], features: list[dict[str, Any]], name: str)
             raise InputError(f"feature {number} is not a valid polygon")
         groups[properties["region"], properties["kind"]].append((polygon, properties))
 
-    parts, names = [], []
+    parts, names = [], list[Any]()
     for region in header["regions"]:
-        fragments, leftovers = (
-            groups[region["region"], "fragment"],
-            groups[region["region"], "leftover"],
-        )
-        names += [properties.get("well") for _, properties in fragments]
-        shapes = (tuple(polygon for polygon, _ in group) for group in (fragments, leftovers))
-        reasons = tuple(str(properties["reason"]) for _, properties in leftovers)
-        parts.append(Decomposition(*shapes, reasons=reasons, options=options, **region))  # type: ignore[misc]
+        kept, left = (groups[region["region"], kind] for kind in ("fragment", "leftover"))
+        names += [properties.get("well") for _, properties in kept]
+        fragments, leftovers = (tuple(polygon for polygon, _ in group) for group in (kept, left))
+        reasons = tuple(str(properties["reason"]) for _, properties in left)
+        parts.append(Decomposition(fragments, leftovers, reasons, options, **region))
     wells = header["wells"] and Wells(tuple(names), **header["wells"])
     scale, marks, points = scale_and_points(header)
     result = Result(tuple(parts), options, scale, tuple(marks), tuple(points), name, wells)

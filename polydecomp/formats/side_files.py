@@ -36,7 +36,8 @@ def marks(words: Sequence[str], points: Sequence[Mark]) -> list[Mark]:
             if name.casefold() not in known:
                 listed = ", ".join(point.name for point in points[:12]) or "none"
                 raise InputError(
-                    f"--calibration: {name!r} is no file, no X,Y pair and no named point (the input has: {listed})"
+                    f"--calibration: {name!r} is no file, no X,Y pair and no named point "
+                    f"(the input has: {listed})"
                 )
         return [known[name.casefold()] for name in names if name]
     return [Mark(f"calib{number}", *place) for number, place in enumerate(places, start=1)]
@@ -50,7 +51,8 @@ def stage_points(words: Sequence[str]) -> list[list[float]]:
     typed = _typed(words, 4)
     if typed is None:
         raise InputError(
-            f"--stage-points: {' '.join(words)!r} is neither a file nor pairs like X,Y=STAGEX,STAGEY"
+            f"--stage-points: {' '.join(words)!r} is neither a file nor "
+            "pairs like X,Y=STAGEX,STAGEY"
         )
     return typed
 
@@ -99,7 +101,7 @@ def _typed(words: Sequence[str], width: int) -> list[list[float]] | None:
 
 
 def _rows(source: Source, width: int) -> list[list[float]]:
-    """`width` numbers from each row, after an optional counter. Titles and names are passed over."""
+    """`width` numbers from each row, after an optional counter. Words are passed over."""
     cells: list[tuple[int, str]] = []
     for line, row in rows_of(source):
         found = [cell for cell in row if is_number(cell)]

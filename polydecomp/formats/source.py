@@ -16,6 +16,7 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from polydecomp.errors import InputError, LimitExceeded, PolydecompError
 from polydecomp.formats import limits
+from polydecomp.units import counted
 
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -90,8 +91,14 @@ class Source:
             with contextlib.suppress(LookupError, UnicodeError):
                 if not name.lower().startswith(("utf-16", "utf-32")):
                     return data.decode(name)
+        text = data.decode("utf-8", errors="replace")
+        strays = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) > 3 * strays:
+            self.notes.append(f"{counted(strays, 'byte')} in the UTF-8 text could not be read")
+            return text
         self.notes.append(
-            "the text is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding"
+            "the text is not UTF-8 and was read as Windows-1252; if names "
+            "look wrong, give --encoding"
         )
         return data.decode("cp1252", errors="replace")
 

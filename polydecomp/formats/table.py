@@ -19,12 +19,14 @@ REGION_WORDS = (
     "object", "cell", "part", "id", "index",
 )  # fmt: skip
 CLASS_WORDS = ("class", "classification", "label", "group", "category")
+WKT_WORDS = ("wkt", "geometry", "geom")
 NOT_ID_WORDS = {"vertex", "point", "type", "area", "color", "colour"}
 AXES = {
     "x": ({"x"}, {"xcoord", "xcoordinate", "xpos", "coordx", "posx"}, {"axis1", "col", "column"}),
     "y": ({"y"}, {"ycoord", "ycoordinate", "ypos", "coordy", "posy"}, {"axis0", "row"}),
 }
 HEADER_ROWS = 100
+UNIT = re.compile(r"[\[(]?(?:-|px|pixels?|[nuµμm]m|microns?)[\])]?", re.IGNORECASE)
 
 
 @dataclass
@@ -39,7 +41,7 @@ class Layout:
 
 def read(source: Source) -> Drawing:
     rows = rows_of(source)
-    layout = _by_header(rows) or _by_content([row for row in rows if not row[1][0].startswith("#")])
+    layout = _by_header(rows) or _by_content(rows, source.notes)
     cells = [(line, _cell(row, axis)) for line, row in layout.rows for axis in (layout.x, layout.y)]
     points = np.reshape(numbers(cells, source), (-1, 2))
     if not np.isfinite(points).all():
@@ -51,6 +53,9 @@ def read(source: Source) -> Drawing:
     columns = [_filled(layout.rows, column) for column in layout.regions]
     for members in _groups(list(zip(labels, *columns, strict=True))):
         name = columns[0][members[0]] if columns else None
+        if len(members) == 1:
+            drawing.add_points(points[members], name or labels[members[0]])
+            continue
         for ring in _rings(points[members]):
             drawing.add_ring(ring, name, labels[members[0]])
     return drawing
@@ -58,14 +63,14 @@ def read(source: Source) -> Drawing:
 
 def read_wkt_column(source: Source) -> Drawing:
     """WKT with the names and classes in the columns beside it. Plain WKT has no such columns."""
-    if not re.search(r"\"\s*[A-Za-z]+[ ZM]*\(|[\t;|] *[A-Za-z]+[ ZM]*\(|\) *[\t;|]", source.text):
+    if not re.search(r"\"\s*[A-Za-z]+[\sZM]*\(|[\t;|] *[A-Za-z]+[\sZM]*\(|\) *[\t;|]", source.text):
         return wkt.read(source)
 
     def is_wkt(cell: str) -> bool:
         return bool(wkt.START.match(cell)) and cell.count("(") == cell.count(")")
 
     rows = rows_of(source, lambda cells: any(map(is_wkt, cells)) * min(len(cells), 2))
-    drawing, header = Drawing(closes_rings=True), []
+    drawing, header = Drawing(closes_rings=True), list[str]()
     for line, cells in rows:
         shape = next(filter(is_wkt, cells), None)
         if shape is not None:
@@ -75,8 +80,10 @@ def read_wkt_column(source: Source) -> Drawing:
             )
         elif any(wkt.START.search(cell) for cell in cells):
             raise InputError(f"line {line}: the WKT is cut short or spread over several cells")
-        elif not drawing.annotations:
+        elif not drawing.annotations and not _column(header, WKT_WORDS, set()):
             header = cells
+        else:
+            drawing.skipped["WKT-less row"] += 1
     return drawing
 
 
@@ -128,6 +135,9 @@ def _by_header(rows: list[Row]) -> Layout | None:
         for line, cells in rows[at + 1 :]
         if cells != header and not cells[0].startswith("#") and (_cell(cells, x) or _cell(cells, y))
     ]
+    title = header[x]
+    if body and all(UNIT.fullmatch(_cell(body[0][1], axis)) for axis in (x, y)):
+        title += " " + body.pop(0)[1][x]
     if body and all(len(cells) == len(header) + 1 and cells[-1] for _, cells in body):
         body = [(line, cells[1:]) for line, cells in body]  # R writes row names without a title
     for line, cells in body:
@@ -139,11 +149,12 @@ def _by_header(rows: list[Row]) -> Layout | None:
     regions = [c for c in _column(header, REGION_WORDS, {x, y, *labels}) if _repeats(body, c)]
     if not regions and not labels:  # a title that is not on the lists, or in another language
         regions = [c for c in range(len(header)) if c not in (x, y) and _names_runs(body, c)]
-    return Layout(x, y, body, regions, labels[0] if labels else None, _scale(header[x]))
+    return Layout(x, y, body, regions, labels[0] if labels else None, _scale(title))
 
 
-def _by_content(rows: list[Row]) -> Layout:
+def _by_content(rows: list[Row], notes: list[str]) -> Layout:
     """Without x and y in a header, the table must have just two columns that can be them."""
+    rows = [row for row in rows if not row[1][0].startswith("#")]
     first = next(
         (
             at
@@ -154,6 +165,8 @@ def _by_content(rows: list[Row]) -> Layout:
     )
     if first is None:
         raise InputError("no polygon in the file: it is no known format, and no table of x and y")
+    if first and any(map(is_number, rows[first - 1][1])):
+        notes.append(f"line {rows[first - 1][0]} is taken for a title, not for a point")
     body = rows[first:]
     numeric = [at for at, cell in enumerate(body[0][1]) if is_number(cell)]
     regions = [
@@ -183,8 +196,10 @@ def _like_next(rows: list[Row], at: int) -> bool:
 
 def _filled(rows: list[Row], column: int | None) -> list[str]:
     """A column's cells; an empty one repeats the cell above."""
-    cells = ("" if column is None else _cell(row, column) for _, row in rows)
-    return list(itertools.accumulate(cells, lambda above, cell: cell or above))
+    cells = [""]
+    for _, row in rows:
+        cells.append((column is not None and _cell(row, column)) or cells[-1])
+    return cells[1:]
 
 
 def _repeats(rows: list[Row], column: int) -> bool:

@@ -26,6 +26,7 @@ def read(source: Source) -> Drawing:
 
 
 def parse(text: str) -> shapely.Geometry:
+    text = " ".join(text.split())  # GEOS knows no other kinds of space
     codes = np.frombuffer(text.encode(), dtype=np.uint8)
     brackets = codes[(codes == ord("(")) | (codes == ord(")"))]
     depth = np.cumsum(np.where(brackets == ord("("), 1, -1)).max(initial=0)

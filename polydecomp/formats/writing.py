@@ -17,7 +17,7 @@ from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import are_fragments
 from polydecomp.instrument.grid import on_grid
-from polydecomp.instrument.order import Cut, cutting_order, loose_holes
+from polydecomp.instrument.order import Cut, cuts_and_holes
 from polydecomp.result import Result
 from polydecomp.units import counted
 
@@ -54,13 +54,14 @@ class Export:
 
     @cached_property
     def cuts(self) -> list[Cut]:
-        wells = self.result.wells
-        if not (wells and wells.discard) and (holes := loose_holes(self.result)):
+        cuts, holes = cuts_and_holes(self.result)
+        if holes and not (self.result.wells and self.result.wells.discard):
             self.warnings.append(
-                f"the content of {counted(holes, 'hole')} comes loose as the fragments round it are "
+                f"the content of {counted(holes, 'hole')} comes loose as "
+                "the fragments round it are "
                 "cut, and may fall into their well; --discard-well cuts it first into a waste well"
             )
-        return cutting_order(self.result)
+        return cuts
 
     def on_grid(
         self, shapes: Sequence[Polygon], bounded: Sequence[bool], grids: Sequence[Floats], name: str

@@ -12,7 +12,7 @@ from polydecomp.geometry.bounds import Bounds
 MISPLACED = 5e-7  # the share of a region's area that rounding may misplace
 
 
-def fit(pieces: Sequence[Polygon], bounds: Bounds) -> Flags:
+def fit(pieces: Sequence[Polygon] | np.ndarray, bounds: Bounds) -> Flags:
     """Which of these valid polygons have no hole and an area within the bounds."""
     shapes = np.asarray(pieces, dtype=object)
     areas = shapely.area(shapes)

@@ -54,7 +54,7 @@ def straight_cuts(
 
 @compiled
 def _sampled(ring: Floats, samples: int) -> tuple[Floats, Flags, Ints, float]:
-    """The ring with points added along its edges, which are its own, where cuts start, how far apart.
+    """Points along a ring, which of them are its corners, where cuts start, and the spacing.
 
     A ring of many points has its cuts start where each stretch of it turns inwards most.
     """

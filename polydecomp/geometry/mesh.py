@@ -1,6 +1,7 @@
 """A polygon's constrained Delaunay triangles, with every hole opened by a slit."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pythoncdt
@@ -37,7 +38,7 @@ def triangulate(polygon: Polygon, spacing: float, variant: int = 0) -> Mesh:
     rings = Rings.of([shapely.segmentize(polygon, spacing)])
     vertices, number = distinct_points(rings.points)
     edges = np.column_stack([number, number[rings.following]])
-    cdt = pythoncdt.Triangulation(
+    cdt: Any = pythoncdt.Triangulation(
         pythoncdt.VertexInsertionOrder.AUTO, pythoncdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
     )
     try:

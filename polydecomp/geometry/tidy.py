@@ -95,10 +95,10 @@ def _scan_columns(
                 if np.floor(points[end, 0] / width) != column or points[end, 1] > bottom:
                     break
                 px, py = points[end, 0] - x, points[end, 1] - y
-                if end != tail and end != head and 0 < px * dx + py * dy < dx * dx + dy * dy:
-                    if abs(px * dy - py * dx) <= tolerance * np.hypot(dx, dy):
-                        found.append(line)
-                        found.append(end)
+                within = end != tail and end != head and 0 < px * dx + py * dy < dx * dx + dy * dy
+                if within and abs(px * dy - py * dx) <= tolerance * np.hypot(dx, dy):
+                    found.append(line)
+                    found.append(end)
             column += 1
     return found
 

@@ -62,18 +62,23 @@ class StageMap:
         exact = (
             "; three pairs always fit exactly, so a fourth would test them" if count == 3 else ""
         )
-        return f"stage fit over {count} point pairs: residual {rms:.2f} µm RMS, {self.residuals.max():.2f} µm at most{exact}"
+        return (
+            f"stage fit over {count} point pairs: residual {rms:.2f} µm RMS, "
+            f"{self.residuals.max():.2f} µm at most{exact}"
+        )
 
     def doubts(self, scale: Scale) -> list[str]:
         longest, shortest = np.linalg.svd(self.matrix[:2], compute_uv=False)
         found = []
         if longest > 1.02 * shortest:
             found.append(
-                f"the stage fit stretches one direction by {longest / shortest - 1:.0%}; check the pairs"
+                "the stage fit stretches one direction by "
+                f"{longest / shortest - 1:.0%}; check the pairs"
             )
         if scale.microns and abs(self.microns / scale.microns - 1) > 0.02:
             found.append(
-                f"the stage fit has {self.microns:.4g} µm to a pixel, the outlines {scale.microns:.4g}"
+                f"the stage fit has {self.microns:.4g} µm to a pixel, the "
+                f"outlines {scale.microns:.4g}"
             )
         return found
 
@@ -83,7 +88,8 @@ def stage_map(pairs: Sequence[Sequence[float]]) -> StageMap:
     if len(pairs) < 3 or any(len(pair) != 4 for pair in pairs):
         raise InputError(
             f"a PALM file needs three or more image-to-stage point pairs, found {len(pairs)}. "
-            "Note the stage position of landmarks in the image, and give --stage-points X,Y=STAGEX,STAGEY ..."
+            "Note the stage position of landmarks in the image, and give "
+            "--stage-points X,Y=STAGEX,STAGEY ..."
         )
     image, stage = np.hsplit(np.array(pairs, dtype=float), 2)
     if _collinear(image) or _collinear(stage):

@@ -35,9 +35,13 @@ def cutting_order(result: Result) -> list[Cut]:
 
     With a waste well, each hole is cut before the fragments round it, and after any that lie in it.
     """
-    result = result if isinstance(result, Result) else result.alone()
+    return cuts_and_holes(result if isinstance(result, Result) else result.alone())[0]
+
+
+def cuts_and_holes(result: Result) -> tuple[list[Cut], int]:
+    """The cutting order, and how many patches of membrane the fragments enclose."""
     if not result.fragments:
-        return []
+        return [], 0
     wells = result.wells.names if result.wells else (None,) * len(result.fragments)
     discard = result.wells and result.wells.discard
     shapes = conform(result.fragments)
@@ -46,10 +50,8 @@ def cutting_order(result: Result) -> list[Cut]:
     rims = _free_borders(shapes, holes)
 
     backwards: list[Cut] = []
-    opened, waiting = (
-        [len(holes)],
-        set(range(len(holes))),
-    )  # the last "hole" is the membrane outside
+    opened = [len(holes)]  # one past the last hole is the membrane outside
+    waiting = set(range(len(holes)))
     while opened:
         placed = growth.grow([pair for hole in opened for pair in rims[hole].items()])
         backwards += [Cut(shapes[at], at, wells[at]) for at in placed]
@@ -64,12 +66,7 @@ def cutting_order(result: Result) -> list[Cut]:
             ]
     if not growth.placed.all():
         raise AssertionError("a fragment borders on neither membrane nor another fragment")
-    return backwards[::-1]
-
-
-def loose_holes(result: Result) -> int:
-    """How many patches of membrane the fragments enclose."""
-    return len(_holes(conform(result.fragments)))
+    return backwards[::-1], len(holes)
 
 
 def _holes(shapes: list[Polygon]) -> list[Polygon]:

@@ -35,7 +35,8 @@ class Plate:
         name = re.sub(r"(?<=[A-Z])0+", "", name)
         if name not in self.wells:
             raise InputError(
-                f"well {text!r} does not exist: a {self.title} has {self.wells[0]} to {self.wells[-1]}"
+                f"well {text!r} does not exist: a {self.title} has "
+                f"{self.wells[0]} to {self.wells[-1]}"
             )
         if not self.reaches(name):
             raise InputError(

@@ -102,7 +102,8 @@ def check_request(
 def check_room(needed: int, free: int, plate: Plate) -> None:
     if needed > free:
         raise InputError(
-            f"the plate is full: {needed:,} wells are needed and a {plate.title} has {free} to use. "
+            f"the plate is full: {needed:,} wells are needed and a "
+            f"{plate.title} has {free} to use. "
             "Choose a larger --plate, pool with --well-area, or select fewer regions with --class"
         )
 

@@ -13,7 +13,6 @@ from polydecomp.errors import LimitExceeded
 from polydecomp.partition._instance import Instance
 from polydecomp.partition._traversal import BORDER, CUT, MERGE, NO_EDGE, Problem
 
-
 State = tuple[int, int, int]  # k, x, y; also serves as the goal
 Table = list[State]
 

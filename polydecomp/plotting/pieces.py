@@ -88,7 +88,8 @@ def plot(
     ax.set(xlabel=f"x ({result.scale.unit})", ylabel=f"y ({result.scale.unit})")
     ax.locator_params(nbins=6)
     ax.set_title(
-        f"{counted(len(result.fragments), 'fragment')} (lower bound {result.lower_bound:,}), {kept_share(result)} kept",
+        f"{counted(len(result.fragments), 'fragment')} (lower bound {result.lower_bound:,}), "
+        f"{kept_share(result)} kept",
         fontsize="medium",
     )
     if result.scale.microns:
@@ -123,19 +124,10 @@ def _colour(ax: Axes, fills: PathCollection, result: Result, by: str) -> list[Pa
         if len(colours) <= len(PALETTE):
             return [Patch(facecolor=colour, label=str(key)) for key, colour in colours.items()]
         # The colours repeat, so the names go on the tissue: on every fragment, or once for each.
-        for key, piece in (
-            zip(keys, pieces, strict=True)
-            if len(pieces) <= LABELLED
-            else dict(zip(keys, pieces, strict=True)).items()
-        ):
-            ax.text(
-                *piece.polygon.point_on_surface().coords[0],
-                str(key),
-                ha="center",
-                va="center",
-                fontsize=5,
-                parse_math=False,
-            )
+        named = list(zip(keys, pieces, strict=True))
+        for key, piece in named if len(pieces) <= LABELLED else dict(named).items():
+            x, y = piece.polygon.point_on_surface().coords[0]
+            ax.text(x, y, str(key), ha="center", va="center", fontsize=5, parse_math=False)
     else:
         values, title, limits = _values(result, by)
         fills.set(array=values, cmap="viridis", clim=limits)

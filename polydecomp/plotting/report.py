@@ -76,9 +76,8 @@ def _details(piece: Piece, result: Result) -> list[str]:
     ]
     if piece.reason is None:
         shape = piece.shape
-        lines += [
-            f"fatness {shape.fatness:.2f}, width {number(shape.width * scale.factor)} {scale.length_unit}"
-        ]
+        width = f"{number(shape.width * scale.factor)} {scale.length_unit}"
+        lines.append(f"fatness {shape.fatness:.2f}, width {width}")
         lines += [
             piece.well and f"well {piece.well}",
             *(f"under the minimum {flag}" for flag in shape.flags),
@@ -93,11 +92,12 @@ def _histogram(result: Result) -> str:
     areas = np.clip(shapely.area(result.fragments), lower, upper)
     counts, edges = np.histogram(areas, BARS, (min(lower, 0.999 * upper), upper))
     bars = "".join(
-        f'<div title="{escape(show(low))} to {escape(show(high))}: {count}"><span>{count or ""}</span>'
-        f'<i style="height:{110 * count / counts.max():.1f}px"></i></div>'
+        f'<div title="{escape(show(low))} to {escape(show(high))}: {count}">'
+        f'<span>{count or ""}</span><i style="height:{110 * count / counts.max():.1f}px"></i></div>'
         for count, low, high in zip(counts.tolist(), edges, edges[1:], strict=False)
     )
-    return f'<div class="bars">{bars}</div><div class="ends"><span>{escape(show(lower))}</span><span>{escape(show(upper))}</span></div>'
+    ends = "".join(f"<span>{escape(show(bound))}</span>" for bound in (lower, upper))
+    return f'<div class="bars">{bars}</div><div class="ends">{ends}</div>'
 
 
 def _leftovers(result: Result) -> str:
@@ -108,11 +108,13 @@ def _leftovers(result: Result) -> str:
         return "<p>None: all tissue is kept.</p>"
     rows = "".join(
         f'<tr><td><button data-piece="{at}">{escape(piece.name)}</button></td>'
-        f"<td>{escape(result.scale.show_area(piece.polygon.area))}</td><td>{escape(str(piece.reason))}</td></tr>"
+        f"<td>{escape(result.scale.show_area(piece.polygon.area))}</td>"
+        f"<td>{escape(str(piece.reason))}</td></tr>"
         for at, piece in pieces[:LISTED]
     )
     more = f"<p>and {len(pieces) - LISTED:,} smaller ones.</p>" if len(pieces) > LISTED else ""
-    return f'<div class="scroll"><table><tr><th>Show on the map</th><th>Area</th><th>Reason</th></tr>{rows}</table></div>{more}'
+    head = "<tr><th>Show on the map</th><th>Area</th><th>Reason</th></tr>"
+    return f'<div class="scroll"><table>{head}{rows}</table></div>{more}'
 
 
 def _plate(result: Result) -> str:
@@ -122,14 +124,18 @@ def _plate(result: Result) -> str:
 
     def cell(well: str) -> str:
         if well not in contents:
-            return f'<td class="{"free" if plate.reaches(well) else "unreachable"}" title="{well}"></td>'
-        content = contents[well]
-        title = f"{well}: {content.content}, {counted(content.fragments, 'fragment')}, {result.scale.show_area(content.area)}"
-        return f'<td class="{"used" if content.fragments else "waste"}" title="{escape(title)}">{content.fragments or "W"}</td>'
+            kind = "free" if plate.reaches(well) else "unreachable"
+            return f'<td class="{kind}" title="{well}"></td>'
+        count, area = contents[well].fragments, result.scale.show_area(contents[well].area)
+        title = escape(f"{well}: {contents[well].content}, {counted(count, 'fragment')}, {area}")
+        return f'<td class="{"used" if count else "waste"}" title="{title}">{count or "W"}</td>'
 
     head = "".join(f"<th>{column}</th>" for column in range(1, plate.columns + 1))
     rows = "".join(
         f"<tr><th>{row}</th>{''.join(cell(w) for w in plate.wells if w[0] == row)}</tr>"
         for row in plate.rows
     )
-    return f'<div class="scroll"><table class="plate"><tr><th></th>{head}</tr>{rows}</table></div><p>Fragments in each well; W is waste.</p>'
+    return (
+        f'<div class="scroll"><table class="plate"><tr><th></th>{head}</tr>{rows}</table></div>'
+        "<p>Fragments in each well; W is waste.</p>"
+    )

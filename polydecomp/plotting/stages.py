@@ -47,7 +47,7 @@ def plot_stages(
     if axes is None:
         width, height = canvas.size_for(parts, 4.6, (0.1, 0.5))
         axes = canvas.new_axes((3 * width, height), columns=3)
-    cells, rims = [], []
+    cells, rims = list[Polygon](), list[Polygon]()
     for part in parts:
         cores = honeycombs(part, cell_area(part.area, aim), 8) if method == "auto" else []
         core, rim = cores[0].split(part) if cores else ([], [part])
@@ -91,7 +91,8 @@ def _skeleton(ax: Axes, tiling: Subpolygons, width: float) -> None:
     ax.add_collection(
         LineCollection(skeleton.points[skeleton.edges].tolist(), colors=RED, linewidths=1.5 * width)
     )
-    ax.scatter(*skeleton.points.T, s=8 * width**2, color=RED, linewidths=0, zorder=3)
+    x, y = skeleton.points.T
+    ax.scatter(x, y, s=8 * width**2, color=RED, linewidths=0, zorder=3)
 
 
 def _cactus(ax: Axes, tiling: Subpolygons, width: float) -> None:
@@ -101,10 +102,5 @@ def _cactus(ax: Axes, tiling: Subpolygons, width: float) -> None:
     ax.add_collection(LineCollection(places[edges].tolist(), colors=BLUE, linewidths=width))
     cycles = tiling.around[tiling.skeleton.branching][:, [0, 1, 2, 0]]
     ax.add_collection(LineCollection(places[cycles].tolist(), colors=RED, linewidths=1.5 * width))
-    ax.scatter(
-        *places.T,
-        s=14 * width**2 * tiling.areas / tiling.areas.mean(),
-        color=BLUE,
-        linewidths=0,
-        zorder=3,
-    )
+    sizes = 14 * width**2 * tiling.areas / tiling.areas.mean()
+    ax.scatter(places[:, 0], places[:, 1], s=sizes, color=BLUE, linewidths=0, zorder=3)
