@@ -26,6 +26,7 @@ AXES = {
     "y": ({"y"}, {"ycoord", "ycoordinate", "ypos", "coordy", "posy"}, {"axis0", "row"}),
 }
 HEADER_ROWS = 100
+COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's #DIV/0!
 UNIT = re.compile(r"[\[(]?(?:-|px|pixels?|[nuµμm]m|microns?)[\])]?", re.IGNORECASE)
 
 
@@ -133,7 +134,7 @@ def _by_header(rows: list[Row]) -> Layout | None:
     body = [
         (line, cells)
         for line, cells in rows[at + 1 :]
-        if cells != header and not cells[0].startswith("#") and (_cell(cells, x) or _cell(cells, y))
+        if cells != header and not COMMENT.match(cells[0]) and (_cell(cells, x) or _cell(cells, y))
     ]
     title = header[x]
     if body and all(UNIT.fullmatch(_cell(body[0][1], axis)) for axis in (x, y)):
@@ -154,7 +155,7 @@ def _by_header(rows: list[Row]) -> Layout | None:
 
 def _by_content(rows: list[Row], notes: list[str]) -> Layout:
     """Without x and y in a header, the table must have just two columns that can be them."""
-    rows = [row for row in rows if not row[1][0].startswith("#")]
+    rows = [row for row in rows if not COMMENT.match(row[1][0])]
     first = next(
         (
             at

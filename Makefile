@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint notebook
+
+demo: .venv/has-core
+	mkdir -p demo
+	$(BIN)/polydecomp decompose data/colon.geojson --min-area 500 --max-area 1500 \
+		-o demo/colon.geojson -o demo/colon.xml -o demo/colon.html --discard-well H12 \
+		--plot demo/colon.png --image data/colon.jpg
+
+test: .venv/has-test
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebook: .venv/has-notebook
+	$(BIN)/jupyter lab notebooks
+
+.venv/has-core: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"polydecomp needs Python 3.11 or newer; name one with make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	touch $@
+
+.venv/has-%: .venv/has-core
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
+	touch $@
