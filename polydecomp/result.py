@@ -49,7 +49,7 @@ class Decomposition:
     filled_holes: int = 0
     filled_area: float = 0.0
     area_change: float = 0.0  # by margin and simplification
-    suggested_min_area: float | None = None  # either of these would leave nothing over
+    suggested_min_area: float | None = None  # either of these should leave nothing over
     suggested_max_area: float | None = None
     failure: str | None = None  # why the region as a whole got no answer
 

@@ -56,7 +56,7 @@ def warning_lines(result: Result) -> list[str]:
             f"{counted(count, 'leftover')} of {show(areas[reason])} (region {where}): {reason}"
         )
     if advice := suggestions(result):
-        lines.append(f"{' or '.join(advice)} would keep all tissue")
+        lines.append(f"{' or '.join(advice)} should keep all tissue")
     if result.options.min_fatness or result.options.min_width:
         flags = Counter(flag for part in result for shape in part.shapes for flag in shape.flags)
         lines += [

@@ -56,7 +56,7 @@ def test_the_same_input_gives_the_same_bytes_and_export_agrees(run):
 @pytest.mark.parametrize(
     ("flags", "code", "words"),
     [
-        ("--min-area 500 --max-area 1100", 0, "--min-area 400 would keep all"),
+        ("--min-area 500 --max-area 1100", 0, "--min-area 400 should keep all"),
         ("--min-area 500 --max-area 1100 --strict", 1, "--strict"),
         ("--min-area 5000 --max-area 6000", 1, "no fragment could be made"),
         (BOUNDS + " --fragments 3", 1, "1 region of 2 failed"),

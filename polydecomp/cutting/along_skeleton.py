@@ -61,6 +61,10 @@ def cut_along_skeleton(
     return search.fewest(aim.bounds, mended_later=aim.method == "auto")
 
 
+def skeleton_pieces(polygon: Polygon, aim: Aim, grains: int = GRAINS, variant: int = 0) -> Pieces:
+    return cut_along_skeleton(polygon, aim, grains, variant).pieces
+
+
 class Search:
     """Partitions of one cactus: the fast search proposes, and the exact engine decides."""
 

@@ -9,15 +9,16 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.aim import Aim, Attempt, Pieces
-from polydecomp.cutting.along_skeleton import cut_along_skeleton
+from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.division import divide, trim_and_divide
 from polydecomp.geometry.honeycomb import Honeycomb, honeycombs
-from polydecomp.geometry.skeleton import simplified, vector_skeleton
+from polydecomp.geometry.skeleton import GRAINS, simplified, vector_skeleton
 from polydecomp.geometry.subpolygons import Subpolygons
 
 RINGED = 5  # the fewest fragments that make a good cell and rim
 FEW = 12  # fragments up to which straight cuts alone compete with the skeleton
+SLITS = 6  # other ways to open the holes among so few
 MEDIUM = 150  # fragments up to which two cores are solved, since one fragment matters more
 STRETCH = 5000  # fragments to a stretch of a very long outline, solved alone to save memory
 TIGHT = 0.04  # bounds closer than this share of u are finer than the skeleton's steps
@@ -43,6 +44,10 @@ def cut_thin(polygon: Polygon, aim: Aim) -> Pieces:
     """Cut along the skeleton, and by straight cuts too where those may do better."""
     count, holes = aim.count(polygon.area), shapely.get_num_interior_rings(polygon)
     pieces = aim.best([partial(_cut_in_stretches, polygon, aim)], [polygon])
+    # Every slit that opens a hole is a cut, and among few fragments its place matters.
+    for variant in range(1, SLITS + 1) if holes and count <= FEW else ():
+        if aim.loss(pieces) or len(pieces) != count:
+            pieces = aim.best([partial(skeleton_pieces, polygon, aim, GRAINS, variant)], pieces)
     short = aim.loss(pieces) > 0 or len(pieces) != count
     wanted = (count <= FEW and short) or _is_tight(aim.bounds) or aim.goal == "even"
     if (wanted or (short and aim.parts is not None)) and holes <= count:
@@ -55,7 +60,7 @@ def _cut_in_stretches(polygon: Polygon, aim: Aim) -> Pieces:
     if aim.parts is None and polygon.area > 2 * STRETCH * size:
         coarse = simplified(vector_skeleton(polygon, size), STRETCH * size, STRETCH * size / 4)
         stretches = Subpolygons(coarse).pieces()
-    return [piece for part in stretches for piece in cut_along_skeleton(part, aim).pieces]
+    return [piece for part in stretches for piece in skeleton_pieces(part, aim)]
 
 
 def cut_straight(polygon: Polygon, aim: Aim) -> Pieces:

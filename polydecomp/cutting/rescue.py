@@ -8,7 +8,7 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.aim import Aim, Attempt, Pieces
-from polydecomp.cutting.along_skeleton import cut_along_skeleton
+from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.cutting.auto import cut_straight
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.geometry.check import fit
@@ -81,12 +81,8 @@ def _attempts(union: Polygon, aim: Aim, size: int) -> Iterator[Attempt]:
     if straight:
         yield partial(cut_straight, union, aim)
     for variant in (0, size, size + 1) if holes else (0,):
-        yield partial(_finely, union, aim, variant)
+        yield partial(skeleton_pieces, union, aim, 3 * GRAINS, variant)
     if straight and bounds.divide(union.area, count + 1):
         yield partial(divide, union, count + 1, bounds)
     if count <= GROUPS[2]:
         yield partial(peel, union, bounds)
-
-
-def _finely(union: Polygon, aim: Aim, variant: int) -> Pieces:
-    return cut_along_skeleton(union, aim, 3 * GRAINS, variant).pieces

@@ -1,5 +1,6 @@
 """A polygon's constrained Delaunay triangles, with every hole opened by a slit."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +11,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Floats, Ints, Rings, distinct_points, norm
+from polydecomp.geometry.arrays import Floats, Ints, Rings, cross, distinct_points, norm
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.tidy import with_junctions
+
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 class MeshError(RuntimeError):
@@ -54,8 +57,8 @@ def triangulate(polygon: Polygon, spacing: float, variant: int = 0) -> Mesh:
     if not len(corners):
         raise MeshError("the outline encloses no triangle")
     if (neighbours >= 0).sum() > 2 * (len(corners) - 1):
-        sides = norm(vertices[corners] - vertices[np.roll(corners, -1, axis=1)])
-        neighbours = _spanning_tree(neighbours, sides, variant)
+        sides = vertices[corners] - vertices[np.roll(corners, -1, axis=1)]
+        neighbours = _spanning_tree(neighbours, _slit_costs(sides, variant))
 
     positions = _walk(neighbours)
     if positions.min() < 0:
@@ -65,12 +68,17 @@ def triangulate(polygon: Polygon, spacing: float, variant: int = 0) -> Mesh:
     return Mesh(boundary, np.sort(positions, axis=1))
 
 
-def _spanning_tree(neighbours: Ints, sides: Floats, variant: int) -> Ints:
-    """Unlink triangles across the shortest side of every loop."""
+def _slit_costs(sides: Floats, variant: int) -> Floats:
+    """Lengths. A variant favours one direction, so that slits line up from hole to hole."""
+    angle = variant * GOLDEN_ANGLE
+    askew = abs(cross(sides, np.array([math.cos(angle), math.sin(angle)])))
+    return norm(sides) + 8 * askew * bool(variant)
+
+
+def _spanning_tree(neighbours: Ints, costs: Floats) -> Ints:
+    """Unlink triangles across the cheapest side of every loop."""
     triangle, side = np.nonzero(neighbours > np.arange(len(neighbours))[:, None])
-    weights = 1 / sides[triangle, side]
-    if variant:
-        weights *= np.random.default_rng(variant).lognormal(0, 0.25 * min(variant, 4), len(weights))
+    weights = 1 / costs[triangle, side]
     ends = triangle.astype(np.int32), neighbours[triangle, side].astype(np.int32)
     tree = minimum_spanning_tree(coo_array((weights, ends), shape=(len(neighbours),) * 2)).tocoo()
     linked = np.full_like(neighbours, -1)
