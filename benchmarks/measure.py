@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -25,8 +26,10 @@ def isolated(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
 
 def _with_peak(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
     value = function(*arguments)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return value, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    if sys.platform == "linux":  # where getrusage would include the parent's peak
+        status = Path("/proc/self/status").read_text().split()
+        return value, int(status[status.index("VmHWM:") + 1]) / 1e3
+    return value, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def row(*cells: object) -> None:

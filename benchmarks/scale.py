@@ -89,10 +89,12 @@ def seconds_of(*command: str) -> float:
 def jobs(folder: Path) -> None:
     source = save(scattered(1000, 40), folder / "input.geojson")
     outputs = [folder / f"{count}.geojson" for count in (1, 2)]
-    one, two = (
-        seconds_of(COMMAND, "decompose", source, *BOUNDS, "--jobs", path.stem, "-o", str(path))
-        for path in outputs
-    )
+    command = [COMMAND, "decompose", source, *BOUNDS]
+    rounds = [
+        [seconds_of(*command, "--jobs", path.stem, "-o", str(path)) for path in outputs]
+        for _ in range(3)
+    ]
+    one, two = np.median(rounds, axis=0)
     header("1,000 regions, --jobs 1, s", "--jobs 2, s", "ratio", "same bytes")
     row(f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", len({p.read_bytes() for p in outputs}) == 1)
 

@@ -78,14 +78,14 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_everything(tmp_path, jobs):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     command = [sys.executable, "-m", "polydecomp", "decompose", "in.json", *BOUNDS.split()]
-    with subprocess.Popen(
+    process = subprocess.Popen(
         [*command, "--jobs", jobs], cwd=tmp_path, stderr=terminal, start_new_session=True
-    ) as process:
-        shown = b""
-        while b"%" not in shown and select.select([screen], [], [], 120)[0]:
-            shown += os.read(screen, 4096)
-        os.killpg(process.pid, signal.SIGINT)
-    assert process.returncode == 130 and b"%" in shown
+    )
+    shown = b""
+    while b"%" not in shown and select.select([screen], [], [], 120)[0]:
+        shown += os.read(screen, 4096)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(120) == 130 and b"%" in shown
     assert b"Traceback" not in os.read(screen, 65536)
     assert [path.name for path in tmp_path.iterdir()] == ["in.json"]
     with pytest.raises(ProcessLookupError):

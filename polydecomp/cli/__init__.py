@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from polydecomp.cli.arguments import parser
-from polydecomp.cli.messages import INTERRUPTED, report
+from polydecomp.cli.messages import interrupted, report
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,8 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         code = int(import_module(f"polydecomp.cli.{arguments.command}").run(arguments))
         sys.stdout.flush()
     except KeyboardInterrupt:
-        print("polydecomp: interrupted", file=sys.stderr)
-        return INTERRUPTED
+        return interrupted()
     except BrokenPipeError:  # the reader has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

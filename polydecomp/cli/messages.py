@@ -19,6 +19,11 @@ def warn(text: str, level: str = "warning") -> None:
     print(f"{level}: {one_line(text)}", file=sys.stderr)
 
 
+def interrupted() -> int:
+    warn("interrupted", "polydecomp")
+    return INTERRUPTED
+
+
 def report(error: Exception) -> int:
     """Say what went wrong, and return the exit code for it."""
     if isinstance(error, PolydecompError):

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -13,7 +14,7 @@ from numba.core import event
 from tqdm import tqdm
 
 from polydecomp.batch import Progress
-from polydecomp.cli.messages import warn
+from polydecomp.cli.messages import interrupted, warn
 from polydecomp.errors import InputError
 
 tqdm.monitor_interval = 0  # its watchdog thread would make forking unsafe
@@ -43,10 +44,15 @@ def _processes(count: int) -> Iterator[Executor]:
     pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
         yield pool
-    finally:  # all answers are in, or Ctrl-C wants none
+    except KeyboardInterrupt:
+        # A pool whose workers die in mid-message can hang or raise, so leave without asking it.
+        threading.excepthook = lambda _: None
         for child in multiprocessing.active_children():
-            child.terminate()
-        pool.shutdown()
+            child.kill()
+            child.join()
+        os._exit(interrupted())
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
