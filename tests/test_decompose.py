@@ -228,3 +228,9 @@ def test_bad_arguments_name_their_cause(arguments, cause):
 def test_the_check_finds_each_broken_promise(fragments, fault):
     found = broken_promise(box(0, 0, 2, 1), fragments, [], Bounds(0.5, 1.5))
     assert found is None if fault is None else fault in found
+
+
+def test_the_check_finds_a_gap_in_a_long_outline():
+    disc = Point(0, 0).buffer(1, 100)
+    assert broken_promise(disc, [disc.segmentize(0.001)], [], Bounds(1, 4)) is None
+    assert "gap" in broken_promise(disc, [disc - box(0.99, -1, 2, 1)], [], Bounds(1, 4))

@@ -8,6 +8,7 @@ from shapely import Geometry, Polygon
 
 from polydecomp.geometry.arrays import Flags
 from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.tidy import corners_of
 
 MISPLACED = 5e-7  # the share of a region's area that rounding may misplace
 
@@ -45,6 +46,16 @@ def broken_promise(
     union, slack = united(pieces), MISPLACED * region.area
     if sum(piece.area for piece in pieces) - union.area > slack:
         return "pieces overlap"
-    if union.symmetric_difference(region).area > slack:
+    if not _same_corners(union, region) and union.symmetric_difference(region).area > slack:
         return "the pieces leave a gap or reach outside the region"
     return None
+
+
+def _same_corners(one: Geometry, other: Geometry) -> bool:
+    """A quick proof that two large polygons are equal; an overlay of their outlines is slow."""
+    if (
+        shapely.get_num_coordinates(other) < 200
+        or not one.geom_type == other.geom_type == "Polygon"
+    ):
+        return False
+    return bool(shapely.equals_exact(*shapely.normalize(corners_of([one, other]).polygons())))

@@ -108,38 +108,42 @@ def _best_per_start(
     crosses nothing lies inside, since an outside one would have an area beyond every window.
     """
     size = len(points)
+    stride = 1 + size // 200  # only the shortest chord to so many edges is tested for crossings
     found = np.full((len(starts), 5), -1.0)
     for row in range(len(starts)):
-        start, area = starts[row], 0.0
-        x, y = points[start, 0], points[start, 1]
-        found[row, 0] = np.inf
-        for step in range(1, size - 1):
-            last, after = (start + step) % size, (start + step + 1) % size
-            ax, ay = points[last, 0] - x, points[last, 1] - y
+        start, area, ax, ay = starts[row], 0.0, 0.0, 0.0
+        x, y, after = points[start, 0], points[start, 1], start
+        shortest = found[row, 0] = np.inf
+        best = 0, 0, 0, 0.0, 0.0, 0.0
+        for step in range(size - 1):
+            last, after = after, after + 1 if after + 1 < size else 0
             bx, by = points[after, 0] - x, points[after, 1] - y
             gain = (ax * by - ay * bx) / 2
             for window in range(len(windows) if gain > 0 else 0):
-                if area + gain <= windows[window, 0] or area > windows[window, 1] + 1e-11 * gain:
-                    continue
-                least = (windows[window, 0] - area) / gain
-                greatest = (windows[window, 1] - area) / gain
-                if least >= 1 - 1e-11:
-                    continue
-                nearest = -(ax * (bx - ax) + ay * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2)
-                share = min(max(nearest, least, 0.0), greatest)
-                if share > 0.95 and greatest >= 1:
-                    share = max(least, 0.0)  # the next edge will offer its first point
-                share = 0.0 if share < 1e-11 or (share < 0.05 and least <= 0) else share
-                dx, dy = ax + share * (bx - ax), ay + share * (by - ay)
-                length = np.hypot(dx, dy) * weights[window]
-                ends_on = after if share else last
-                if length < found[row, 0] and _clear(
-                    points, start, last, ends_on, dx, dy, tolerance
-                ):
-                    found[row, 0], found[row, 1], found[row, 2] = length, window, start
-                    found[row, 3], found[row, 4] = last, share
-            area += gain
+                low, high = windows[window, 0] - area, windows[window, 1] - area
+                if low < (1 - 1e-11) * gain and high >= -1e-11 * gain:
+                    share = _nearest_share(ax, ay, bx - ax, by - ay, low / gain, high / gain)
+                    dx, dy = ax + share * (bx - ax), ay + share * (by - ay)
+                    length = np.sqrt(dx * dx + dy * dy) * weights[window]
+                    if length < shortest:
+                        shortest = length
+                        best = window, last, after if share else last, share, dx, dy
+            if shortest < found[row, 0] and (step % stride == 0 or step == size - 2):
+                if _clear(points, start, best[1], best[2], best[4], best[5], tolerance):
+                    found[row, 0], found[row, 1], found[row, 2] = shortest, best[0], start
+                    found[row, 3], found[row, 4] = best[1], best[3]
+                shortest = found[row, 0]
+            area, ax, ay = area + gain, bx, by
     return found
+
+
+@compiled
+def _nearest_share(x: float, y: float, dx: float, dy: float, least: float, most: float) -> float:
+    """How far along an edge a chord from the origin should end, within the limits."""
+    share = min(max(-(x * dx + y * dy) / (dx * dx + dy * dy), least, 0.0), most)
+    if share > 0.95 and most >= 1:
+        share = max(least, 0.0)  # the next edge will offer its first point
+    return 0.0 if share < 1e-11 or (share < 0.05 and least <= 0) else share
 
 
 @compiled

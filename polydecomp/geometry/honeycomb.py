@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Floats, Ints, Rings, polygons_of, ranks
+from polydecomp.geometry.arrays import Floats, Ints, Rings, norm, polygons_of, ranks
 
 # A cell's centre keeps this far from the outline, in square roots of its area. Its corners are
 # at 0.62, so the rim is never thinner than about a third of a cell.
@@ -44,7 +44,9 @@ def honeycombs(polygon: Polygon, cell_area: float, tries: int) -> list[Honeycomb
         return []
     side = math.sqrt(cell_area / (1.5 * math.sqrt(3)))
     rings = Rings.of([polygon])
-    outline = cKDTree(shapely.get_coordinates(shapely.segmentize(polygon, depth / 5)))
+    samples = shapely.get_coordinates(shapely.segmentize(polygon, depth / 5))
+    walked = np.cumsum(norm(np.diff(samples, axis=0, prepend=samples[:1]))) // (depth / 50)
+    outline = cKDTree(samples[np.diff(walked, prepend=-1) > 0])  # denser points would add nothing
     middle = shapely.get_coordinates(polygon.centroid)[0]
     found = []
     for attempt in range(tries):

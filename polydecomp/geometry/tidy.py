@@ -19,10 +19,14 @@ def tidy(pieces: Sequence[Polygon]) -> list[Polygon]:
     """Keep each piece's corners, and the points where a neighbour's corner meets its edge."""
     if not len(pieces):
         return []
+    return _where_valid(with_junctions(corners_of(pieces)).polygons(), pieces)
+
+
+def corners_of(pieces: Sequence[Polygon]) -> Rings:
+    """The rings without the points that lie on a straight line between their neighbours."""
     rings = Rings.of(pieces)
     keep = _corners(rings.points, rings.starts, noise(rings.points))
-    bare = Rings(rings.points[keep], rings.ring[keep], rings.polygon)
-    return _where_valid(with_junctions(bare).polygons(), pieces)
+    return Rings(rings.points[keep], rings.ring[keep], rings.polygon)
 
 
 def conform(pieces: Sequence[Polygon]) -> list[Polygon]:
