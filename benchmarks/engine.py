@@ -5,6 +5,7 @@ python benchmarks/engine.py [--vertices 1000000] [FAMILY...]
 
 import argparse
 import random
+import statistics
 from collections.abc import Callable
 
 import networkx as nx
@@ -74,7 +75,7 @@ def references() -> None:
 def growth(names: list[str], size: int) -> None:
     header("family", f"{size // 10:,} vertices, s", f"{size:,} vertices, s", "ratio", "peak MB")
     for name in names:
-        small, _ = isolated(solve_family, name, size // 10)
+        small = statistics.median(isolated(solve_family, name, size // 10)[0] for _ in range(3))
         large, peak = isolated(solve_family, name, size)
         row(name, f"{small:.2f}", f"{large:.1f}", f"{large / small:.1f}", f"{peak:.0f}")
 

@@ -74,10 +74,10 @@ def decompose(source: str, folder: Path) -> float:
 def growth(names: list[str], folder: Path) -> None:
     header("full size", "a tenth, s", "full, s", "ratio", "a tenth, MB", "full, MB", "ratio")
     for name in names:
-        (small, low), (large, high) = (
-            isolated(decompose, save(FAMILIES[name](tenths), folder / "input.geojson"), folder)
-            for tenths in (1, 10)
-        )
+        source = save(FAMILIES[name](1), folder / "input.geojson")
+        small, low = np.median([isolated(decompose, source, folder) for _ in range(3)], axis=0)
+        source = save(FAMILIES[name](10), folder / "input.geojson")
+        large, high = isolated(decompose, source, folder)
         times = (f"{value:.1f}" for value in (small, large, large / small))
         row(name, *times, f"{low:.0f}", f"{high:.0f}", f"{high / low:.1f}")
 

@@ -9,6 +9,7 @@ import gc
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import reduce
 from typing import Any
 
 from polydecomp.partition._cactus import Block, Cactus
@@ -18,12 +19,15 @@ CUT = 2  # the paper's ⊕: the edge is cut, which closes the right table's open
 EITHER = MERGE | CUT  # the paper's ⊙
 BORDER = 4  # the open cluster ends at a cut edge whose other side is handled elsewhere
 NO_EDGE = -1
+LONG = 5  # a cycle of more edges keeps each configuration's table, to be backtracked only once
 
 Table = Any
 Goal = Any
 # How a table came about, the table first. One of: (table, vertex), a vertex's table as stored;
 # (table, first, second), a union; (table, left, right, edge, mode), a join.
 Derivation = tuple[Any, ...]
+# For each block in turn, its hinge's table before it; then for a long cycle, its tables by j.
+History = list[Table | dict[int, Table]]
 
 
 class Problem(ABC):
@@ -70,7 +74,7 @@ def final_table(cactus: Cactus, problem: Problem) -> Table | None:
 
 def solve(cactus: Cactus, problem: Problem) -> list[int] | None:
     """A cluster number for every vertex of an optimal partition, or None if there is none."""
-    history: list[Table] = []
+    history: History = []
     with _collector_paused():
         found = _ascend(cactus, problem, history)
         goal = None if found is None else problem.best(found[0][0])
@@ -80,14 +84,14 @@ def solve(cactus: Cactus, problem: Problem) -> list[int] | None:
         descent = _Descent(problem, len(tables))
         descent.follow(whole, goal, 0)
         for block in reversed(cactus.blocks):
-            hinge = block[0][0]
-            tables[hinge] = history.pop()
-            descent.enter(block, tables)
+            outcomes = history.pop() if len(block[1]) > LONG else {}
+            tables[block[0][0]] = history.pop()
+            descent.enter(block, tables, outcomes)
     return descent.labels
 
 
 def _ascend(
-    cactus: Cactus, problem: Problem, history: list[Table] | None
+    cactus: Cactus, problem: Problem, history: History | None
 ) -> tuple[Derivation, list[Table]] | None:
     tables = [problem.start(vertex) for vertex in range(len(cactus.nodes))]
     for block in cactus.blocks:
@@ -96,16 +100,15 @@ def _ascend(
         if len(edges) == 1:
             table = problem.join(tables[hinge], tables[vertices[1]], edges[0], EITHER)
         else:
-            table = None
-            for way in _configurations(problem, block, tables):
-                table = way[0] if table is None else problem.union(table, way[0])
+            outcomes = {j: way[0] for j, way in _configurations(problem, block, tables)}
+            table = reduce(problem.union, outcomes.values()) if outcomes else None
         if table is None:
             return None
         if history is None:
             for vertex in vertices:
                 tables[vertex] = None
         else:
-            history.append(tables[hinge])
+            history += [tables[hinge], outcomes] if len(edges) > LONG else [tables[hinge]]
         tables[hinge] = table
 
     whole: Derivation | None = (problem.nothing, -1)
@@ -114,8 +117,10 @@ def _ascend(
     return None if whole is None else (whole, tables)
 
 
-def _configurations(problem: Problem, cycle: Block, tables: list[Table]) -> Iterator[Derivation]:
-    """The ways to open a cycle. In configuration j, edge j is the first that is cut.
+def _configurations(
+    problem: Problem, cycle: Block, tables: list[Table], first: int = 0
+) -> Iterator[tuple[int, Derivation]]:
+    """The ways to open a cycle, from j = `first` on. In configuration j, edge j is the first cut.
 
     The vertices before that edge share the hinge's cluster, so the configurations share this
     prefix, and there are only as many as vertices fit into one cluster.
@@ -126,7 +131,9 @@ def _configurations(problem: Problem, cycle: Block, tables: list[Table]) -> Iter
     prefix: Derivation | None = members[0]
     for j in range(len(vertices) - 1):
         steps = zip([*members[j + 2 :], prefix], edges[j + 1 :], strict=True)
-        if problem.sees_edges:
+        if j < first:
+            way = None
+        elif problem.sees_edges:
             way = _with_second_cut(problem, members[j + 1], steps, edges[j], edges[-1])
         else:
             way = members[j + 1]
@@ -135,12 +142,12 @@ def _configurations(problem: Problem, cycle: Block, tables: list[Table]) -> Iter
                 if way is None:
                     break
         if way is not None:
-            yield way
+            yield j, way
         prefix = _join(problem, prefix, members[j + 1], edges[j], MERGE)
         if prefix is None:
             return
     if problem.sees_edges and (whole := _join(problem, prefix, nothing, edges[-1], MERGE)):
-        yield whole
+        yield len(edges), whole
 
 
 def _with_second_cut(
@@ -184,7 +191,7 @@ class _Descent:
         self.labels = [0] * vertices
         self.clusters = 0
 
-    def enter(self, block: Block, tables: list[Table]) -> None:
+    def enter(self, block: Block, tables: list[Table], outcomes: dict[int, Table]) -> None:
         """Pass the hinge's goal into a block. Cycles are computed again rather than stored."""
         vertices, edges = block
         hinge = vertices[0]
@@ -194,7 +201,12 @@ class _Descent:
             sides = (tables[hinge], hinge), (tables[child], child)
             self.follow((None, *sides, edges[0], EITHER), goal, label)
             return
-        for way in _configurations(self.problem, block, tables):
+        first = 0
+        for j, table in outcomes.items():
+            if (met := self.problem.pick(goal, table)) is not None:
+                first, goal = j, met
+                break
+        for _, way in _configurations(self.problem, block, tables, first):
             if (met := self.problem.pick(goal, way[0])) is not None:
                 self.follow(way, met, label)
                 return
