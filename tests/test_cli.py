@@ -100,6 +100,8 @@ def test_bad_files(run, content, cause):
         (BOUNDS + " -o in.geojson", "never overwritten"),
         (BOUNDS + " -o a.doc", "cannot tell a format"),
         (BOUNDS + " -o missing/a.csv", "does not exist"),
+        (BOUNDS + " --plot a.png --color well", "--wells"),
+        (BOUNDS + " --scheduler typo://127.0.0.1:1", "unknown address scheme"),
         (BOUNDS + " --plot a.bmp", ".png"),
     ],
 )

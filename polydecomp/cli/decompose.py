@@ -91,6 +91,8 @@ def _start(task: Task, arguments: Namespace, executor: Executor | None) -> tuple
                 f"--min-area {arguments.min_area} exceeds --max-area {arguments.max_area}"
             )
         delivery = Delivery(arguments, slide, task.outputs, task.plate_map)
+    if arguments.color == "well" and delivery.wells is None:
+        raise InputError("--color well needs --wells")
     with as_flags():
         options = Options(
             lower, upper, grid=delivery.grid, **cutting_options(arguments, slide.scale)

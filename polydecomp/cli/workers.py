@@ -32,7 +32,7 @@ def executor_for(arguments: Namespace) -> Iterator[Executor | None]:
     elif arguments.jobs == 1:
         yield None
     else:
-        cores = os.cpu_count() or 1
+        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
         with _processes(min(arguments.jobs or cores, 4 * cores)) as executor:
             yield executor
 
@@ -58,12 +58,13 @@ def _processes(count: int) -> Iterator[Executor]:
 @contextmanager
 def _dask(address: str) -> Iterator[Executor]:
     try:
-        from distributed import Client
+        from distributed import Client, comm
     except ImportError:
         raise InputError(
             "--scheduler needs Dask: install polydecomp with its extra `dask`"
         ) from None
     try:
+        comm.get_address_host_port(address)  # a client that fails on a typo cannot be closed
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
