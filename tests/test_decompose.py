@@ -89,12 +89,12 @@ def test_a_ring_under_u_is_still_opened():
 
 
 def test_stretches_of_a_long_outline_tile_it(monkeypatch):
-    monkeypatch.setattr(auto, "STRETCH", 20)
+    monkeypatch.setattr(auto, "STRETCH", 5)
     polygon = shapes.spiral(np.random.default_rng(0))
     upper = polygon.area / 60
     result = decompose(polygon, upper / 2, upper)
     assert_promises(polygon, result, upper / 2, upper)
-    assert not result.leftovers and len(result.fragments) <= 66
+    assert not result.leftovers and len(result.fragments) <= 72
 
 
 def test_pinholes_count_as_tissue_unless_told_otherwise():

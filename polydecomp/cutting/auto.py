@@ -20,7 +20,7 @@ RINGED = 5  # the fewest fragments that make a good cell and rim
 FEW = 12  # fragments up to which straight cuts alone compete with the skeleton
 SLITS = 6  # other ways to open the holes among so few
 MEDIUM = 150  # fragments up to which two cores are solved, since one fragment matters more
-STRETCH = 5000  # fragments to a stretch of a very long outline, solved alone to save memory
+STRETCH = 1000  # fragments to a stretch of a very long outline, solved alone to save memory
 TIGHT = 0.04  # bounds closer than this share of u are finer than the skeleton's steps
 
 
@@ -57,7 +57,7 @@ def cut_thin(polygon: Polygon, aim: Aim) -> Pieces:
 
 def _cut_in_stretches(polygon: Polygon, aim: Aim) -> Pieces:
     size, stretches = aim.size(polygon.area), [polygon]
-    if aim.parts is None and polygon.area > 2 * STRETCH * size:
+    if aim.parts is None and polygon.area > 10 * STRETCH * size:
         coarse = simplified(vector_skeleton(polygon, size), STRETCH * size, STRETCH * size / 4)
         stretches = Subpolygons(coarse).pieces()
     return [piece for part in stretches for piece in skeleton_pieces(part, aim)]
