@@ -56,13 +56,17 @@ def reshape(work: Patchwork, limits: Limits) -> None:
         zip(numbers, limits.shortfall([work.pieces[n] for n in numbers]).tolist(), strict=True)
     )
     waiting = deque(sorted((n for n in numbers if shortfall[n]), key=lambda n: -shortfall[n]))
+    tried: set[tuple[int, int]] = set()  # a pair that is still there had nothing to gain
     for _ in range(len(waiting) * (60 if limits.recount else 8 if limits.firm else 2)):
         if not waiting:
             break
         number = waiting.popleft()
         if number not in work.pieces:
             continue
-        moves = list(_moves(work, number, shortfall, limits))
+        others = [n for n in work.neighbours(number) if n in shortfall][: 3 if limits.firm else 2]
+        others = [other for other in others if (other, number) not in tried]
+        tried.update((number, other) for other in others)
+        moves = list(_moves(work, number, others, limits))
         if best := _best(work, moves, shortfall, limits):
             new = work.replace(best[0], best[1])
             shortfall.update(zip(new, best[2], strict=False))
@@ -100,13 +104,11 @@ def _best(
     return best
 
 
-def _moves(
-    work: Patchwork, number: int, fragments: dict[int, float], limits: Limits
-) -> Iterator[Move]:
+def _moves(work: Patchwork, number: int, others: list[int], limits: Limits) -> Iterator[Move]:
     if limits.recount:
         for rings in _splits(ring_of(work.pieces[number]), limits, 2):
             yield [number], rings
-    for other in [n for n in work.neighbours(number) if n in fragments][: 3 if limits.firm else 2]:
+    for other in others:
         union = work.union([number, other])
         if union is None or shapely.get_num_interior_rings(union):
             continue
