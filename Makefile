@@ -18,7 +18,7 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 
 notebook: .venv/has-notebook
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --allow-root notebooks
 
 .venv/has-core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

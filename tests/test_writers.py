@@ -130,12 +130,25 @@ def test_roifile_loads_the_roi_set(colon, tmp_path):
         assert Polygon(roi.coordinates()).hausdorff_distance(fragment) < 1e-3
 
 
-def test_label_image_has_each_pixel_centre_in_its_fragment(colon, tmp_path):
+def test_label_image_follows_the_fragments_and_keeps_the_bounds(colon, tmp_path):
     labels = tifffile.imread(written(colon, tmp_path / "a.tif"))
     rows, columns = np.nonzero(labels)
     owners = np.array(colon.fragments)[labels[rows, columns] - 1]
-    assert shapely.dwithin(owners, shapely.points(columns + 0.5, rows + 0.5), 1e-9).all()
+    strayed = shapely.distance(owners, shapely.points(columns + 0.5, rows + 0.5))
+    assert strayed.max() < 3 and (strayed > 1e-9).mean() < 0.002
+    counts = np.bincount(labels.ravel())[1:]
+    assert len(counts) == len(colon.fragments) and 500 <= counts.min() <= counts.max() <= 1500
     assert polydecomp.read(tmp_path / "a.tif").area == pytest.approx(colon.kept_area, rel=0.002)
+
+
+@pytest.mark.parametrize(("lower", "goal"), [(200, "fewest"), (390, "fewest"), (300, "most")])
+def test_label_image_trades_pixels_without_breaking_a_fragment(tmp_path, lower, goal):
+    result = polydecomp.decompose(shapely.Point(110, 110).buffer(100), lower, 400, goal=goal)
+    assert not polydecomp.write(result, tmp_path / "a.tif")
+    patches = [region.polygon for region in polydecomp.read(tmp_path / "a.tif")]
+    assert_fragments([patch for patch in patches if patch.area > 2], lower - 2, 400)
+    counts = np.bincount(tifffile.imread(tmp_path / "a.tif").ravel())[1:]
+    assert lower <= counts.min() <= counts.max() <= 400
 
 
 def test_palm_layout_and_residual(colon, tmp_path):

@@ -9,6 +9,7 @@ import shapely
 import tifffile
 
 from polydecomp.geometry.arrays import Rings, ranks
+from polydecomp.instrument.pixels import trade_pixels
 from polydecomp.units import counted
 
 if TYPE_CHECKING:
@@ -38,7 +39,10 @@ def write(export: "Export") -> bytes:
     labels, counts = _painted(
         Rings((rings.points - origin) / step, rings.ring, rings.polygon), rows, columns
     )
-    if off := int((~export.bounds.hold(counts * step**2) | (counts == 0)).sum()):
+    least = max(1, math.ceil(export.bounds.lower / step**2))
+    most = math.floor(min(export.bounds.upper / step**2, labels.size))
+    trade_pixels(labels, counts, least, most)
+    if off := int(((counts < least) | (counts > most))[1:].sum()):
         export.warnings.append(
             f"counted in whole pixels, {counted(off, 'fragment')} in the label image "
             "would be out of bounds; cut from the outlines, not from this picture"
@@ -57,7 +61,7 @@ def write(export: "Export") -> bytes:
 
 
 def _painted(rings: Rings, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each pixel goes to the ring round its centre. Returns the image and each ring's count.
+    """Each pixel goes to the ring round its centre. Returns the image and each label's count.
 
     A shared edge is crossed at the same place from both sides, so no pixel is lost or doubled.
     """
@@ -73,4 +77,4 @@ def _painted(rings: Rings, rows: int, columns: int) -> tuple[np.ndarray, np.ndar
     labels = np.zeros((rows, columns), dtype=np.uint16 if count < 2**16 else np.uint32)
     for owner, at, start, stop in spans.tolist():
         labels[at, start:stop] = owner + 1
-    return labels, np.bincount(spans[:, 0], spans[:, 3] - spans[:, 2], count)
+    return labels, np.bincount(spans[:, 0] + 1, spans[:, 3] - spans[:, 2], count + 1).astype(int)
