@@ -199,3 +199,7 @@ class Result(Sequence[Decomposition]):
         from polydecomp.plotting.pieces import notebook_html
 
         return notebook_html(self)
+
+
+def as_result(found: Result | Decomposition) -> Result:
+    return found if isinstance(found, Result) else found.alone()

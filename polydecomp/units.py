@@ -28,6 +28,11 @@ class Scale:
         return self.unit if self.microns is None else "µm"
 
     @property
+    def ascii_unit(self) -> str:
+        """The length unit for CSV, which spreadsheets open in any code page."""
+        return self.length_unit.replace("µ", "u")
+
+    @property
     def area_unit(self) -> str:
         return self.length_unit + "²"
 

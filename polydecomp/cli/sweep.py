@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> int:
     with as_flags(), executor_for(arguments) as executor, progress_bar("sweep") as progress:
         found = sweep(slide, lowers, uppers, executor, progress=progress, **options)
     if arguments.output:
-        unit = slide.scale.length_unit.replace("µ", "u")
+        unit = slide.scale.ascii_unit
         write_atomically(
             Path(arguments.output),
             table((*COLUMNS, "unit"), ([*row, unit] for row in found.rows())),

@@ -46,13 +46,17 @@ def cut_thin(polygon: Polygon, aim: Aim) -> Pieces:
     pieces = aim.best([partial(_cut_in_stretches, polygon, aim)], [polygon])
     # Every slit that opens a hole is a cut, and among few fragments its place matters.
     for variant in range(1, SLITS + 1) if holes and count <= FEW else ():
-        if aim.loss(pieces) or len(pieces) != count:
+        if _falls_short(pieces, aim, count):
             pieces = aim.best([partial(skeleton_pieces, polygon, aim, GRAINS, variant)], pieces)
-    short = aim.loss(pieces) > 0 or len(pieces) != count
+    short = _falls_short(pieces, aim, count)
     wanted = (count <= FEW and short) or _is_tight(aim.bounds) or aim.goal == "even"
     if (wanted or (short and aim.parts is not None)) and holes <= count:
         return aim.best([partial(cut_straight, polygon, aim)], pieces)
     return pieces
+
+
+def _falls_short(pieces: Pieces, aim: Aim, count: int) -> bool:
+    return aim.loss(pieces) > 0 or len(pieces) != count
 
 
 def _cut_in_stretches(polygon: Polygon, aim: Aim) -> Pieces:

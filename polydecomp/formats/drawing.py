@@ -12,7 +12,7 @@ from shapely import Geometry
 
 from polydecomp.errors import InputError
 from polydecomp.formats import limits
-from polydecomp.geometry.arrays import Floats, norm
+from polydecomp.geometry.arrays import Floats, norm, parts_of
 from polydecomp.slide import Mark
 from polydecomp.units import Scale
 
@@ -68,11 +68,8 @@ class Drawing:
             self.skipped["line"] += 1
 
     def add_geometry(self, geometry: Geometry, name: Any = None, label: Any = None) -> None:
-        parts = np.array([geometry])
-        while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
-            parts = shapely.get_parts(parts)
         polygons = []
-        for part in parts:
+        for part in parts_of(geometry):
             if isinstance(part, shapely.Polygon):
                 polygons.append([shapely.get_coordinates(r) for r in shapely.get_rings(part)])
             elif isinstance(part, shapely.Point):

@@ -1,7 +1,6 @@
 """Graphs for the partition engine: GraphML and node-link JSON."""
 
 import contextlib
-import re
 import warnings
 from pathlib import Path
 
@@ -30,7 +29,7 @@ def _graphml(source: Source) -> nx.Graph:
     if source.xml.tag != "graphml":  # parsing it safely first also vets it for networkx
         raise InputError(f"expected GraphML, got XML with the root <{source.xml.tag}>")
     with library_errors("GraphML file"), warnings.catch_warnings(action="ignore"):
-        graph = nx.parse_graphml(re.sub(r"^\s*(<\?xml[^>]*\?>)?", "", source.text, count=1))
+        graph = nx.parse_graphml(source.markup)
     for _, data in graph.nodes(data=True):
         data.update(graph.graph.get("node_default", {}) | data)
     for *_, data in graph.edges(data=True):

@@ -102,14 +102,18 @@ class Source:
         )
         return data.decode("cp1252", errors="replace")
 
+    @property
+    def markup(self) -> str:
+        """The text without its XML declaration, whose encoding no longer applies."""
+        return re.sub(r"^\s*(<\?xml[^>]*\?>)?", "", self.text, count=1, flags=re.IGNORECASE)
+
     @cached_property
     def xml(self) -> Element:
         """The root element, with tags and attribute names in lower case and without namespaces."""
-        text = re.sub(r"^\s*(<\?xml[^>]*\?>)?", "", self.text, count=1, flags=re.IGNORECASE)
         depth = 0
         try:
             for count, (event, element) in enumerate(
-                ElementTree.iterparse(io.StringIO(text), ("start", "end"))
+                ElementTree.iterparse(io.StringIO(self.markup), ("start", "end"))
             ):
                 if event == "end":
                     depth -= 1

@@ -50,7 +50,7 @@ def write(export: "Export") -> bytes:
             piece.owner.region, piece.name, piece.owner.label, piece.kind,
             piece.polygon.area * factor**2, piece.polygon.length * factor,
             shape and round(shape.fatness, 4), shape and shape.width * factor,
-            result.scale.length_unit.replace("µ", "u"), *centre,
+            result.scale.ascii_unit, *centre,
             piece.well, shape and " ".join(shape.flags), piece.reason,
         ])  # fmt: skip
     return table(COLUMNS, rows)
@@ -66,7 +66,7 @@ def write_plate_map(export: "Export") -> bytes:
             w.content,
             w.fragments,
             w.area * scale.factor**2,
-            scale.length_unit.replace("µ", "u"),
+            scale.ascii_unit,
         ]
         for w in well_contents(export.result)
     ]

@@ -18,7 +18,7 @@ from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import are_fragments
 from polydecomp.instrument.grid import on_grid
 from polydecomp.instrument.order import Cut, cuts_and_holes
-from polydecomp.result import Result
+from polydecomp.result import Result, as_result
 from polydecomp.units import counted
 
 # Each module has `write(export) -> bytes`, and is imported only when a file needs it.
@@ -101,6 +101,6 @@ def write(result: Result, path: str | Path, **options: Any) -> list[str]:
     Options: `leica_scale`; and for PALM `stage_points` (rows of image x, y and stage x, y),
     `palm_z` and `palm_objective`.
     """
-    export = Export(result if isinstance(result, Result) else result.alone(), **options)
+    export = Export(as_result(result), **options)
     export.write(Path(path))
     return export.notes + export.warnings

@@ -15,11 +15,17 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
-def polygons_of(geometry: Any) -> list[Polygon]:
-    """The polygons with area in a geometry or a list of them, however deeply collected."""
+def parts_of(geometry: Any) -> np.ndarray:
+    """The points, lines and polygons in a geometry or a list of them, however deeply collected."""
     parts = np.atleast_1d(np.asarray(geometry, dtype=object))
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts = shapely.get_parts(parts)
+    return parts
+
+
+def polygons_of(geometry: Any) -> list[Polygon]:
+    """The parts that have area."""
+    parts = parts_of(geometry)
     return list(parts[shapely.area(parts) > 0])
 
 

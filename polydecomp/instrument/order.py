@@ -14,7 +14,7 @@ from shapely import Polygon
 from polydecomp.geometry.arrays import Floats, Ints, Rings, norm, polygons_of, shared_borders
 from polydecomp.geometry.check import united
 from polydecomp.geometry.tidy import conform
-from polydecomp.result import Result
+from polydecomp.result import Result, as_result
 
 FIRM = 0.1  # a border under this share of a fragment's side is a last resort for holding it
 CRACK = 1e-6  # a gap under this share of a fragment's area is rounding, not a hole
@@ -35,7 +35,7 @@ def cutting_order(result: Result) -> list[Cut]:
 
     With a waste well, each hole is cut before the fragments round it, and after any that lie in it.
     """
-    return cuts_and_holes(result if isinstance(result, Result) else result.alone())[0]
+    return cuts_and_holes(as_result(result))[0]
 
 
 def cuts_and_holes(result: Result) -> tuple[list[Cut], int]:

@@ -8,7 +8,7 @@ from polydecomp.choices import GROUPINGS
 from polydecomp.errors import InputError
 from polydecomp.instrument.order import cutting_order
 from polydecomp.instrument.plates import Plate, plate_named
-from polydecomp.result import Piece, Result
+from polydecomp.result import Piece, Result, as_result
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def assign_wells(
     `well_area` pools each class or region into replicates of about that area, in the outlines'
     units. `skip` names wells to leave empty. Raises `InputError` if the plate is too small.
     """
-    result = result if isinstance(result, Result) else result.alone()
+    result = as_result(result)
     layout, pieces = plate_named(plate), result.fragment_pieces
     discard, free = check_request(by, layout, well_area, discard_well, skip)
     if not isinstance(by, str):

@@ -20,7 +20,7 @@ from polydecomp.formats.source import Source, about
 from polydecomp.instrument.order import cutting_order
 from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import INK, LEFTOVER, PALETTE, neighbour_colours
-from polydecomp.result import Decomposition, Result
+from polydecomp.result import Decomposition, Result, as_result
 from polydecomp.summary import kept_share, warning_lines
 from polydecomp.units import LEICA_UNIT, counted
 
@@ -41,7 +41,7 @@ def plot(
     `color` is "neighbours", "area", "fatness", "well", "order" or "class". `image` is a file or
     an array to show underneath; each of its pixels is `image_scale` coordinates wide.
     """
-    result = result if isinstance(result, Result) else result.alone()
+    result = as_result(result)
     if color not in COLOURINGS:
         raise InputError(f"color must be one of {', '.join(COLOURINGS)}, got {color!r}")
     if color == "well" and result.wells is None:
