@@ -279,6 +279,11 @@ def test_wkt_in_a_collection_and_in_a_column(read):
     assert (slide[0].name, slide.notes) == ("second", ("skipped 1 WKT-less row",))
 
 
+def test_a_title_that_mentions_geometry_is_not_the_header(read):
+    slide = read(f'Geometry export\nname,wkt\nfirst,"{box(0, 0, 2, 2).wkt}"')
+    assert (slide[0].name, slide.notes) == ("first", ())
+
+
 def test_palm_rectangles_start_with_their_box(read):
     rows = "\nRectangle\t3\tbox\n.\t200.0,0.0\t210.0,5.0\n"
     rows += ".\t200.0,0.0\t210.0,0.0\t210.0,5.0\t200.0,5.0\n"

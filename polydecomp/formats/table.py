@@ -81,7 +81,9 @@ def read_wkt_column(source: Source) -> Drawing:
             )
         elif any(wkt.START.search(cell) for cell in cells):
             raise InputError(f"line {line}: the WKT is cut short or spread over several cells")
-        elif not drawing.annotations and not _column(header, WKT_WORDS, set()):
+        elif not drawing.annotations and (
+            len(cells) > len(header) or not _column(header, WKT_WORDS, set())
+        ):
             header = cells
         else:
             drawing.skipped["WKT-less row"] += 1
