@@ -33,7 +33,7 @@ class Mesh:
 def triangulate(polygon: Polygon, spacing: float, variant: int = 0) -> Mesh:
     """Triangles between boundary points at most `spacing` apart.
 
-    Variant 0 opens each hole at the narrowest place round it; others choose other narrow places.
+    Variant 0 opens each hole at the narrowest place round it; others favour one direction.
     """
     if shapely.get_num_interior_rings(polygon):
         # Where rings touch, both need the vertex, or new points could make them cross.
