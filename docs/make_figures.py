@@ -23,6 +23,11 @@ ARM = LineString([(40, 0), (85, -22), (125, -18)]).buffer(13).union(HOLE.buffer(
 REGION = Point(0, 0).buffer(66).union(ARM).buffer(9).buffer(-9).difference(HOLE).simplify(0.1)
 
 
+def save(ax: Axes, name: str) -> None:
+    path = Path(__file__).with_name(name)
+    path.write_bytes(canvas.picture_file(ax, path))
+
+
 def name(ax: Axes, word: str, target: Point, place: tuple[float, float]) -> None:
     pointer = {"arrowstyle": "-", "color": INK, "shrinkB": 0}
     ax.annotate(word, target.coords[0], place, arrowprops=pointer, fontsize="large", ha="center")
@@ -78,7 +83,7 @@ def method() -> None:
         ax.set_title(title)
         if legend := ax.get_legend():
             legend.remove()
-    canvas.save(axes[0], Path(__file__).with_name("method.png"))
+    save(axes[0], "method.png")
 
 
 if __name__ == "__main__":
@@ -88,4 +93,4 @@ if __name__ == "__main__":
         draw(ax)
         canvas.frame(ax, [REGION.buffer(4), SPECK])
         ax.set_axis_off()
-    canvas.save(axes[0], Path(__file__).with_name("terms.svg"))
+    save(axes[0], "terms.svg")

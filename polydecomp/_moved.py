@@ -8,8 +8,10 @@ from types import ModuleType
 
 MOVED = {
     "polydecomp.batch": "polydecomp.run.batch",
+    "polydecomp.edits.applying": "polydecomp.run.assigning",
     "polydecomp.exploration": "polydecomp.run.sweep",
-    "polydecomp.instrument.wells": "polydecomp.collection.wells",
+    "polydecomp.instrument.wells": "polydecomp.run.assigning",
+    "polydecomp.collection.wells": "polydecomp.run.assigning",
     "polydecomp.options": "polydecomp.model.options",
     "polydecomp.pipeline": "polydecomp.run.pipeline",
     "polydecomp.result": "polydecomp.model.result",

@@ -13,8 +13,9 @@ PROBLEMS = (
 )  # fmt: skip
 FIGURES = (".png", ".svg", ".pdf")
 LASER_FUNCTION = "RoboLPC"  # that of every element in an export by PALM RoboSoftware
+NAME = "{name}"  # in a file's name, it stands for the slide
+DEFAULT_OUTPUT = "{name}.fragments.geojson"
 PLATE = "{plate}"  # in a file's name, it stands for the number of the plate
 MAX_FRAGMENTS = 250_000
 MAX_STATES = 10_000_000  # about 1.5 GB
 DECIMAL_MARKS = ("point", "comma")
-REPEATED = ("classes", "exclude", "ignore")  # options whose flag stands again for each value

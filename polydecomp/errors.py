@@ -110,3 +110,16 @@ class Infeasible(PolydecompError):
     ...     print(error)
     the total weight 10 does not fit any number of clusters in [6, 7]
     """
+
+
+class PoolInterrupted(KeyboardInterrupt):
+    """Ctrl-C, after which a process pool's threads may never end. A command should exit at once."""
+
+
+def described(error: Exception) -> str:
+    """Any error in one line, with flags in place of keywords."""
+    if isinstance(error, PolydecompError):
+        return error.for_command
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"unexpected {type(error).__name__}: {error} (POLYDECOMP_DEBUG=1 shows where)"

@@ -13,7 +13,7 @@ from shapely import box
 import polydecomp
 from polydecomp import InputError
 from polydecomp.app.drops import kind_of
-from polydecomp.app.form import flags
+from polydecomp.app.form import options_of
 from polydecomp.app.numbers import Ambiguous
 from polydecomp.app.server import STATIC, create_app
 from polydecomp.formats.decoding import limits
@@ -51,7 +51,7 @@ def test_an_upload_is_limited_and_its_name_is_no_path(client, tmp_path, monkeypa
 
 
 def test_a_run_takes_only_files_that_were_dropped(client):
-    asked = {"step": "read", "slides": [str(DATA / "slide.geojson")]}
+    asked = {"step": "read", "slides": [{"files": {"input": [str(DATA / "slide.geojson")]}}]}
     assert client().post("/api/tabs/a/runs", json=asked, **OWN).status_code == 410
 
 
@@ -63,12 +63,12 @@ def test_scripts_have_their_type_whatever_the_system_says(client, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "form", [{"by": "wells.csv"}, {"calibration": ["a", "b", "--image=x"]}, {"output": "a.xml"}]
+    "form", [{"wells": "wells.csv"}, {"calibration": ["a", "b", "--image=x"]}, {"output": "a.xml"}]
 )
 def test_no_field_becomes_a_path(form):
     with pytest.raises(InputError):
-        flags(form)
-    assert flags({"calibration": ["marks.csv"]}) == []
+        options_of(form)
+    assert options_of({"calibration": ["marks.csv"]}) == {}
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_no_field_becomes_a_path(form):
     ],
 )
 def test_numbers_as_people_type_them(typed, word):
-    assert flags({"pixel_size": typed}) == [["--pixel-size", word]]
+    assert options_of({"pixel_size": typed}) == {"pixel_size": word}
 
 
 @pytest.mark.parametrize(
@@ -92,22 +92,22 @@ def test_numbers_as_people_type_them(typed, word):
 )
 def test_a_number_with_two_readings_is_asked_about(typed, choices):
     with pytest.raises(Ambiguous) as caught:
-        flags({"max_area": typed})
-    assert caught.value.choices == choices and all(flags({"max_area": c}) for c in choices)
+        options_of({"max_area": typed})
+    assert caught.value.choices == choices and all(options_of({"max_area": c}) for c in choices)
 
 
 @pytest.mark.parametrize("form", [{"min_area": "1,2,3"}, {"seed": "1.5"}, {"min_fatness": "half"}])
 def test_what_is_no_number_is_refused_at_its_field(form):
     with pytest.raises(InputError, match="needs a") as caught:
-        flags(form)
+        options_of(form)
     assert caught.value.option in form
 
 
 def test_landmarks_by_name_by_place_and_pasted():
     rows = ["x\ty\tstage x\tstage y", "a 1\t5\t6,5", "1, 2 = 3, 4", "p\t7\t8\t9\t10", "1 2 3 4"]
-    assert flags({"stage_points": rows}) == [
-        ["--stage-points", "a 1=5,6.5", "1,2=3,4", "7,8=9,10", "1,2=3,4"]
-    ]
+    assert options_of({"stage_points": rows}) == {
+        "stage_points": ("a 1=5,6.5", "1,2=3,4", "7,8=9,10", "1,2=3,4")
+    }
 
 
 def test_each_dropped_file_is_taken_for_what_it_is(tmp_path, colon):

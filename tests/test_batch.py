@@ -14,8 +14,7 @@ from files import classed, collection
 from shapely import Point, box
 
 import polydecomp
-from polydecomp.cli import workers
-from polydecomp.run import pipeline
+from polydecomp.run import pipeline, workers
 
 COLON, HOLED = DATA / "colon.geojson", DATA / "synthetic-holed.geojson"
 BOUNDS = "--min-area 500 --max-area 1500"

@@ -277,19 +277,18 @@ def test_marks_may_be_given_as_they_were_read(colon, tmp_path):
         colon.write(tmp_path / "c.xml", calibration=[1, 2, 3])
 
 
-SEAM = "model/conveniences.py"
-
-
 def test_imports_point_one_way():
     root, needs = Path(polydecomp.__file__).parent, {}
     for path in root.rglob("*.py"):
         package = path.relative_to(root).parts[0].removesuffix(".py")
         tree = ast.parse(path.read_text("utf-8"))
-        nodes = tree.body if path.relative_to(root).as_posix() == SEAM else ast.walk(tree)
-        imported = [node.module.split(".") for node in nodes if isinstance(node, ast.ImportFrom)]
+        imported = [
+            node.module.split(".") for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)
+        ]
         found = {parts[1] for parts in imported if parts[0] == "polydecomp" and parts[1:]}
         needs.setdefault(package, set()).update(found - {package})
     assert "cli" in graphlib.TopologicalSorter(needs).static_order()
+    assert "cli" not in needs["app"]
     base = {"choices", "errors", "memory"}
     assert needs["partition"] <= base and needs["geometry"] <= base
     assert needs["model"] <= base | {"geometry"} and "tissue" not in needs["formats"]

@@ -62,7 +62,7 @@ def app(page, run, tmp_path):
     for name in ("slide.geojson", "colon.geojson", "colon.jpg", "careless.xml"):
         shutil.copy(DATA / name, name)
     with server(tmp_path / "settings") as address:
-        page.set_default_timeout(120_000)  # the first run ever compiles
+        page.set_default_timeout(60_000)  # the first run ever compiles
         page.goto(address)
         yield page
     assert all(url.removeprefix("blob:").startswith("http://127.0.0.1:") for url in page.requests)
@@ -94,7 +94,7 @@ def command_of(seen):
         if name == "calibration":
             marks.append(value)
         elif value:
-            words.append(f"--{'wells' if name == 'by' else name.replace('_', '-')}={value}")
+            words.append(f"--{name.replace('_', '-')}={value}")
     roles = {name: role for name, role in seen["roles"] if name != "Immune cells"}
     words += [f"--exclude={name}" for name, role in roles.items() if role == "exclude"]
     if "leave" in roles.values():
@@ -107,7 +107,8 @@ def assert_download_is_what_is_seen(page):
         return 0
     stem = Path(seen["slide"]).stem
     names = [f"{stem}.{ending}" for ending in ("leica.xml", "fragments.geojson", "report.html")]
-    assert main([*command_of(seen), *(f"--output={name}" for name in names)]) == 0
+    tables = ["-o", f"{stem}.fragments.csv", "--plate-map", "{name}.samples.csv"]
+    assert main([*command_of(seen), *tables, *(f"--output={name}" for name in names)]) == 0
     for kind, name in zip(("leica", "qupath", "report"), names, strict=True):
         assert downloaded(page, kind) == (name, Path(name).read_bytes()), (kind, seen)
     return 1
@@ -119,7 +120,7 @@ def test_whatever_is_offered_is_the_file_of_the_visible_fields(app, browser, see
     app.click("#sample") if seed % 2 == 0 else drop(app, "colon.geojson")
     settle(app)
     compared = assert_download_is_what_is_seen(app)
-    assert compared and app.input_value("[name=by]") == "class"
+    assert compared and app.input_value("[name=wells]") == "class"
     for step in rng.permutation(
         ["drop", "edit", "edit", "edit", "role", "reload", "tab", "cancel"] * 2
     ):
@@ -303,7 +304,7 @@ def test_two_slides_share_a_plate_and_a_class_keeps_its_colour(app):
     drop(app, "slide.geojson", "colon.geojson")
     settle(app)
     name, sheet = downloaded(app, "plate")
-    assert name == "experiment.plate.csv" and b"A4,A,4,DAB positive" in sheet
+    assert name == "samples.csv" and b"A4,A,4,DAB positive" in sheet
     app.click("#slide-tabs >> text=colon.geojson")
     colour = "(swatch) => swatch.style.backgroundColor"
     listed = app.locator("#classes tr", has_text="DAB positive").locator(".swatch").evaluate(colour)

@@ -141,7 +141,8 @@ def test_slides_that_share_a_plate_have_wells_of_their_own(run):
         ("A1", "a.json", "Tumor", "10000", "25"), ("A2", "a.json", "Stroma", "10000", "125"),
         ("A3", "b.json", "Stroma", "10000", "25"), ("A4", "b.json", "Tumor", "10000", "125"),
     ]  # fmt: skip
-    assert not run("export a.geojson --wells fragment -o c.geojson").code
+    run("export a.geojson --wells fragment -o c.geojson").assert_refused("together")
+    assert not run("export a.geojson --wells fragment --start-well A2 -o c.geojson").code
     assert not {"A3", "A4"} & set(polydecomp.load("c.geojson").wells.names)
     Path("w.csv").write_text("Tumor,C1\nStroma,C2\n")
     assert (
@@ -302,7 +303,7 @@ def test_no_sequence_of_steps_pools_samples_or_fills_a_reserved_well(run, seed):
     by, reserved = str(rng.choice(["class", "region", "fragment"])), {"A1", "A3", "A4"}
     first = f"--wells {by} --skip-wells A1,A3 --discard-well A4 --share-plate -o {{name}}0.geojson"
     assert not run("decompose a.json b.json", BOUNDS, first, "--shuffle-wells" * (seed % 2)).code
-    reserved |= set(polydecomp.load("b0.geojson").wells.names)
+    Path("b.edits.json").write_bytes(Path("b0.geojson").read_bytes())
     for step in range(6):
         before, action = polydecomp.load(f"a{step}.geojson"), rng.integers(6)
         if action == 0:
@@ -327,14 +328,17 @@ def test_no_sequence_of_steps_pools_samples_or_fills_a_reserved_well(run, seed):
                 drawn(box(x, 99 + 30 * step, x + 20, 119 + 30 * step), "x", name=f"n{step}{x}")
                 for x in (0, 50)
             ]
-            Path("e.json").write_text(collection(*items))
-            flags = "--edits e.json"
-        assert not run(f"export a{step}.geojson -o a{step + 1}.geojson", flags).code
+            Path("a.edits.json").write_text(collection(*items))
+            flags = "--edits {name}.edits.json"
+        both = f"a{step}.geojson b{step}.geojson -o {{name}}{step + 1}.geojson"
+        assert not run("export", both, flags).code
+        others = set(polydecomp.load(f"b{step + 1}.geojson").wells.names)
         after, groups = polydecomp.load(f"a{step + 1}.geojson"), {}
         for at, piece in enumerate(after.fragment_pieces):
             group = {"class": piece.owner.label, "region": piece.owner.region, "fragment": at}[by]
             groups.setdefault(piece.well, set()).add(group)
-        assert all(len(held) == 1 for held in groups.values()) and not reserved & set(groups)
+        assert all(len(held) == 1 for held in groups.values()) and not reserved & {*groups, *others}
+        assert others.isdisjoint(groups)
         if action > 3:
             old = {(p.polygon, p.owner.label): p.well for p in before.fragment_pieces}
             assert all(

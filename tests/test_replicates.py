@@ -99,7 +99,8 @@ def test_cells_are_taken_whole(gap):
         Point(x, y).buffer(rng.uniform(5, 9.9), 4)
         for x, y in np.mgrid[:20, :20].reshape(2, -1).T * 20
     ]
-    result = decompose_all(cells, 50, 400, replicates=3, well_area=4000, gap=gap)
+    marked = [Region(cell, traits=polydecomp.Traits(is_cell=True)) for cell in cells]
+    result = decompose_all(marked, 50, 400, replicates=3, well_area=4000, gap=gap)
     assert len(by_well(result)) == 3 and closest(result.fragments) >= gap
     assert all(
         abs(net(own, 0) - 4000) <= max(shapely.area(cells)) for own in by_well(result).values()

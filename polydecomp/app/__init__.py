@@ -1,1 +1,1 @@
-"""The page: a form that stands for a command line, a server, and a process that does the work."""
+"""The page: a form that stands for an experiment, a server, and a process that does the work."""

@@ -8,17 +8,16 @@ import numpy as np
 import shapely
 
 from polydecomp.app import settings
-from polydecomp.collection.requests import plan_of_input
+from polydecomp.collection.input_wells import plan_of_input
 from polydecomp.cutting.gaps import before_trimming, expected_yield
 from polydecomp.model.laser import assumed_width
-from polydecomp.model.options import Options
-from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Result
 from polydecomp.model.slide import Slide
 from polydecomp.model.units import SAME_SCALE, counted, number
 from polydecomp.plotting.colours import class_colours
 from polydecomp.reporting.laser import smoothing_for
 from polydecomp.run.guess import first_guess
+from polydecomp.run.outcome import SlideOutcome
 
 MOST_LISTED = 200  # classes or points; a label image has a class for each cell
 
@@ -80,7 +79,7 @@ def defaults_for(slides: Sequence[Slide]) -> dict[str, Any]:
     guessed = {
         "min_area": lower,
         "max_area": upper,
-        "by": "" if has_wells else "class",
+        "wells": "" if has_wells else "class",
         "plate": "auto",
     }
     return (
@@ -109,19 +108,22 @@ def colours_of_slides(slides: Sequence[Slide]) -> dict[str, str]:
     return class_colours(name for slide in slides for name in slide.classes)
 
 
-def expected_fragments(slides: Sequence[Slide], options: Options, plan: WellPlan | None) -> int:
-    areas = shapely.area([region.polygon for slide in slides for region in slide])
+def expected_fragments(slide: SlideOutcome) -> int:
+    assert isinstance(slide.held, Slide) and slide.options is not None
+    options, plan, areas = slide.options, slide.plan, shapely.area([r.polygon for r in slide.held])
     count = int(np.ceil(areas[areas >= options.min_area] / before_trimming(options).max_area).sum())
     if not (plan and plan.replicates and plan.well_area):
         return count
-    groups = len(areas) if plan.by == "region" else len(slides) * len(_class_areas(slides))
+    groups = len(areas) if plan.by == "region" else len(_class_areas([slide.held]))
     return min(count, groups * plan.replicates * int(np.ceil(plan.well_area / options.max_area)))
 
 
-def capacities(slides: Sequence[Slide], options: Options, plan: WellPlan | None) -> list[str]:
+def capacities(slides: Sequence[SlideOutcome]) -> list[str]:
     """For each class of each slide, about what gap and burn leave of it."""
     found = []
-    for slide in slides:
+    for each in slides:
+        slide, options, plan = each.held, each.options, each.plan
+        assert isinstance(slide, Slide) and options is not None
         for name, areas in list(_class_areas([slide]).items())[:MOST_LISTED]:
             capacity = sum(areas) * expected_yield(options)
             text = f"{slide.source}, {name}" if len(slides) > 1 else name

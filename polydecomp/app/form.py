@@ -1,32 +1,27 @@
-"""From the page's request to the words of the command. No field ever becomes a path."""
+"""From the page's request to an experiment. No field ever becomes a path."""
 
 import os
 import re
 import shlex
 import subprocess
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from polydecomp.app import numbers
-from polydecomp.choices import DECIMAL_MARKS, GOALS, GROUPINGS, OBJECTS, REPEATED
+from polydecomp.choices import GROUPINGS
 from polydecomp.errors import InputError, Option
+from polydecomp.model.named_files import paths_in
+from polydecomp.model.settings import DECLARED, RUNNING
 
-# Each field has the name of its option.
-QUANTITIES = (
-    "pixel_size", "min_area", "max_area", "merge", "min_width", "max_length", "cut_width", "margin",
-    "simplify", "fill_holes", "gap", "well_area",
-)  # fmt: skip
-DECIMALS = ("min_fatness", "image_scale", "downsample")
-WHOLE = ("replicates", "seed", "plate_margin", "palm_z")
-CHOICES = {"by": GROUPINGS, "objects": OBJECTS, "goal": GOALS, "decimal": DECIMAL_MARKS}
-TEXTS = (
-    "background", "encoding", "plate", "start_well", "skip_wells", "discard_well", "palm_objective",
-    "palm_function",
-)  # fmt: skip
-SWITCHES = ("shuffle_wells", "only_listed")
-POINTS = ("calibration", "stage_points")  # several values after one flag
-MORE_PLATES = "more_plates"  # no flag: it puts {plate} into the names of the files
-FIELDS = (*QUANTITIES, *DECIMALS, *WHOLE, *CHOICES, *TEXTS, *SWITCHES, *REPEATED, *POINTS)
+MORE_PLATES = "more_plates"  # no option: it puts {plate} into the names of the files
+# A field has the keyword of its option. Files come as uploads, and the page runs its own way.
+FIELDS = [
+    name
+    for name, declared in DECLARED.items()
+    if declared.kind.file in ("", "perhaps") and declared.group != RUNNING
+]
+UPLOADS = [name for name, declared in DECLARED.items() if declared.kind.file == "read"] + ["wells"]
 LASER = (
     "min_area",
     "max_area",
@@ -46,33 +41,57 @@ class Upload:
 
 
 @dataclass(frozen=True)
+class Part:
+    """The fields and files of one slide, or those that all slides share."""
+
+    fields: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, list[Upload]] = field(default_factory=dict)  # by the keyword of their option
+
+    @property
+    def options(self) -> dict[str, Any]:
+        paths = {
+            name: [u.path for u in own] if DECLARED[name].kind.words == "several" else own[0].path
+            for name, own in self.files.items()
+            if name in UPLOADS
+        }
+        return options_of(self.fields) | paths
+
+
+@dataclass(frozen=True)
 class Request:
-    """All that a run depends on."""
+    """All that a run depends on. A slide's own file is its "input" or its "result"."""
 
     step: str  # "read" says what the files hold; "cut", "export" and "check" do that
-    fields: dict[str, Any]
-    slides: list[Upload] = field(default_factory=list)
-    others: dict[str, Upload] = field(default_factory=dict)  # by role, such as "image" or "result"
+    common: Part
+    slides: list[Part]
+
+    @property
+    def uploads(self) -> list[tuple[str, Upload]]:
+        parts = [*self.slides, self.common]
+        return [(role, u) for part in parts for role, own in part.files.items() for u in own]
 
 
-def flags(fields: Any) -> list[list[str]]:
-    """Each flag with its values. Points that are still too few are left out; see `unfinished`."""
+def options_of(fields: Any) -> dict[str, Any]:
+    """What is typed, as keywords. Points that are still too few are left out; see `unfinished`."""
     if not isinstance(fields, dict) or not set(fields) <= {*FIELDS, MORE_PLATES}:
         raise InputError("the form has an unknown field")
-    found = []
+    found: dict[str, Any] = {}
     for name in FIELDS:
-        values, flag = _values(fields, name), Option(name).flag
-        if name in SWITCHES:
-            found += [[flag]] * bool(values)
-        elif name in POINTS:
-            found += [[flag, *points]] if (points := _points(name, values)) else []
-        else:  # joined to its flag, a value that starts with a dash is still a value
-            plain = (_plain(name, value) for value in values)
-            found += [[f"{flag}={v}"] if v.startswith("-") else [flag, v] for v in plain]
+        kind, values = DECLARED[name].kind, _values(fields, name)
+        if kind.file and kind.words == "several":
+            values = _points(name, values)
+        if not values:
+            continue
+        if kind.words == "one":
+            found[name] = _plain(name, values[0])
+        else:
+            found[name] = True if kind.words == "none" else tuple(values)
+        if paths_in(name, found[name]):
+            raise InputError(Option(name), f" must be {', '.join(GROUPINGS)}, or a dropped table")
     return found
 
 
-def unfinished(fields: dict[str, Any], name: str) -> InputError | None:
+def unfinished(fields: Mapping[str, Any], name: str) -> InputError | None:
     """For landmarks of which only some are given; and for marks, also none, as the form shows."""
     values = _values(fields, name)
     is_asked = values or (name == "calibration" and name in fields)
@@ -86,19 +105,20 @@ def unfinished(fields: dict[str, Any], name: str) -> InputError | None:
     return InputError(Option(name), f": there must be {needed}")
 
 
-def _values(fields: dict[str, Any], name: str) -> list[str]:
+def _values(fields: Mapping[str, Any], name: str) -> list[str]:
     given = fields.get(name) or []
     values = (str(value).strip() for value in (given if isinstance(given, list) else [given]))
     return list(filter(None, values))
 
 
-def _plain(name: str, value: str) -> str:
-    if name in CHOICES and value not in CHOICES[name]:
-        raise InputError(Option(name), f" must be {', '.join(CHOICES[name])}")
-    if name in WHOLE:
-        return numbers.whole_number(name, value)
-    if name in (*QUANTITIES, *DECIMALS) and (name, value) != ("pixel_size", "auto"):
-        return numbers.quantity(name, value, may_have_unit=name in QUANTITIES)
+def _plain(name: str, value: str) -> Any:
+    kind = DECLARED[name].kind
+    if kind.parse is int:
+        return int(numbers.whole_number(name, value))
+    if kind.parse is float:
+        return float(numbers.quantity(name, value, may_have_unit=False))
+    if kind.power and (name, value) != ("pixel_size", "auto"):
+        return numbers.quantity(name, value)
     return value
 
 

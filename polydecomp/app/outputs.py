@@ -1,70 +1,63 @@
-"""The files that a run offers, named after their slide."""
+"""The files that the page offers, and the experiment that writes them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from polydecomp.app.form import MORE_PLATES, Request, unfinished
-from polydecomp.choices import PLATE
-from polydecomp.cli.delivery import plate_maps
-from polydecomp.errors import PolydecompError
-from polydecomp.formats.writers.export import Export
-from polydecomp.run.writing import encoded
+from polydecomp.choices import NAME
+from polydecomp.model.experiment import INPUT, RESULT, Experiment
+from polydecomp.reporting.provenance import USUAL_SHEET, usual_name
+from polydecomp.run.outcome import Outcome
 
-# The report is last, so that it holds the warnings of the other writers.
-ENDINGS = {
-    "leica": "leica.xml",
-    "palm": "palm.txt",
-    "qupath": "fragments.geojson",
-    "table": "fragments.csv",
-    "plate": "plate.csv",
-    "report": "report.html",
+SUFFIXES = {
+    "leica": ".xml",
+    "palm": ".txt",
+    "qupath": ".geojson",
+    "table": ".csv",
+    "report": ".html",
 }
+SHEET = "plate"  # the kind of the sample sheet
 POINTS_OF = {"leica": "calibration", "palm": "stage_points"}
-SHARED = "experiment"  # what the files of several slides together are called
 
 
-@dataclass
-class Outputs:
-    stem: str
-    files: dict[str, dict[str, bytes]] = field(default_factory=dict)  # by kind, then by name
-    blocked: dict[str, PolydecompError] = field(default_factory=dict)
-    flags: list[str] = field(default_factory=list)  # of the command that writes the same
-
-
-def outputs_of(exports: Sequence[Export], names: Sequence[str], request: Request) -> Outputs:
-    """`names` has one for each slide."""
-    found = Outputs(names[0] if len(names) == 1 else SHARED)
-    for kind, ending in ENDINGS.items():
-        if kind in POINTS_OF and request.fields.get(MORE_PLATES):
-            ending = ending.replace(".", f".{PLATE}.")
-        if kind == "qupath" and "result" in request.others:  # not the name of its own input
-            ending = "changed." + ending
-        try:
-            files = _files(kind, ending, exports, names, found.stem, request)
-        except PolydecompError as error:
-            found.blocked[kind] = error
-            continue
-        found.files[kind] = {str(path): data for path, data in files.items()}
-        stem = found.stem if kind == "plate" or len(names) == 1 else "{name}"
-        found.flags += ["--plate-map" if kind == "plate" else "-o", f"{stem}.{ending}"]
+def lacking_points(request: Request) -> dict[str, Exception]:
+    """The kinds of file that some slide has too few marks or landmarks for."""
+    found: dict[str, Exception] = {}
+    for kind, name in POINTS_OF.items():
+        for slide in request.slides:
+            if error := unfinished(request.common.fields | slide.fields, name):
+                found.setdefault(kind, error)
     return found
 
 
-def _files(
-    kind: str,
-    ending: str,
-    exports: Sequence[Export],
-    names: Sequence[str],
-    stem: str,
-    request: Request,
-) -> dict[Path, bytes]:
-    if kind in POINTS_OF and (error := unfinished(request.fields, POINTS_OF[kind])):
-        raise error
-    if kind == "plate":
-        return plate_maps([export.result for export in exports], Path(f"{stem}.{ending}"))
-    each = (
-        encoded(export, Path(f"{name}.{ending}"))
-        for export, name in zip(exports, names, strict=True)
-    )
-    return {path: data for files in each for path, data in files.items()}
+def experiment_of(request: Request, left_out: Collection[str] = ()) -> Experiment:
+    """With every kind of file but those that are left out."""
+    is_saved, has_plates = RESULT in request.slides[0].files, request.common.fields.get(MORE_PLATES)
+    role, options = RESULT if is_saved else INPUT, request.common.options
+    slides = [{role: slide.files[role][0].path} | slide.options for slide in request.slides]
+    if len(slides) == 1:  # so that one command line can say it
+        options |= {name: slides[0].pop(name) for name in list(slides[0]) if name != role}
+    elif not options.get("pool_slides"):
+        options["share_plate"] = True
+    options["output"] = [
+        usual_name(suffix, bool(has_plates) and kind in (*POINTS_OF, "table"), is_saved)
+        for kind, suffix in SUFFIXES.items()
+        if kind not in left_out
+    ]
+    if SHEET not in left_out:
+        options["plate_map"] = USUAL_SHEET if len(slides) > 1 else f"{NAME}.{USUAL_SHEET}"
+    return Experiment(slides, **options)
+
+
+def kind_of_output(path: Path) -> str:
+    kinds = {suffix: kind for kind, suffix in SUFFIXES.items()}
+    return SHEET if path.name.endswith(USUAL_SHEET) else kinds[path.suffix]
+
+
+def files_by_kind(outcome: Outcome) -> dict[str, dict[str, bytes]]:
+    found: dict[str, dict[str, Any]] = {}
+    for files in (*(slide.files for slide in outcome.slides), outcome.files):
+        for path, data in files.items():
+            found.setdefault(kind_of_output(path), {})[str(path)] = data
+    return found

@@ -16,20 +16,19 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from polydecomp.app import settings
 from polydecomp.app.drops import kind_of
-from polydecomp.app.form import Request, Upload
+from polydecomp.app.form import UPLOADS, Part, Request, Upload
 from polydecomp.app.worker import Run, Workers
 from polydecomp.errors import InputError
 from polydecomp.formats.decoding import limits
+from polydecomp.model.experiment import INPUT, RESULT
 from polydecomp.model.units import printable
 from polydecomp.plotting.view_data import picture
 
 STATIC, VIEW = Path(__file__).parent / "static", Path(__file__).parents[1] / "plotting" / "web"
 # Fixed, since the registry of some Windows machines calls a script plain text.
 TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
-STEPS, ROLES = (
-    ("read", "cut", "export", "check"),
-    ("image", "wells", "result", "edits", "instrument"),
-)
+STEPS = ("read", "cut", "export", "check")
+ROLES = (*UPLOADS, INPUT, RESULT, "instrument")
 LARGE = ("views", "files", "underlay")  # parts of a run's state that are fetched by themselves
 LONGEST_FORM = 1_000_000  # bytes
 HEADERS = {
@@ -58,6 +57,14 @@ class Uploads:
         with path.open("wb") as target:
             shutil.copyfileobj(stream, target)
         return self.add(Upload(path.name, str(path)))
+
+    def part(self, given: Any) -> Part:
+        """Fields, and for each role a list of keys."""
+        files = given.get("files", {}) if isinstance(given, dict) else None
+        if not isinstance(files, dict) or not all(isinstance(own, list) for own in files.values()):
+            abort(400, "this is no request of the page")
+        held = {role: [self[key] for key in files[role]] for role in ROLES if files.get(role)}
+        return Part(given.get("fields") or {}, held)
 
     def __getitem__(self, key: object) -> Upload:
         if not isinstance(key, str) or key not in self.known:
@@ -113,17 +120,9 @@ def create_app(workers: Workers, folder: Path, given: dict[str, Upload]) -> Flas
     @app.post("/api/tabs/<tab>/runs")
     def start(tab: str) -> dict[str, str]:
         body = _body()
-        files, slides = body.get("files") or {}, body.get("slides") or []
-        if (
-            body.get("step") not in STEPS
-            or not isinstance(files, dict)
-            or not isinstance(slides, list)
-        ):
+        if body.get("step") not in STEPS or not isinstance(slides := body.get("slides"), list):
             abort(400, "this is no request of the page")
-        others = {role: uploads[files[role]] for role in ROLES if files.get(role)}
-        asked = Request(
-            body["step"], body.get("fields") or {}, [uploads[key] for key in slides], others
-        )
+        asked = Request(body["step"], uploads.part(body), list(map(uploads.part, slides)))
         return {"run": workers.start(tab, asked)}
 
     @app.delete("/api/tabs/<tab>/runs")

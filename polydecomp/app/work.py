@@ -1,230 +1,183 @@
-"""One request of the page, by the steps of the command that it stands for. It runs in a worker."""
+"""One request of the page, by the steps of its experiment. It runs in a worker."""
 
-import itertools
-from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from polydecomp.app import facts
-from polydecomp.app.form import MORE_PLATES, Request, Upload, command_line, flags
+from polydecomp.app.form import Part, Request, command_line
 from polydecomp.app.numbers import Ambiguous
-from polydecomp.app.outputs import outputs_of
-from polydecomp.choices import PLATE
-from polydecomp.cli.arguments import parser
-from polydecomp.cli.check import replay_of
-from polydecomp.cli.decompose import options_and_delivery
-from polydecomp.cli.delivery import Delivery
-from polydecomp.cli.export import changed_result
-from polydecomp.cli.inputs import READING, read_slide
-from polydecomp.cli.messages import described
-from polydecomp.cli.paths import names_for
-from polydecomp.collection.planning import planned, replanned, with_input_wells
-from polydecomp.collection.requests import GROUPING
-from polydecomp.errors import InputError, Option, PolydecompError
+from polydecomp.app.outputs import experiment_of, files_by_kind, kind_of_output, lacking_points
+from polydecomp.errors import PolydecompError, described
 from polydecomp.formats.readers.result_file import load
+from polydecomp.formats.writers.experiment_file import experiment_text
 from polydecomp.formats.writers.export import Export
-from polydecomp.model.options import Options
-from polydecomp.model.plan import WellPlan
-from polydecomp.model.result import Result
+from polydecomp.model.experiment import INPUT, RESULT
+from polydecomp.model.named_files import with_paths
+from polydecomp.model.settings import DECLARED, READING, Settings
 from polydecomp.model.slide import Slide
 from polydecomp.plotting.replay_view import replay_view
 from polydecomp.plotting.underlay import pixel_size_of
 from polydecomp.plotting.view_data import plates_of, remarks, view_data
-from polydecomp.run.batch import Job
+from polydecomp.reporting.provenance import command_of, flag_words
+from polydecomp.run.checking import checked
+from polydecomp.run.host import Host
+from polydecomp.run.opening import slide_from
+from polydecomp.run.outcome import Outcome, SlideOutcome
+from polydecomp.run.regions import Progress
+from polydecomp.run.steps import perform
 
-UNSELECTED: dict[str, Any] = {"classes": [], "exclude": [], "ignore": [], "objects": None}
-FIELD_OF = {"skip": "skip_wells", "max_fragments": "max_area"}  # where it is not the option's own
+T = TypeVar("T")
+FIELD_OF = {"by": "wells", "skip": "skip_wells", "max_fragments": "max_area"}
+REMEMBERED_RUNS = 2  # a change in the form makes two requests: to read, and to cut
 Tell = Callable[..., None]  # takes the keys of the run's state that have changed
 
 
-class Work:
-    """Remembers the last slides and results, so that a change of wells cuts nothing again."""
+class Work(Host):
+    """Remembers the last slides and cuts, so that a change of wells cuts nothing again."""
+
+    writes_files = False
 
     def __init__(self) -> None:
-        self.slides: dict[tuple[str, int], tuple[object, Slide]] = {}
-        self.results: dict[int, tuple[Slide, object, Result]] = {}
+        self.memories: list[dict[Hashable, Any]] = []  # of each recent request, the newest first
+        self.tell: Tell = print
 
     def run(self, request: Request, tell: Tell) -> None:
-        steps = {"read": self._read, "cut": self._cut, "export": self._export, "check": self._check}
+        self.tell, self.memories = tell, [{}, *self.memories[:REMEMBERED_RUNS]]
+        steps = {"read": self._read, "check": self._check}
         try:
             tell(stage="Reading")
-            steps[request.step](request, tell)
+            steps.get(request.step, self._perform)(request)
         except Exception as error:
             tell(error=_explained(error, request))
 
-    def _read(self, request: Request, tell: Tell) -> None:
-        if "result" in request.others:
-            result = load(request.others["result"].path)
-            tell(facts=facts.result_facts(result), defaults=facts.result_defaults(result))
-            return
-        reading = {
-            name: value
-            for name, value in request.fields.items()
-            if name in (*READING, "image_scale")
-        }
-        arguments = _parsed(
-            "decompose", replace(request, fields=reading | {"min_area": "0", "max_area": "0"})
-        )
-        size = pixel_size_of(arguments.image)
-        whole = self._slides("whole", request, Namespace(**vars(arguments) | UNSELECTED))
-        tell(facts=facts.slide_facts(whole, size and size / (arguments.image_scale or 1)))
-        tell(defaults=facts.defaults_for(self._slides("selected", request, arguments)))
+    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
+        held = next((memory for memory in self.memories if key in memory), None)
+        value: T = make() if held is None else held[key]
+        self.memories[0][key] = value
+        return value
 
-    def _cut(self, request: Request, tell: Tell) -> None:
-        arguments = _parsed("decompose", request)
-        if arguments.image and len(request.slides) > 1:
-            raise InputError(Option("image"), " is of one slide, so remove it for several")
-        slides = self._slides("selected", request, arguments)
-        asked = [options_and_delivery(s, arguments, _plate_outputs(request), None) for s in slides]
-        first, plan = asked[0][0], asked[0][1].plan
-        tell(capacities=facts.capacities(slides, first, plan))
-        tell(stage=f"Cutting about {facts.expected_fragments(slides, first, plan):,} fragments")
-        done, results = 0.0, []
+    def opened(self, outcome: Outcome) -> None:
+        slides = [s for s in outcome.good if isinstance(s.held, Slide)]
+        if slides:
+            count = sum(map(facts.expected_fragments, slides))
+            self.tell(
+                capacities=facts.capacities(slides), stage=f"Cutting about {count:,} fragments"
+            )
+
+    def starts_cutting(self, slide: Slide) -> None:
+        self.tell(early_warnings=slide.warnings)
+
+    @contextmanager
+    def progress(self, title: str) -> Iterator[Progress]:
+        done = 0.0
 
         def progress(share: float) -> None:
             nonlocal done
-            tell(progress=(done := done + share / len(slides)))
+            self.tell(progress=(done := done + share))
 
-        for at, (slide, (options, delivery)) in enumerate(zip(slides, asked, strict=True)):
-            results.append(
-                delivery.marked(self._result(at, slide, options, delivery.plan, progress, tell))
+        yield progress
+        self.tell(stage="Ordering the cuts, and replaying them", progress=None)
+
+    def _read(self, request: Request) -> None:
+        if RESULT in request.slides[0].files:
+            path = request.slides[0].files[RESULT][0].path
+            result = self.remembered(("result", path), partial(load, path))
+            self.tell(facts=facts.result_facts(result), defaults=facts.result_defaults(result))
+            return
+        settings = [_reading(request.common, slide) for slide in request.slides]
+        paths = [slide.files[INPUT][0].path for slide in request.slides]
+        whole = [
+            slide_from(
+                path, replace(own, classes=(), exclude=(), ignore=(), objects=None), (), self
             )
-        deliveries, plans = [d for _, d in asked], [d.plan for _, d in asked if d.plan]
-        tell(stage="Ordering the cuts", progress=None)
-        try:
-            has_fragments = any(result.fragments for result in results)
-            results = (
-                planned(results, plans)
-                if plans and has_fragments
-                else list(map(with_input_wells, results))
-            )
-        except InputError:  # the wells do not work out, but the fragments are worth seeing
-            tell(views=_views(list(map(Delivery.export, deliveries, results)), slides))
-            raise
-        names = names_for([upload.name for upload in request.slides])
-        _deliver(
-            "decompose",
-            list(map(Delivery.export, deliveries, results)),
-            names,
-            slides,
-            request,
-            tell,
+            for path, own in zip(paths, settings, strict=True)
+        ]
+        size = pixel_size_of(settings[0].image)
+        self.tell(facts=facts.slide_facts(whole, size and size / (settings[0].image_scale or 1)))
+        self.tell(defaults=facts.defaults_for(whole))
+
+    def _perform(self, request: Request) -> None:
+        blocked = lacking_points(request)
+        while True:  # without the kinds of file that cannot be had, so that the rest is offered
+            outcome = perform(experiment_of(request, blocked), self)
+            refused = [pair for slide in outcome.slides for pair in slide.refused.items()]
+            if not refused:
+                break
+            blocked = {kind_of_output(path): error for path, error in refused} | blocked
+        if all(slide.result is not None for slide in outcome.slides):
+            self.tell(
+                views=_views(outcome.slides)
+            )  # worth seeing, even if the wells do not work out
+        for slide in outcome.slides:
+            if slide.error:
+                raise slide.error
+        first = outcome.slides[0]
+        shown = with_paths(outcome.experiment, lambda path: Path(path).name)
+        self.tell(
+            underlay=first.settings.image
+            and (first.settings.image, first.tissue.scale, first.settings.image_scale),
+            files=files_by_kind(outcome),
+            stem=first.name if len(outcome.slides) == 1 else "experiment",
+            blocked={kind: _explained(error, request) for kind, error in blocked.items()},
+            remarks=[remarks(slide.export) for slide in outcome.slides if slide.export],
+            command=command_of(shown, command_line),
+            experiment=experiment_text(shown),
         )
 
-    def _export(self, request: Request, tell: Tell) -> None:
-        arguments = _parsed("export", request)
-        result = changed_result(arguments)[0]
-        delivery = Delivery(arguments, result, _plate_outputs(request), None)
-        result = delivery.marked(result)
-        result = replanned(result, delivery.plan) if delivery.plan and result.fragments else result
-        name = Path(request.others["result"].name).stem.removesuffix(".fragments")
-        _deliver("export", [delivery.export(result)], [name], [], request, tell)
-
-    def _check(self, request: Request, tell: Tell) -> None:
-        arguments = _parsed("check", request)
-        tell(stage="Replaying")
-        view = replay_view(replay_of(arguments), Path(arguments.files[0]))
-        tell(views=[view], command=command_line(["polydecomp", *_words("check", request, _name)]))
-
-    def _slides(self, role: str, request: Request, arguments: Namespace) -> list[Slide]:
-        found = []
-        for at, upload in enumerate(request.slides):
-            key = upload, [getattr(arguments, name) for name in READING]
-            known = (slide for held, slide in self.slides.values() if held == key)
-            found.append(next(known, None) or read_slide(upload.path, arguments))
-            self.slides[role, at] = key, found[-1]
-        return found
-
-    def _result(
-        self,
-        at: int,
-        slide: Slide,
-        options: Options,
-        plan: WellPlan | None,
-        progress: Callable[[float], None],
-        tell: Tell,
-    ) -> Result:
-        is_choosing = plan and (plan.replicates or plan.only_listed)
-        key = options, [getattr(plan, name) for name in (*GROUPING, "seed") if is_choosing]
-        if not ((held := self.results.get(at)) and held[0] is slide and held[1] == key):
-            job = Job(slide, options, None, plan)
-            tell(early_warnings=job.slide.warnings)
-            self.results[at] = slide, key, job.result(progress)
-        return self.results[at][2]
+    def _check(self, request: Request) -> None:
+        slide = request.slides[0] if request.slides else Part()
+        settings = Settings(**request.common.options | slide.options)
+        (file,), against = request.common.files["instrument"], slide.files.get(INPUT, [None])[0]
+        self.tell(stage="Replaying")
+        replay = checked([file.path], against.path if against else None, settings)
+        words = [
+            "polydecomp",
+            "check",
+            file.name,
+            *(["--against", against.name] if against else []),
+        ]
+        words += [word for pair in settings.given().items() for word in flag_words(*pair)]
+        self.tell(views=[replay_view(replay, Path(file.path))], command=command_line(words))
 
 
-def _deliver(
-    command: str,
-    exports: list[Export],
-    names: list[str],
-    slides: Sequence[Slide],
-    request: Request,
-    tell: Tell,
-) -> None:
-    first = exports[0]
-    underlay = first.image and (first.image, first.result.scale, first.image_scale)
-    tell(views=_views(exports, slides), underlay=underlay, stage="Replaying and writing the files")
-    outputs = outputs_of(exports, names, request)
-    tell(
-        files=outputs.files,
-        stem=outputs.stem,
-        blocked={kind: _explained(error, request) for kind, error in outputs.blocked.items()},
-        remarks=list(map(remarks, exports)),
-        command=command_line(["polydecomp", *_words(command, request, _name), *outputs.flags]),
-    )
+def _reading(common: Part, slide: Part) -> Settings:
+    """Only what bears on reading, so that a slip in another field does not hide the slide."""
+    fields = {
+        name: value
+        for name, value in (common.fields | slide.fields).items()
+        if name == "image_scale" or (name in DECLARED and DECLARED[name].group == READING)
+    }
+    return Settings(**Part(fields, common.files | slide.files).options)
 
 
-def _views(exports: Sequence[Export], slides: Sequence[Slide]) -> list[dict[str, Any]]:
-    if len(exports) == 1:
-        return [view_data(exports[0], slides[0].keep_out if slides else ())]
-    # A class has one colour on all slides, and each shows the plate that they share.
-    classes = tuple(facts.colours_of_slides(slides))
-    results = [replace(export.result, classes=classes) for export in exports]
-    plates = plates_of(results)
-    return [
-        view_data(replace(export, result=result), slide.keep_out) | {"plates": plates}
-        for export, result, slide in zip(exports, results, slides, strict=True)
+def _views(slides: Sequence[SlideOutcome]) -> list[dict[str, Any]]:
+    """A class has one colour on all slides, and each shows the plate that they share."""
+    classes = tuple(dict.fromkeys(name for slide in slides for name in slide.tissue.classes))
+    exports = [
+        slide.export or Export(slide.result, slide.settings, image=slide.settings.image)
+        for slide in slides
+        if slide.result is not None
     ]
-
-
-def _plate_outputs(request: Request) -> list[Path]:
-    """What tells a delivery that more plates are allowed."""
-    return [Path(f"{PLATE}.csv")] if request.fields.get(MORE_PLATES) else []
-
-
-def _name(upload: Upload) -> str:
-    return ("./" if upload.name.startswith("-") else "") + upload.name
-
-
-def _words(command: str, request: Request, name: Callable[[Upload], str]) -> list[str]:
-    others, chosen = dict(request.others), flags(request.fields)
-    if command == "check":
-        against = ["--against", name(request.slides[0])] if request.slides else []
-        return [command, name(others["instrument"]), *against, *itertools.chain(*chosen)]
-    inputs = [others.pop("result")] if command == "export" else request.slides
-    side = [[f"--{role}", name(upload)] for role, upload in others.items() if role != "instrument"]
-    if "wells" in others:
-        chosen = [flag for flag in chosen if flag[0] != "--wells"]
-    shared = ["--share-plate"] if len(inputs) > 1 else []
-    return [command, *map(name, inputs), *shared, *itertools.chain(*side, *chosen)]
-
-
-def _parsed(command: str, request: Request) -> Namespace:
-    return parser().parse_args(_words(command, request, lambda upload: upload.path))
+    if len(exports) > 1:
+        exports = [replace(e, result=replace(e.result, classes=classes)) for e in exports]
+    plates = plates_of([export.result for export in exports])
+    return [
+        view_data(export, getattr(slide.held, "keep_out", ())) | {"plates": plates}
+        for export, slide in zip(exports, slides, strict=True)
+    ]
 
 
 def _explained(error: Exception, request: Request) -> dict[str, Any]:
     """With the user's names in place of our paths, and the field that it is about."""
-    text = described(error).partition(" (see `polydecomp")[0]
+    text = described(error)
     option = error.option if isinstance(error, PolydecompError) else None
     field = FIELD_OF.get(option or "", option)
-    for role, upload in [*(("outlines", u) for u in request.slides), *request.others.items()]:
+    for role, upload in request.uploads:
         if upload.path in text:
             field, text = field or role, text.replace(upload.path, upload.name)
-    return {
-        "field": field,
-        "text": text,
-        "choices": error.choices if isinstance(error, Ambiguous) else [],
-    }
+    choices = error.choices if isinstance(error, Ambiguous) else []
+    return {"field": field, "text": text, "choices": choices}

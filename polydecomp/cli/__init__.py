@@ -7,6 +7,10 @@ from importlib import import_module
 
 from polydecomp.cli.arguments import parser
 from polydecomp.cli.messages import interrupted, report
+from polydecomp.errors import PoolInterrupted
+
+# The commands that have no module of their own name here.
+MODULES = dict.fromkeys(("decompose", "export", "run"), "cli.experiment")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,8 +25,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             logging.basicConfig(format="%(name)s: %(message)s")
             logging.getLogger("polydecomp").setLevel(logging.DEBUG)
         os.environ.setdefault("MPLBACKEND", "agg")
-        module = "app.command" if arguments.command == "app" else f"cli.{arguments.command}"
+        module = MODULES.get(arguments.command, f"cli.{arguments.command}")
         return int(import_module(f"polydecomp.{module}").run(arguments))
+    except PoolInterrupted:
+        os._exit(interrupted())
     except KeyboardInterrupt:
         return interrupted()
     except Exception as error:

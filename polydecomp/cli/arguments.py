@@ -7,15 +7,11 @@ from typing import Any, NoReturn
 from polydecomp import __version__, choices
 from polydecomp.cli import flags
 from polydecomp.errors import InputError
+from polydecomp.model.settings import CUTTING, DRAWING, READING, RUNNING
 
 UNITS = (
     "A bare area or length is in µm when the scale is known, from --pixel-size or the file, and "
     "otherwise in the file's own units. 5000um2, 0.01mm2, 2800px2, 2um and 8px say it outright."
-)
-FORMATS = (
-    "the extension picks the format: .geojson (QuPath), .csv, .xml (Leica), .txt (Zeiss PALM), "
-    ".zip (ImageJ), .tif (labels) or .html (report); may repeat. "
-    "{plate} in the name allows more plates"
 )
 FIGURE = "a .png, .svg or .pdf file"
 
@@ -46,10 +42,11 @@ def parser() -> argparse.ArgumentParser:
     for name, build, text in (
         ("app", _app, "open a page in the browser for the whole job"),
         ("decompose", _decompose, "cut outlines into fragments and write them"),
+        ("run", _run, "run an experiment file, in which each slide can have its own options"),
         ("inspect", _inspect, "show what a file holds: regions, classes, repairs, marks, scale"),
         ("sweep", _sweep, "try a grid of area bounds"),
         ("plot", _plot, "draw a saved result"),
-        ("export", _export, "convert a saved result without solving again"),
+        ("export", _export, "convert saved results, or change their wells, without cutting again"),
         ("check", _check, "replay a Leica or PALM file, to see what falls into which well"),
         ("partition", _partition, "solve an (l,u)-partition problem on a tree or cactus graph"),
     ):
@@ -58,43 +55,25 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _decompose(command: argparse.ArgumentParser) -> None:
-    command.epilog, add = UNITS, command.add_argument
+    command.epilog = f"Without -o, the result goes to {choices.DEFAULT_OUTPUT}. {UNITS}"
     command.usage = "%(prog)s INPUT... --min-area L --max-area U [-o FILE]... [options]"
-    add("inputs", nargs="+", metavar="INPUT", help="annotation files or masks")
-    add("--min-area", required=True, metavar="L", help="the smallest area of a fragment")
-    add("--max-area", required=True, metavar="U", help="the largest area of a fragment")
-    add(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help=(
-            f"{FORMATS}. {{name}} stands for the input's name (default: {{name}}.fragments.geojson)"
-        ),
+    command.add_argument("inputs", nargs="+", metavar="INPUT", help="annotation files or masks")
+    flags.add_flags(command, lambda _, declared: declared.on_outlines)
+
+
+def _run(command: argparse.ArgumentParser) -> None:
+    command.epilog = (
+        "Its keys are the long flags of decompose, with _ for -. Each slide is a table [[slide]] "
+        "with its input and the options in which it differs. --save-experiment writes such a file."
     )
-    add(
-        "--share-plate",
-        action="store_true",
-        help="all inputs fill the same plates, each in wells of its own",
-    )
-    add("--plot", metavar="FILE", help=f"draw the result into {FIGURE}")
-    flags.add_strict(add)
-    for group in (
-        flags.add_reading,
-        flags.add_cutting,
-        flags.add_wells,
-        flags.add_instrument,
-        flags.add_drawing,
-        flags.add_running,
-    ):
-        group(command)
+    command.add_argument("experiment", metavar="EXPERIMENT.toml", help="the experiment file")
+    flags.add_flags(command, lambda _, declared: declared.group == RUNNING)
 
 
 def _inspect(command: argparse.ArgumentParser) -> None:
     command.add_argument("input", metavar="INPUT", help="an annotation file or mask")
     command.add_argument("--json", action="store_true", help="print one JSON object")
-    flags.add_reading(command)
+    flags.add_flags(command, lambda _, declared: declared.group == READING)
 
 
 def _sweep(command: argparse.ArgumentParser) -> None:
@@ -111,8 +90,12 @@ def _sweep(command: argparse.ArgumentParser) -> None:
         default="fragments",
         help="what the heat map shows (default: fragments)",
     )
-    for group in (flags.add_reading, flags.add_cutting, flags.add_running):
-        group(command)
+    flags.add_flags(
+        command,
+        lambda name, declared: (
+            declared.group in (READING, CUTTING, RUNNING) and name not in ("already_cut", "strict")
+        ),
+    )
 
 
 def _plot(command: argparse.ArgumentParser) -> None:
@@ -132,30 +115,14 @@ def _plot(command: argparse.ArgumentParser) -> None:
         action="store_true",
         help="draw skeleton, cactus and partition side by side, for --region or the largest region",
     )
-    flags.add_drawing(command)
+    flags.add_flags(command, lambda _, declared: declared.group == DRAWING)
 
 
 def _export(command: argparse.ArgumentParser) -> None:
-    command.usage = "%(prog)s RESULT -o FILE... [options]"
-    command.add_argument("result", metavar="RESULT", help="a .geojson file that decompose wrote")
-    command.add_argument(
-        "-o", "--output", action="append", default=[], metavar="FILE", help=FORMATS
-    )
-    command.add_argument(
-        "--edits",
-        metavar="FILE",
-        help="QuPath's export of all objects, after the pieces were edited there",
-    )
-    command.add_argument(
-        "--cut-width",
-        metavar="D",
-        help="order the cuts and measure the fragments for a burn this wide",
-    )
-    flags.add_strict(command.add_argument)
-    flags.add_text(command.add_argument_group("side tables").add_argument)
-    flags.add_wells(command)
-    flags.add_instrument(command)
-    flags.add_image(command.add_argument_group("report").add_argument)
+    command.usage = "%(prog)s RESULT... -o FILE... [options]"
+    command.epilog = "Give all results of a shared plate together, if any needs a new well."
+    command.add_argument("inputs", nargs="+", metavar="RESULT", help="files that decompose wrote")
+    flags.add_flags(command, lambda _, declared: declared.on_results)
 
 
 def _check(command: argparse.ArgumentParser) -> None:
@@ -174,7 +141,8 @@ def _check(command: argparse.ArgumentParser) -> None:
         help="the file's marks on INPUT, if it lacks them",
     )
     add("--stage-points", nargs="+", metavar="PAIR", help="what places a PALM file on INPUT")
-    flags.add_moving(add)
+    for name in ("downsample", "align"):
+        flags.add_flag(add, name)
     add("--json", action="store_true", help="print one JSON object")
 
 

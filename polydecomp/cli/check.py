@@ -5,46 +5,22 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
 
+from polydecomp.cli.flags import options_in
 from polydecomp.cli.messages import DONE, NO_RESULT, say
-from polydecomp.cli.paths import expanded
-from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.model.replay import Replay
+from polydecomp.model.settings import Settings
 from polydecomp.model.units import printable
-from polydecomp.run.checking import check
-from polydecomp.run.reading import read
+from polydecomp.run.checking import checked
+from polydecomp.run.paths import expanded
 
 
 def run(arguments: Namespace) -> int:
-    replay = replay_of(arguments)
+    replay = checked(
+        expanded(arguments.files), arguments.against, Settings(**options_in(arguments))
+    )
     lines = map(printable, replay.summary().splitlines())
     say(json.dumps(_facts(replay), indent=2) if arguments.json else "\n".join(lines))
     return DONE if replay.passed else NO_RESULT
-
-
-def replay_of(arguments: Namespace) -> Replay:
-    slide, marks, side_files = None, None, SideFiles()
-    if arguments.against:
-        slide = read(
-            arguments.against,
-            pixel_size=arguments.pixel_size,
-            downsample=arguments.downsample,
-            align=arguments.align,
-        )
-        if arguments.calibration:
-            marks = side_files.marks(arguments.calibration, slide.points, slide.scale)
-    return check(
-        expanded(arguments.files),
-        cut_width=arguments.cut_width,
-        discard_well=arguments.discard_well,
-        against=slide,
-        min_area=arguments.min_area,
-        max_area=arguments.max_area,
-        pixel_size=arguments.pixel_size,
-        calibration=marks,
-        stage_points=side_files.pairs(
-            arguments.stage_points or [], slide.points if slide else (), "stage_points"
-        ),
-    )
 
 
 def _facts(replay: Replay) -> dict[str, Any]:

@@ -1,11 +1,15 @@
 """Output, and errors and warnings as single lines on standard error."""
 
+import errno
 import os
 import sys
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
-from polydecomp.errors import InputError, PolydecompError
+from polydecomp.errors import InputError, PolydecompError, described
 from polydecomp.model.units import printable
+
+if TYPE_CHECKING:
+    from polydecomp.model.slide import Slide
 
 DONE, NO_RESULT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -22,21 +26,22 @@ def _put(text: str, stream: TextIO) -> None:
     """A reader who has seen enough, such as `head`, stops no file and changes no exit code."""
     try:
         print(text, file=stream, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is how Windows says it
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def tell_repairs(slide: "Slide") -> None:
+    for line in slide.repairs + slide.warnings:
+        warn(f"{slide.source}: {line}")
+    for line in slide.notes:
+        warn(f"{slide.source}: {line}", "note")
 
 
 def interrupted() -> int:
     warn("interrupted", "polydecomp")
     return INTERRUPTED
-
-
-def described(error: Exception) -> str:
-    if isinstance(error, PolydecompError):
-        return error.for_command
-    if isinstance(error, MemoryError):
-        return "out of memory"
-    return f"unexpected {type(error).__name__}: {error} (POLYDECOMP_DEBUG=1 shows where)"
 
 
 def report(error: Exception) -> int:

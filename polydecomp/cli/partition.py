@@ -12,11 +12,12 @@ import networkx as nx
 from polydecomp import partition
 from polydecomp.choices import FIGURES
 from polydecomp.cli.messages import DONE, say
-from polydecomp.cli.paths import check_outputs, check_suffix
 from polydecomp.errors import Infeasible, InputError
 from polydecomp.formats.decoding.source import about
 from polydecomp.formats.readers.graphs import read_graph
+from polydecomp.formats.writers.atomic import write_atomically
 from polydecomp.model.units import printable
+from polydecomp.run.paths import check_outputs, check_suffix
 
 # The flags that each problem needs, and those that it may have.
 TAKES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -52,14 +53,12 @@ def run(arguments: Namespace) -> int:
         )
         return DONE
     if arguments.plot:
-        from polydecomp.plotting.canvas import save
+        from polydecomp.plotting.canvas import picture_file
         from polydecomp.plotting.graphs import plot_partition
 
         label = options.get("cost") or options.get("capacity") or options["edge_weight"]
-        save(
-            plot_partition(graph, found, node_label=options["weight"], edge_label=label),
-            Path(arguments.plot),
-        )
+        ax = plot_partition(graph, found, node_label=options["weight"], edge_label=label)
+        write_atomically(Path(arguments.plot), picture_file(ax, Path(arguments.plot)))
     facts = _facts(problem, graph, found, options)
     if arguments.json:
         say(json.dumps(facts))

@@ -8,14 +8,15 @@ import shapely
 
 from polydecomp.choices import FIGURES
 from polydecomp.cli.messages import DONE, say, warn
-from polydecomp.cli.paths import check_outputs, check_suffix
 from polydecomp.errors import InputError
 from polydecomp.formats.readers.result_file import load
+from polydecomp.formats.writers.atomic import write_together
 from polydecomp.model.result import Result
 from polydecomp.model.slide import Region, Slide, with_origin
 from polydecomp.model.units import printable
-from polydecomp.plotting.canvas import save
+from polydecomp.plotting.canvas import picture_file
 from polydecomp.plotting.underlay import image_remarks
+from polydecomp.run.paths import check_outputs, check_suffix
 
 
 def run(arguments: Namespace) -> int:
@@ -43,10 +44,12 @@ def run(arguments: Namespace) -> int:
         for line in notes + warnings:
             warn(line, "note" if line in notes else "warning")
         ax = result.plot(
-            color=arguments.color, image=arguments.image, image_scale=arguments.image_scale
+            color=arguments.color or "neighbours",
+            image=arguments.image,
+            image_scale=arguments.image_scale,
         )
+    write_together({path: picture_file(ax, path) for path in outputs})
     for path in outputs:
-        save(ax, path)
         say(f"wrote {printable(str(path))}")
     return DONE
 

@@ -4,14 +4,19 @@ from argparse import Namespace
 from pathlib import Path
 
 from polydecomp.choices import FIGURES
-from polydecomp.cli.inputs import cutting_options, read_slide, tell_repairs
-from polydecomp.cli.messages import DONE, say
-from polydecomp.cli.paths import check_outputs, check_suffix, one_input
-from polydecomp.cli.workers import executor_for, progress_bar
-from polydecomp.formats.writers.atomic import write_atomically
+from polydecomp.cli.flags import options_in
+from polydecomp.cli.messages import DONE, say, tell_repairs
+from polydecomp.cli.progress import announce_compiling, progress_bar
+from polydecomp.formats.writers.atomic import write_together
 from polydecomp.formats.writers.spreadsheet import table
+from polydecomp.model.named_files import files_read
+from polydecomp.model.options import options_among
+from polydecomp.model.settings import Settings
 from polydecomp.model.sweep import COLUMNS
+from polydecomp.run.paths import check_outputs, check_suffix, one_input
+from polydecomp.run.reading import read_slide
 from polydecomp.run.sweep import sweep
+from polydecomp.run.workers import executor_for
 
 
 def run(arguments: Namespace) -> int:
@@ -23,22 +28,22 @@ def run(arguments: Namespace) -> int:
     for path, kinds in wanted:
         check_suffix(path, kinds)
     source = one_input(arguments.input)
-    check_outputs([path for path, _ in wanted], [source, *(arguments.align or ())])
-    slide = read_slide(source, arguments)
-    options = cutting_options(arguments)
-    lowers, uppers = options.pop("min_area"), options.pop("max_area")
-    with executor_for(arguments) as executor, progress_bar("sweep") as progress:
+    settings = Settings(**options_in(arguments, "min_area", "max_area", "output", "plot", "color"))
+    check_outputs([path for path, _ in wanted], [source, *files_read(settings.given())])
+    slide, options = read_slide(source, settings), options_among(settings.given())
+    lowers, uppers, files = arguments.min_area, arguments.max_area, {}
+    announce_compiling()
+    with executor_for(settings) as executor, progress_bar("sweep") as progress:
         found = sweep(slide, lowers, uppers, executor, progress=progress, **options)
     if arguments.output:
-        unit = slide.scale.ascii_unit
-        write_atomically(
-            Path(arguments.output),
-            table((*COLUMNS, "unit"), ([*row, unit] for row in found.rows())),
-        )
+        rows = ([*row, slide.scale.ascii_unit] for row in found.rows())
+        files[Path(arguments.output)] = table((*COLUMNS, "unit"), rows)
     if arguments.plot:
-        from polydecomp.plotting.canvas import save
+        from polydecomp.plotting.canvas import picture_file
 
-        save(found.plot(value=arguments.color), Path(arguments.plot))
+        path = Path(arguments.plot)
+        files[path] = picture_file(found.plot(value=arguments.color), path)
+    write_together(files)
     tell_repairs(slide)
     say(found)
     return DONE

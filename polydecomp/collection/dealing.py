@@ -60,3 +60,21 @@ def topped_up(
                 too_large.append(at)
         spare += too_large
     return deal
+
+
+def levelled(deal: list[list[int]], areas: Floats, amount: float) -> list[list[int]]:
+    """With fragments moved or swapped, for as long as that helps a well which lacks the amount."""
+    for _ in range(sum(map(len, deal))):
+        totals = np.array([areas[own].sum() for own in deal])
+        poor, rich = deal[totals.argmin()], deal[totals.argmax()]
+        if totals.min() >= amount or not rich:
+            break
+        gains = areas[rich][:, None] - np.append(areas[poor], 0)  # the last column gives none back
+        least = np.minimum(totals.min() + gains, totals.max() - gains)
+        given, taken = np.unravel_index(least.argmax(), least.shape)
+        if least.max() <= totals.min():
+            break
+        back = [poor.pop(taken)] if taken < len(poor) else []
+        poor.append(rich.pop(given))
+        rich += back
+    return deal

@@ -1,134 +1,209 @@
-"""The one way from a plan to wells, for the command, the page, edits and Python alike."""
+"""Giving out the wells. `assign` alone does it, and it sees every slide."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from polydecomp.collection.requests import GROUPING, INSTRUMENT_FORMATS, plan_changes, plan_of_input
-from polydecomp.collection.samples import SHORT, Sampled, looks_like_a_well, rooms_of, sampled
-from polydecomp.collection.seating import PlateFull, seats_for
-from polydecomp.errors import InputError
+from polydecomp.collection.edited_samples import samples_after_edits
+from polydecomp.collection.input_wells import plan_of_input, warnings_on_input_wells
+from polydecomp.collection.pooling import shares_of_results
+from polydecomp.collection.requests import GROUPING, plan_changes
+from polydecomp.collection.samples import Pools, Sampled, rooms_of, sampled
+from polydecomp.collection.seating import PlateFull, PlateState, seats_for
+from polydecomp.errors import InputError, Option
 from polydecomp.instrument.order import cutting_path
-from polydecomp.model.plan import BY_INPUT, Sample, Seat, WellPlan
+from polydecomp.model.earlier import EARLIER
+from polydecomp.model.plan import WASTE, Sample, Seat, WellPlan
 from polydecomp.model.result import Result
 from polydecomp.model.wells import Wells
 
-NAMED = 6  # classes in one warning
 LAYOUT = ("start_well", "plate_margin", "shuffle_wells", "seed")  # a change seats all anew
 
 
-def planned(
-    results: Sequence[Result], plans: Sequence[WellPlan], known: Iterable[Seat] = ()
-) -> list[Result]:
-    """The results with wells. Several share the plates, each in wells of its own.
+@dataclass(frozen=True)
+class Claim:
+    """One slide's request for wells."""
 
-    Each has its own plan, as amounts are in its own units; the first one lays out the plates.
-    `known` are seats to keep.
+    result: Result
+    plan: WellPlan | None  # None if nothing is asked
+    unedited: Result | None = None  # the result before its edits, if it has any
+    kept_seats: Sequence[Seat | None] = ()  # then, that of each fragment which keeps its own
+
+    @property
+    def stored(self) -> Wells | None:
+        """The wells that the slide had."""
+        return (self.result if self.unedited is None else self.unedited).wells
+
+
+def assign(claims: Sequence[Claim]) -> list[Result | InputError]:
+    """For each slide, its result with wells, or why it can have none.
+
+    Slides that share their plates get wells together or not at all. Otherwise each has plates of
+    its own, and a class has the same well on each.
     """
-    known, slides, taken = list(known), list[Sampled](), 0
-    for result, plan, name in zip(results, plans, _slide_names(results), strict=True):
-        stored = result.wells
-        if stored and all(getattr(stored.plan, n) == getattr(plan, n) for n in GROUPING):
-            slide = _as_stored(result, stored)
-            is_moved = stored.plan.is_provisional or any(
-                getattr(stored.plan, n) != getattr(plan, n) for n in LAYOUT
-            )
-            if len(results) == 1:
-                known += [seat for seat in stored.seats if seat.is_named or not is_moved]
-        else:
-            slide = sampled(result, plan, rooms_of(plans[0], taken))
-        if stored and len(results) == 1:
-            known += [
-                seat
-                for seat in stored.kept_free
-                if seat.sample.slide != name or slide.result is result
-            ]
-        slides.append(_of_slide(slide, name))
-        taken += len(slide.order)
-    try:
-        return seated(slides, plans, known)
-    except PlateFull:
-        if not (plans[0].may_grow and plans[0].plate == "96"):
-            raise
-    return seated(slides, [replace(plan, plate="384") for plan in plans], [])
-
-
-class Series:
-    """Slides that each have their own plate, on all of which a class has the same well."""
-
-    def __init__(self) -> None:
-        self.known: tuple[Seat, ...] = ()
-
-    def planned(self, result: Result, plan: WellPlan) -> Result:
-        if plan.by != "class":
-            return planned([result], [plan])[0]
-        (found,) = planned([result], [plan], self.known)
-        if found.wells:
-            self.known = tuple(dict.fromkeys(found.wells.seats + found.wells.kept_free))
-        return found
-
-
-def seated(
-    slides: Sequence[Sampled], plans: Sequence[WellPlan], known: Iterable[Seat]
-) -> list[Result]:
-    seats, moves = seats_for(
-        [sample for slide in slides for sample in slide.order],
-        {sample: well for slide in slides for sample, well in slide.wishes.items()},
-        known,
-        plans[0],
-        lambda: [sample for slide in slides for sample in _in_cutting_order(slide)],
-    )
-    found = []
-    for slide, asked in zip(slides, plans, strict=True):
-        plan = replace(plans[0], **{name: getattr(asked, name) for name in GROUPING})
-        result, own = slide.result, tuple(seats[sample] for sample in slide.samples)
-        doubts = [*slide.doubts, *moves, *_doubts(slide, plan, seats)]
-        others = tuple(seats[sample] for sample in sorted(seats.keys() - slide.order, key=str))
-        names = tuple(seat.well for seat in own)
-        wells = Wells(names, plan.plate, plan.discard_well, tuple(doubts), plan, own, others)
-        found.append(replace(result, wells=wells))
+    if any(claim.plan and claim.plan.slides for claim in claims):
+        try:
+            return [*_on_one_plate(claims, ())]
+        except InputError as error:
+            return [error] * len(claims)
+    found: list[Result | InputError] = []
+    class_seats: tuple[Seat, ...] = ()
+    for claim in claims:
+        is_by_class = claim.plan is not None and claim.plan.by == "class" and not claim.stored
+        try:
+            found.append(result := _alone(claim, class_seats if is_by_class else ()))
+        except InputError as error:
+            found.append(error)
+            continue
+        if is_by_class and result.wells:
+            seats = dict.fromkeys(result.wells.seats + result.wells.kept_free)
+            class_seats = tuple(seat for seat in seats if seat.sample.slide != EARLIER)
     return found
 
 
-def replanned(result: Result, plan: WellPlan) -> Result:
-    """As `planned` for one result, with a warning on what it changes of a plan that it has."""
-    (found,) = planned([result], [plan])
-    if result.wells is None or found.wells is None:
-        return found
-    before = result.wells.plan
-    if before.is_provisional:  # only its samples were asked for
-        before = replace(found.wells.plan, **{name: getattr(before, name) for name in GROUPING})
-    doubts = (*plan_changes(before, found.wells.plan, result.scale), *found.wells.doubts)
-    return replace(found, wells=replace(found.wells, doubts=doubts))
-
-
-def with_input_wells(result: Result) -> Result:
-    """Wells that the input gives stay, whether or not any were asked for."""
-    plan = plan_of_input(result, result.input_format)
-    if plan is None or not result.fragments:
+def _alone(claim: Claim, class_seats: Sequence[Seat]) -> Result:
+    result = claim.result
+    if not result.fragments:
         return result
-    try:
-        return planned([result], [plan])[0]
+    if claim.plan:
+        return _on_one_plate([claim], class_seats)[0]
+    if (plan := plan_of_input(result, result.input_format)) is None:
+        return result
+    try:  # wells that the input gives stay, though none were asked for
+        return _on_one_plate([replace(claim, plan=plan)], ())[0]
     except InputError as error:
         lost = f"the input's wells are not kept: {error.for_command}"
         return replace(result, warnings=(*result.warnings, lost))
 
 
-def _slide_names(results: Sequence[Result]) -> list[str]:
-    """A different one for each that shares a plate. A lone result keeps the one that it has."""
-    if len(results) == 1:
-        wells = results[0].wells
-        return [wells.seats[0].sample.slide if wells and wells.seats else ""]
-    names = [result.slide_name or result.source or "slide" for result in results]
-    uses = Counter(names)
-    return [name if uses[name] == 1 else f"{name} {n}" for n, name in enumerate(names, start=1)]
+def _on_one_plate(claims: Sequence[Claim], class_seats: Sequence[Seat]) -> list[Result]:
+    """Each has its own plan, as amounts are in its own units. The first lays out the plates."""
+    plans = [claim.plan for claim in claims if claim.plan]
+    state = _plate_state(claims, plans, class_seats)
+    slides = _samples_of(claims, plans, len(state.foreign))
+    try:
+        return _seated(claims, slides, plans, state)
+    except PlateFull:
+        if not (plans[0].may_grow and plans[0].plate == "96"):
+            raise
+    larger = [replace(plan, plate="384") for plan in plans]
+    return _seated(claims, slides, larger, replace(state, kept=()))
+
+
+def _has_same_samples(stored: Wells, plan: WellPlan) -> bool:
+    return all(getattr(stored.plan, name) == getattr(plan, name) for name in GROUPING)
+
+
+def _plate_state(
+    claims: Sequence[Claim], plans: Sequence[WellPlan], class_seats: Sequence[Seat]
+) -> PlateState:
+    present = {plan.slide for plan in plans}
+    absent = [name for name in plans[0].slides if name not in present]
+    kept, foreign, own = list[Seat](), list[Seat](), set[tuple[int, str]]()
+    for claim, plan in zip(claims, plans, strict=True):
+        foreign += claim.result.earlier.filled if claim.result.earlier else ()
+        if (stored := claim.stored) is None:
+            continue
+        foreign += [seat for seat in stored.kept_free if seat.sample.slide in (*absent, EARLIER)]
+        own |= {seat.place for seat in stored.seats}
+        if absent:
+            _refuse_change_for_all(stored, plan, plans[0], absent)
+            if stored.discard and stored.discard != plans[0].discard_well:
+                waste = Sample(WASTE, None, absent[0])
+                foreign += [Seat(waste, stored.discard, number) for number in stored.plates]
+        if stored.plan.sample_slide != plan.sample_slide:
+            continue
+        kept += [seat for seat in stored.kept_free if seat.sample.slide == plan.sample_slide]
+        if _has_same_samples(stored, plan):
+            is_moved = stored.plan.is_provisional or any(
+                getattr(stored.plan, name) != getattr(plan, name) for name in LAYOUT
+            )
+            kept += [seat for seat in stored.seats if seat.is_named or not is_moved]
+    filled = {seat.place for seat in foreign}
+    kept = [*(seat for seat in class_seats if seat.place not in filled), *kept]
+    first = claims[0].stored.plan if claims[0].stored else claims[0].result.unmet_plan
+    is_start_named = first is not None and first.start_well != plans[0].start_well
+    limit = frozenset(own) if absent and not is_start_named else None
+    return PlateState(list(dict.fromkeys(kept)), list(dict.fromkeys(foreign)), absent, limit)
+
+
+def _refuse_change_for_all(
+    stored: Wells, plan: WellPlan, layout: WellPlan, absent: Sequence[str]
+) -> None:
+    """What would also change the absent slides' files cannot be done without them."""
+    together = f"{', '.join(absent)}; export all their results together"
+    if stored.plate != layout.plate:
+        raise InputError(Option("plate"), f": the plate is shared with {together}")
+    is_moved = any(getattr(stored.plan, name) != getattr(plan, name) for name in LAYOUT)
+    is_displaced = not layout.reserved.isdisjoint(stored.names)
+    if (plan.pool_slides or stored.plan.pool_slides) and (
+        is_moved or is_displaced or not _has_same_samples(stored, plan)
+    ):
+        raise InputError(
+            f"the samples cannot be changed or moved, as they are pooled with {together}"
+        )
+
+
+def _samples_of(claims: Sequence[Claim], plans: Sequence[WellPlan], taken: int) -> list[Sampled]:
+    shares = shares_of_results([claim.result for claim in claims], plans)
+    slides, pools = [], Pools(rooms_of(plans[0], taken))
+    for claim, plan, share in zip(claims, plans, shares, strict=True):
+        result, stored = claim.result, claim.stored
+        if stored and claim.unedited is not None:
+            slide = samples_after_edits(result, claim.kept_seats, claim.unedited, stored)
+        elif stored:
+            slide = _as_stored(result, stored)
+        if not (stored and _has_same_samples(stored, plan)):
+            pools = pools if plan.pool_slides else Pools(rooms_of(plans[0], taken))
+            slide = sampled(result, plan, pools, share, slide if stored else None)
+        slides.append(_of_slide(slide, plan.sample_slide))
+        taken += len(slide.order)
+    return slides
+
+
+def _seated(
+    claims: Sequence[Claim], slides: Sequence[Sampled], plans: Sequence[WellPlan], state: PlateState
+) -> list[Result]:
+    seats, moves = seats_for(
+        list(dict.fromkeys(sample for slide in slides for sample in slide.order)),
+        {sample: well for slide in slides for sample, well in slide.requested.items()},
+        state,
+        plans[0],
+        lambda: list(dict.fromkeys(s for slide in slides for s in _in_cutting_order(slide))),
+    )
+    found = []
+    for claim, slide, asked in zip(claims, slides, plans, strict=True):
+        plan = replace(plans[0], **{name: getattr(asked, name) for name in (*GROUPING, "slide")})
+        own = tuple(seats[sample] for sample in slide.samples)
+        warnings = [
+            *_changes(claim, plan),
+            *slide.warnings,
+            *moves,
+            *warnings_on_input_wells(slide, claim.stored, plan, seats),
+        ]
+        others = [seats[sample] for sample in seats.keys() - slide.order]
+        kept_free = tuple(sorted([*others, *state.foreign], key=str))
+        names = tuple(seat.well for seat in own)
+        wells = Wells(names, plan.plate, plan.discard_well, tuple(warnings), plan, own, kept_free)
+        parts = tuple(replace(p, replicates=()) if p.replicates else p for p in slide.result)
+        found.append(replace(slide.result, decompositions=parts, wells=wells, unmet_plan=None))
+    return found
+
+
+def _changes(claim: Claim, plan: WellPlan) -> list[str]:
+    if claim.stored is None:
+        return []
+    before = claim.stored.plan
+    if before.is_provisional:  # only its samples were asked for
+        before = replace(plan, **{name: getattr(before, name) for name in GROUPING})
+    return plan_changes(before, plan, claim.result.scale)
 
 
 def _as_stored(result: Result, wells: Wells) -> Sampled:
     place = {well: at for at, well in enumerate(wells.plan.layout.wells)}
     by_well = sorted(set(wells.seats), key=lambda seat: (seat.plate, place[seat.well], str(seat)))
-    wishes = {seat.sample: seat.well for seat in by_well if seat.is_named}
-    return Sampled(result, [s.sample for s in wells.seats], [s.sample for s in by_well], wishes)
+    requested = {seat.sample: seat.well for seat in by_well if seat.is_named}
+    samples, order = [s.sample for s in wells.seats], [s.sample for s in by_well]
+    return Sampled(result, samples, order, requested, had=wells.names)
 
 
 def _of_slide(slide: Sampled, name: str) -> Sampled:
@@ -137,8 +212,7 @@ def _of_slide(slide: Sampled, name: str) -> Sampled:
         slide,
         samples=[own[sample] for sample in slide.samples],
         order=list(own.values()),
-        wishes={own[sample]: well for sample, well in slide.wishes.items()},
-        short=[own[sample] for sample in slide.short],
+        requested={own[sample]: well for sample, well in slide.requested.items()},
     )
 
 
@@ -148,35 +222,3 @@ def _in_cutting_order(slide: Sampled) -> list[Sample]:
         return []
     path = slide.path or cutting_path(slide.result, [rank[sample] for sample in slide.samples])
     return list(dict.fromkeys(slide.samples[at] for at in path))
-
-
-def _doubts(slide: Sampled, plan: WellPlan, seats: dict[Sample, Seat]) -> list[str]:
-    """On short pools, and on every well that the input gives and the fragments do not go to."""
-    result, found = slide.result, []
-    if slide.short:
-        wells = ", ".join(seats[sample].well for sample in slide.short)
-        found.append(f"well {wells}: under {SHORT:.0%} of the target area")
-    given = plan_of_input(result, result.input_format)
-    if result.wells and result.wells.plan.by == plan.by and result.wells.plate == plan.plate:
-        return found  # it was said when the result was made
-    if given and given.by != plan.by:
-        return [*found, "the wells that the input gives are replaced"]
-    is_instrument = result.input_format in INSTRUMENT_FORMATS
-    if given and plan.by == "class" and plan.plate == given.plate != "96" and not is_instrument:
-        names = ", ".join(sample.name for sample in slide.order[:NAMED])
-        found.append(
-            f"the classes ({names}) are named like wells of a {plan.layout.title}, so they go to "
-            "those wells of one; if they are no wells, add --plate 96"
-        )
-    for sample in [] if plan.well_area else slide.order:
-        well = seats[sample].well
-        if seats[sample].is_named or plan.by not in ("class", BY_INPUT):
-            continue
-        if plan.by == BY_INPUT or (given and sample.name == "unclassified"):
-            found.append(
-                f"some shapes have no well ({sample.name}), so those fragments go to {well}"
-            )
-        elif (given and is_instrument) or looks_like_a_well(sample.name):
-            cause = f"{sample.name!r} is no well of a {plan.layout.title}"
-            found.append(f"{cause}, so those fragments go to {well}")
-    return found

@@ -2,15 +2,15 @@
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.collection.dealing import dealt, topped_up
-from polydecomp.collection.sparing import with_only
+from polydecomp.collection.dealing import dealt, levelled, topped_up
+from polydecomp.collection.uncut import with_only
 from polydecomp.geometry.arrays import Floats
 from polydecomp.geometry.burn import after_burn
 from polydecomp.geometry.hilbert import hilbert_ranks
@@ -35,6 +35,12 @@ class Choice:
 
     wells: list[dict[int, Polygon]]  # for each replicate, its fragments by their index
     capacity: float  # the area that could be had, after the burn
+
+
+def plan_of_group(plan: WellPlan, name: str, shares: Mapping[str, float]) -> WellPlan | None:
+    """With this slide's part of the amount; None if it gives nothing to that group."""
+    share = shares.get(name, 1.0)
+    return replace(plan, well_area=(plan.well_area or 0.0) * share) if share else None
 
 
 def generator(plan: WellPlan, group: str) -> np.random.Generator:
@@ -78,15 +84,17 @@ def trimmed_choice(
     areas = after_burn(shapes, options.cut_width)[0]
     usable = np.flatnonzero(areas > 0)
     shapes, areas = shapes[usable], areas[usable]
+    enough = amount * (1 - AIMED)
     floors = areas * np.minimum(1, OVER_MINIMUM * options.min_area / shapely.area(shapes))
     for count in range(_fitting(areas, plan), 0, -1):
-        each = math.ceil(amount / areas.mean())
+        each = math.ceil(enough / areas.mean())
         if count * amount > SPARSE * areas.sum():
             # So many whole fragments would enclose the rest. More and smaller ones leave lanes.
             each = max(each, math.floor(amount / max(floors.mean(), SPARSE * areas.mean())))
-        deal = topped_up(dealt(_places(shapes), areas, count, each, rng), areas, amount, 0, rng)
+        deal = topped_up(dealt(_places(shapes), areas, count, each, rng), areas, enough, 0, rng)
+        deal = levelled(deal, areas, enough)
         for own in deal:
-            while own and floors[own].sum() > amount and areas[own[:-1]].sum() >= amount:
+            while own and floors[own].sum() > amount and areas[own[:-1]].sum() >= enough:
                 own.pop()
         wells = [_trimmed(shapes[own], floors[own], amount, options) for own in deal]
         if all(well is not None for well in wells):
@@ -136,10 +144,13 @@ def _trimmed(
     return shapes if is_met and (shapely.area(shapes) >= options.min_area).all() else None
 
 
-def shortfalls(choices: dict[str, Choice], plan: WellPlan, scale: Scale) -> list[str]:
+def shortfalls(
+    choices: dict[str, Choice], plan: WellPlan, shares: Mapping[str, float], scale: Scale
+) -> list[str]:
     show, amount = scale.show_area, plan.well_area or 0.0
     lines = [
-        f"{name}: asked for {plan.replicates} replicates of {show(amount)}, achieved "
+        f"{name}: asked for {plan.replicates} replicates of "
+        f"{show(amount * shares.get(name, 1))}{' from this slide' * (name in shares)}, achieved "
         f"{len(choice.wells)}; its capacity is {show(choice.capacity)}"
         for name, choice in choices.items()
         if len(choice.wells) < (plan.replicates or 0)
@@ -149,7 +160,7 @@ def shortfalls(choices: dict[str, Choice], plan: WellPlan, scale: Scale) -> list
 
 
 def with_whole_replicates(
-    result: Result, plan: WellPlan, groups: Sequence[str]
+    result: Result, plan: WellPlan, groups: Sequence[str], shares: Mapping[str, float]
 ) -> tuple[Result, list[str]]:
     """For a result that is cut already; `groups` names that of each fragment."""
     members: dict[str, list[int]] = {}
@@ -158,7 +169,9 @@ def with_whole_replicates(
     choices, numbers, options = {}, [0] * len(groups), replace(result.options, gap=0)
     for name, own in members.items():
         fragments = [result.fragments[at] for at in own]
-        choices[name] = whole_choice(fragments, [], plan, options, generator(plan, name))
+        if (asked := plan_of_group(plan, name, shares)) is None:
+            continue
+        choices[name] = whole_choice(fragments, [], asked, options, generator(plan, name))
         for number, well in enumerate(choices[name].wells, start=1):
             for at in well:
                 numbers[own[at]] = number
@@ -167,4 +180,6 @@ def with_whole_replicates(
         filter(None, numbers),
     )
     parts = [replace(part, replicates=tuple(next(kept) for _ in part.fragments)) for part in result]
-    return replace(result, decompositions=tuple(parts)), shortfalls(choices, plan, result.scale)
+    return replace(result, decompositions=tuple(parts)), shortfalls(
+        choices, plan, shares, result.scale
+    )

@@ -1,47 +1,19 @@
 """From what a user gives, and the plan that a result has, to the plan that holds now."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any, Protocol
+from typing import Any
 
 from polydecomp.choices import GROUPINGS
 from polydecomp.collection.tables import rows_of_mapping
 from polydecomp.errors import InputError, Option
-from polydecomp.model.plan import BY_INPUT, BY_TABLE, BY_WELL, WellPlan
+from polydecomp.model.plan import BY_TABLE, BY_WELL, WellPlan
 from polydecomp.model.plates import plate_named, smallest_plate, spelled
 from polydecomp.model.units import Scale
 
-INSTRUMENT_FORMATS = ("leica", "palm")  # whose classes are wells
-GROUPING = ("by", "table", "well_area", "replicates", "only_listed")
+GROUPING = ("by", "table", "well_area", "replicates", "only_listed", "pool_slides")
 AUTOMATIC, NO_WELLS = "auto", "none"  # as a plate, and as the wells to skip
-
-
-class Labelled(Protocol):
-    """A region, before or after it is cut."""
-
-    @property
-    def label(self) -> str | None: ...
-    @property
-    def well(self) -> str | None: ...
-
-
-def plate_of_classes(regions: Sequence[Labelled], input_format: str) -> str | None:
-    """The smallest plate with the wells that the classes name, if the input is about wells."""
-    labels = {region.label for region in regions}
-    has_wells = input_format in INSTRUMENT_FORMATS and any(labels)
-    names = {spelled(label) for label in labels if label}
-    if not has_wells and (None in labels or not all(name[1:].isdigit() for name in names)):
-        return None
-    plate, has_all = smallest_plate(names)
-    return plate if has_wells or (names and has_all) else None
-
-
-def plan_of_input(regions: Sequence[Labelled], input_format: str) -> WellPlan | None:
-    """The plan that keeps the wells which the input gives, if it gives any."""
-    if wells := {region.well for region in regions if region.well}:
-        return WellPlan(BY_INPUT, plate=smallest_plate(wells)[0])
-    plate = plate_of_classes(regions, input_format)
-    return None if plate is None else WellPlan(plate=plate)
 
 
 def requested(
@@ -57,7 +29,7 @@ def requested(
     if plate and plate != AUTOMATIC:
         changes["plate"] = plate
     elif stored is None and changes.get("table"):
-        changes["plate"] = _plate_of_table({spelled(row.well) for row in changes["table"]})
+        changes["plate"] = plate_of_table({spelled(row.well) for row in changes["table"]})
     changes["may_grow"], changes["is_provisional"] = plate == AUTOMATIC, False
     changes["skip"] = _skipped(changes.get("skip", ()), base, changes.get("plate", base.plate))
     return replace(base, **changes)
@@ -78,6 +50,7 @@ def _grouping(changes: dict[str, Any], base: WellPlan) -> dict[str, Any]:
     if by is None or (by == base.by and base.replicates and "well_area" not in changes):
         return {}
     fresh = {name: changes.get(name, getattr(WellPlan(), name)) for name in GROUPING}
+    fresh["pool_slides"] = changes.get("pool_slides", base.pool_slides)
     if not isinstance(by, str):
         return fresh | {
             "by": BY_TABLE,
@@ -88,7 +61,7 @@ def _grouping(changes: dict[str, Any], base: WellPlan) -> dict[str, Any]:
     return fresh
 
 
-def _plate_of_table(wells: set[str]) -> str:
+def plate_of_table(wells: set[str]) -> str:
     """One with unreachable wells is the user's to choose."""
     plate = smallest_plate(wells)[0]
     return "384" if plate == "384-full" else plate
@@ -96,11 +69,50 @@ def _plate_of_table(wells: set[str]) -> str:
 
 def _skipped(given: str | Sequence[str], base: WellPlan, plate: str) -> tuple[str, ...]:
     """Wells that were skipped stay so, as they may hold something; "none" frees them."""
-    text = given if isinstance(given, str) else " ".join(given)
-    words = text.replace(",", " ").replace(";", " ").replace(" - ", "-").split()
-    if NO_WELLS in map(str.lower, words):
+    words = _words(given)
+    if frees_wells(given):
         return tuple(word for word in words if word.lower() != NO_WELLS)
     return (*(well for well in base.skip if well in plate_named(plate).wells), *words)
+
+
+def _words(given: str | Sequence[str]) -> list[str]:
+    text = given if isinstance(given, str) else " ".join(given)
+    return text.replace(",", " ").replace(";", " ").replace(" - ", "-").split()
+
+
+def frees_wells(skip: str | Sequence[str]) -> bool:
+    return NO_WELLS in map(str.lower, _words(skip))
+
+
+def shared(plans: Sequence[WellPlan], names: Sequence[str], is_asked: bool) -> list[WellPlan]:
+    """The plans of slides that are given wells in one go, each with the names of all who share.
+
+    Saved results go on sharing what they shared. `is_asked` makes all of them share.
+    """
+    if not is_asked:
+        if len({plan.slides for plan in plans}) > 1:
+            raise InputError(
+                "these results are not all on one plate; export each plate's by themselves, or put "
+                "them on one with ",
+                Option("share_plate"),
+            )
+        if not plans or not plans[0].slides:
+            return list(plans)
+    uses = Counter(names)
+    own = [
+        plan.slide or (name if uses[name] == 1 else f"{name} {number}")
+        for number, (plan, name) in enumerate(zip(plans, names, strict=True), start=1)
+    ]
+    if len(set(own)) < len(own):
+        raise InputError(f"two of the results are of the slide {Counter(own).most_common()[0][0]}")
+    if len({plan.pool_slides for plan in plans}) > 1:
+        raise InputError(
+            "only some of these results pool their samples; add ", Option("pool_slides")
+        )
+    everyone = tuple(dict.fromkeys([*(name for plan in plans for name in plan.slides), *own]))
+    if len(everyone) == 1:
+        return [replace(plans[0], pool_slides=False)]
+    return [replace(p, slides=everyone, slide=name) for p, name in zip(plans, own, strict=True)]
 
 
 def plan_changes(before: WellPlan, after: WellPlan, scale: Scale) -> list[str]:
@@ -115,9 +127,8 @@ def plan_changes(before: WellPlan, after: WellPlan, scale: Scale) -> list[str]:
             return "on" if value else "off"
         return "none" if value in (None, ()) else str(value)
 
-    names = [
-        f.name for f in fields(WellPlan) if f.compare and f.name not in ("table", "more_plates")
-    ]
+    unsaid = ("table", "more_plates", "slides", "slide")
+    names = [f.name for f in fields(WellPlan) if f.compare and f.name not in unsaid]
     changes = [
         f"{Option(name).flag} {shown(name, getattr(after, name))} "
         f"(was {shown(name, getattr(before, name))})"

@@ -1,20 +1,19 @@
 """Which fragments make a sample."""
 
 import itertools
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
+from polydecomp.collection.groups import group_names
 from polydecomp.collection.replicates import with_whole_replicates
-from polydecomp.collection.sparing import with_only
 from polydecomp.collection.tables import Reading, read_table, unused_rows
+from polydecomp.collection.uncut import with_only
 from polydecomp.errors import InputError, Option
 from polydecomp.instrument.order import cutting_path
 from polydecomp.model.plan import BY_INPUT, BY_TABLE, BY_WELL, Sample, WellPlan
-from polydecomp.model.plates import PLATES, spelled
-from polydecomp.model.result import Decomposition, Piece, Result
-
-SHORT = 0.8  # of the target area: a pool with less gets a warning
+from polydecomp.model.plates import spelled
+from polydecomp.model.result import Piece, Result
 
 
 @dataclass(frozen=True)
@@ -24,101 +23,94 @@ class Sampled:
     result: Result
     samples: list[Sample]
     order: list[Sample]  # each once, as they fill a plate
-    wishes: dict[Sample, str] = field(default_factory=dict)  # the wells that some are meant for
-    doubts: list[str] = field(default_factory=list)
-    short: list[Sample] = field(default_factory=list)
+    requested: dict[Sample, str] = field(default_factory=dict)  # the wells that some are meant for
+    warnings: list[str] = field(default_factory=list)
     path: list[int] | None = None  # the cutting order that the samples were made along
+    had: Sequence[str | None] = ()  # the well that each fragment has had
 
 
-def sampled(result: Result, plan: WellPlan, rooms: Iterator[int]) -> Sampled:
-    """`rooms` gives how many wells are free on each plate in turn."""
-    doubts: list[str] = []
+class Pools:
+    """Fills wells to an amount, one after another. Pooled slides go on where the last one ended."""
+
+    def __init__(self, rooms: Iterator[int]) -> None:
+        """`rooms` gives how many wells are free on each plate in turn."""
+        self.rooms, self.room = rooms, next(rooms)
+        self.counts, self.filled = Counter[str](), dict[str, float]()
+
+    def add(self, name: str, share: float, has_more_plates: bool) -> Sample:
+        """The sample for a fragment of that group, which is such a share of the amount."""
+        # A well is full when one more fragment would take it further from the amount.
+        if name not in self.filled or self.filled[name] + share / 2 > 1:
+            if not self.room and has_more_plates:  # a plate that is taken out does not come back
+                self.filled, self.room = {}, next(self.rooms)
+            self.counts[name] += 1
+            self.filled[name], self.room = 0.0, self.room - 1
+        self.filled[name] += share
+        return Sample(name, self.counts[name])
+
+
+def sampled(
+    result: Result,
+    plan: WellPlan,
+    pools: Pools,
+    shares: Mapping[str, float],
+    before: Sampled | None,
+) -> Sampled:
+    """`shares` has this slide's part of each pooled group's amount, `before` the old samples."""
     if plan.by == BY_TABLE:
         return _by_table(result, plan)
-    if plan.replicates and result.fragments and not any(part.replicates for part in result):
-        result, doubts = with_whole_replicates(result, plan, group_names(result, plan))
-    pieces, path, short = result.fragment_pieces, None, list[Sample]()
-    names = group_names(result, plan)
+    warnings: list[str] = []
+    names = _names_by_well(before) if plan.by == BY_WELL and before else group_names(result, plan)
+    if plan.replicates and result.fragments and not _has_replicates(result, plan):
+        result, warnings = with_whole_replicates(result, plan, names, shares)
+        names = group_names(result, plan)
+    pieces, path, samples = result.fragment_pieces, None, list(map(Sample, names))
     if plan.replicates:
-        numbers = [number for part in result for number in part.replicates]
-        samples = list(map(Sample, names, numbers))
-        result = replace(result, decompositions=tuple(replace(p, replicates=()) for p in result))
+        samples = list(
+            map(Sample, names, (number for part in result for number in part.replicates))
+        )
     elif plan.by == "fragment" or plan.well_area:
         # Along the cutting path, so that a pool lies together and the next well is used next.
         path = cutting_path(result, [0] * len(pieces)) if pieces else []
-        samples, short = _pooled(pieces, names, path, plan, rooms)
-    else:
-        samples = list(map(Sample, names))
+    if path and plan.well_area:
+        for at in path:
+            share = pieces[at].shape.net_area / plan.well_area
+            samples[at] = pools.add(names[at], share, plan.more_plates)
     first = {name: at for at, name in enumerate(dict.fromkeys(names))}
     order = sorted(set(samples), key=lambda sample: (first[sample.name], sample.replicate or 0))
     if plan.by == "fragment":
         order = [samples[at] for at in path or ()]
-    wishes = {
+    wells = before.had if plan.by == BY_WELL and before else [named_well(p, plan) for p in pieces]
+    requested = {
         sample: well
-        for sample, piece in zip(samples, pieces, strict=True)
-        if sample.replicate in (None, 1) and (well := wished_well(piece, plan))
+        for sample, well in zip(samples, wells, strict=True)
+        if well and sample.replicate in (None, 1)
     }
-    return Sampled(result, samples, order, wishes, doubts, short, path)
+    return Sampled(result, samples, order, requested, warnings, path)
 
 
-def group_names(result: Result, plan: WellPlan) -> list[str]:
-    """For each fragment, a name that the others of its group have, and no other."""
-    pieces = result.fragment_pieces
-    if plan.by == "fragment":
-        uses = Counter(piece.name for piece in pieces)
-        return [p.name if uses[p.name] == 1 else f"{p.name} ({n})" for n, p in enumerate(pieces, 1)]
-    if plan.by == BY_WELL:
-        is_grouped_so = result.wells and result.wells.plan.by == BY_WELL
-        return [p.seat.sample.name if p.seat and is_grouped_so else str(p.well) for p in pieces]
-    names = region_groups(result, plan.by)
-    return [name for name, part in zip(names, result, strict=True) for _ in part.fragments]
+def _has_replicates(result: Result, plan: WellPlan) -> bool:
+    """Whether its fragments were carved for just these replicates."""
+    carved = result.unmet_plan or plan
+    asked = ("by", "replicates", "well_area", "pool_slides")
+    is_same = all(getattr(carved, name) == getattr(plan, name) for name in asked)
+    return is_same and all(len(part.replicates) == len(part.fragments) for part in result)
 
 
-def region_groups(parts: Sequence[Decomposition], by: str) -> list[str]:
-    """The same for each region."""
-    if by != "region":
-        return [(by == BY_INPUT and p.well) or p.label or "unclassified" for p in parts]
-    names = [part.name or f"region {part.region}" for part in parts]
-    uses = Counter(names)
-    return [
-        name if uses[name] == 1 else f"{name} (region {part.region})"
-        for name, part in zip(names, parts, strict=True)
-    ]
+def _names_by_well(before: Sampled) -> list[str]:
+    """A group for each well that there was. A pool that is pooled again keeps its group."""
+    wells = before.result.wells
+    if wells and wells.plan.by == BY_WELL:
+        return [sample.name for sample in before.samples]
+    return [well or sample.name for sample, well in zip(before.samples, before.had, strict=True)]
 
 
-def wished_well(piece: Piece, plan: WellPlan) -> str | None:
-    """The well that the input names for a fragment, or that it had."""
-    if plan.by == BY_WELL:
-        return piece.well
+def named_well(piece: Piece, plan: WellPlan) -> str | None:
+    """The well that the input names for a fragment."""
     if plan.by == BY_INPUT and piece.owner.well:
         return piece.owner.well
     well = spelled(piece.owner.label or "")
     return well if plan.by == "class" and well in plan.layout.wells else None
-
-
-def looks_like_a_well(name: str) -> bool:
-    return spelled(name) in PLATES["384-full"].wells
-
-
-def _pooled(
-    pieces: Sequence[Piece], names: list[str], path: list[int], plan: WellPlan, rooms: Iterator[int]
-) -> tuple[list[Sample], list[Sample]]:
-    """Each fragment's sample, and the pools that fall short."""
-    if not plan.well_area:
-        return list(map(Sample, names)), []
-    samples, filled = [Sample("")] * len(pieces), defaultdict[Sample, float](float)
-    numbers, open_pools, room = Counter[str](), dict[str, Sample](), next(rooms)
-    for at in path:
-        name, area = names[at], pieces[at].shape.net_area
-        # A well is full when one more fragment would take it further from the target.
-        if name not in open_pools or filled[open_pools[name]] + area / 2 > plan.well_area:
-            if not room and plan.more_plates:  # a plate that is taken out does not come back
-                open_pools, room = {}, next(rooms)
-            numbers[name] += 1
-            open_pools[name], room = Sample(name, numbers[name]), room - 1
-        samples[at] = open_pools[name]
-        filled[samples[at]] += area
-    return samples, [sample for sample, area in filled.items() if area < SHORT * plan.well_area]
 
 
 def only_listed(result: Result, plan: WellPlan) -> tuple[Result, Reading]:
@@ -133,7 +125,7 @@ def _by_table(result: Result, plan: WellPlan) -> Sampled:
         result, reading = only_listed(result, plan)
     else:
         reading = read_table(result.fragment_pieces, plan.table, result.input_format == "mask")
-    doubts, rows = unused_rows(reading), list(filter(None, reading.rows))
+    warnings, rows = unused_rows(reading), list(filter(None, reading.rows))
     if None in reading.rows:
         piece = result.fragment_pieces[reading.rows.index(None)]
         raise InputError(
@@ -141,13 +133,13 @@ def _by_table(result: Result, plan: WellPlan) -> Sampled:
             f": the table has no well for {piece.name!r} (region {piece.owner.region}, class "
             f"{piece.owner.label!r}); add a row, or leave such tissue uncut with ",
             Option("only_listed"),
-            *(f"; {doubt}" for doubt in doubts),
+            *(f"; {warning}" for warning in warnings),
         )
     # Two columns of a table may hold the same key.
     uses = Counter(row.key for row in set(rows))
-    samples = [Sample(r.key if uses[r.key] == 1 else f"{r.title} {r.key}") for r in rows]
-    wishes = {sample: row.well for sample, row in zip(samples, rows, strict=True)}
-    return Sampled(result, samples, list(wishes), wishes, doubts)
+    samples = [Sample(r.key if uses[r.key] == 1 else f"{r.label or r.title} {r.key}") for r in rows]
+    requested = {sample: row.well for sample, row in zip(samples, rows, strict=True)}
+    return Sampled(result, samples, list(requested), requested, warnings)
 
 
 def rooms_of(plan: WellPlan, taken: int) -> Iterator[int]:

@@ -9,10 +9,12 @@ import shapely
 from polydecomp.errors import InputError, Option
 from polydecomp.model.result import Piece, Result
 
+Held = list[tuple[Result, list[Piece]]]  # in one well: the pieces of each slide that gives to it
+
 
 @dataclass(frozen=True)
 class WellContent:
-    """Areas are in the unit that is shown, and the place in the input's coordinates."""
+    """Areas are in the square of `unit`, and the place in `place_unit`, that of the input."""
 
     plate: int
     well: str
@@ -26,11 +28,14 @@ class WellContent:
     label: str = ""
     replicate: int | None = None
     place: tuple[float, float] | tuple[None, None] = (None, None)  # the centroid of its fragments
+    place_unit: str = ""
+    asked: float | None = None
 
 
 def well_contents(results: Sequence[Result], with_waste: bool = True) -> list[WellContent]:
     """Of slides that share their plates, plate by plate and row by row."""
-    found, order = [], {}
+    wells: dict[tuple[int, str], Held] = {}
+    order = {}
     for result in results:
         if result.wells is None:
             raise InputError("a plate map needs wells; give ", Option("by"))
@@ -38,30 +43,37 @@ def well_contents(results: Sequence[Result], with_waste: bool = True) -> list[We
         groups: dict[tuple[int, str], list[Piece]] = {}
         for piece in result.fragment_pieces:
             groups.setdefault((piece.plate, str(piece.well)), []).append(piece)
-        found += [_content(*place, pieces, result) for place, pieces in groups.items()]
+        for place, pieces in groups.items():
+            wells.setdefault(place, []).append((result, pieces))
+    found = [_content(*place, held) for place, held in wells.items()]
     found += _waste(results) if with_waste else []
     return sorted(found, key=lambda content: (content.plate, order[content.well]))
 
 
-def _content(plate: int, well: str, pieces: list[Piece], result: Result) -> WellContent:
-    square, areas = result.scale.factor**2, [piece.shape.area for piece in pieces]
+def _content(plate: int, well: str, held: Held) -> WellContent:
+    first, pieces = held[0][0], [piece for _, own in held for piece in own]
+    squares = np.array([result.scale.factor**2 for result, own in held for _ in own])
+    areas, net_areas = np.array([(p.shape.area, p.shape.net_area) for p in pieces]).T * squares
     samples = list(dict.fromkeys(piece.seat.sample for piece in pieces if piece.seat))
     labels = ", ".join(sorted({piece.owner.label for piece in pieces if piece.owner.label}))
     centres = shapely.get_coordinates(shapely.centroid([piece.polygon for piece in pieces]))
     x, y = np.average(centres, axis=0, weights=areas).tolist()
+    amount = first.plan and first.plan.well_area
     return WellContent(
         plate,
         well,
         _described(pieces, labels),
-        sum(areas) * square,
-        result.scale.ascii_unit,
+        float(areas.sum()),
+        first.scale.ascii_unit,
         len(pieces),
-        sum(piece.shape.net_area for piece in pieces) * square,
+        float(net_areas.sum()),
         "; ".join(sample.title for sample in samples),
-        samples[0].slide or result.slide_name or result.source,
+        "; ".join((r.plan and r.plan.slide) or r.slide_name or r.source for r, _ in held),
         labels,
         samples[0].replicate,
-        (x, y),
+        (x, y) if len(held) == 1 else (None, None),
+        first.scale.ascii_coordinate_unit if len(held) == 1 else "",
+        amount * first.scale.factor**2 if amount else None,
     )
 
 

@@ -1,7 +1,7 @@
 """What the keys of a table of wells mean. Where two readings differ, it is refused."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from polydecomp.errors import InputError, Option
@@ -39,6 +39,13 @@ def rows_of_mapping(table: Mapping[object, str]) -> tuple[TableRow, ...]:
     return tuple(rows)
 
 
+def rows_for_slide(table: Sequence[TableRow], spellings: Collection[str]) -> tuple[TableRow, ...]:
+    """Those that name this slide, and those for any slide that no such row replaces."""
+    own = [row._replace(slide="") for row in table if row.slide.casefold() in spellings]
+    replaced = {row._replace(well="") for row in own}
+    return (*own, *(r for r in table if not r.slide and r._replace(well="") not in replaced))
+
+
 def read_table(pieces: Sequence[Piece], table: Sequence[TableRow], is_mask: bool) -> Reading:
     """The row of each fragment."""
     index = _Index(pieces)
@@ -49,6 +56,7 @@ def read_table(pieces: Sequence[Piece], table: Sequence[TableRow], is_mask: bool
             hits |= {
                 r: _hits(r._replace(title=""), index, is_mask) for r in table if r.title == title
             }
+    hits = {row: _within_class(found, row.label, index) for row, found in hits.items()}
     kinds = [kind for kind in KINDS if any(kind in found for found in hits.values())]
     readings = {kind: _reading(kind, hits, len(pieces)) for kind in kinds}
     # A kind that only some row with no choice has, such as one fragment's own row, is no rival.
@@ -113,6 +121,15 @@ def _hits(row: TableRow, index: _Index, is_mask: bool) -> dict[str, _Hit]:
     if not near and word == "region" and (found := index.spellings("number", number)):
         near = {"number": found}
     return {kind: _Hit(next(iter(found.values())), False) for kind, found in near.items()}
+
+
+def _within_class(hits: dict[str, _Hit], label: str, index: _Index) -> dict[str, _Hit]:
+    """A row with a name and a class is for what has both. An unknown class is a remark."""
+    if not (spellings := index.spellings("class", label)):
+        return hits
+    own = set(spellings.get(label) or (at for found in spellings.values() for at in found))
+    left = {kind: [at for at in hit.fragments if at in own] for kind, hit in hits.items()}
+    return {kind: hits[kind]._replace(fragments=found) for kind, found in left.items() if found}
 
 
 def _is_open(row: TableRow, kind: str, hits: dict[TableRow, dict[str, _Hit]]) -> bool:

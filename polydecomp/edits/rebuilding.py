@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from shapely import Polygon
 
-from polydecomp.collection.newcomers import with_newcomers
 from polydecomp.edits.matching import Edited, is_hairline
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import without
+from polydecomp.model.plan import Seat
 from polydecomp.model.result import Decomposition, Result
 
 REMOVED = "an edit took it out"
 
 
-def rebuilt(result: Result, fragments: list[Edited]) -> Result:
-    """Each region with its fragments, and the rest of its tissue as leftovers."""
+def rebuilt(result: Result, fragments: list[Edited]) -> tuple[Result, list[Seat | None]]:
+    """The result without wells, and the seat of each fragment that keeps its own."""
     staying: dict[int, list[Edited]] = {part.region: [] for part in result}
     moving: list[Edited] = []
     for fragment in fragments:
@@ -51,7 +51,7 @@ def rebuilt(result: Result, fragments: list[Edited]) -> Result:
     ordered = [fragment for own in staying.values() for fragment in own] + moving
     edited = replace(result, decompositions=tuple(parts), wells=None, advice=(), origin=None)
     seats = [f.was.seat if f.was and f.keeps_its_region else None for f in ordered]
-    return with_newcomers(edited, seats, result)
+    return edited, seats
 
 
 def _region(
@@ -73,4 +73,9 @@ def _region(
         suggested_min_area=None,
         suggested_max_area=None,
         edited=True,
+        replicates=tuple(
+            part.replicates[f.was.number - 1]
+            for f in own
+            if part.replicates and f.was and not f.was.reason
+        ),
     )

@@ -1,6 +1,7 @@
 """The area bounds [l, u], and what they allow for a given area."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,3 +71,12 @@ class Bounds:
             max(self.upper - self.clearance, (self.upper + mean) / 2, mean),
             grid=0.0,
         )
+
+
+def apportioned(count: int, weights: Sequence[float]) -> list[int]:
+    """Whole numbers that add up to `count`, in proportion to the weights: Webster's method."""
+    total = sum(weights)
+    counts = [max(0, math.floor(count * weight / total) - 1) for weight in weights]
+    for _ in range(count - sum(counts)):
+        counts[max(range(len(counts)), key=lambda at: weights[at] / (counts[at] + 0.5))] += 1
+    return counts

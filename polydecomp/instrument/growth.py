@@ -28,9 +28,12 @@ WASTE = Batch(0, 0)  # as early as can be, and on any plate
 def safe_order(
     shapes: list[Polygon], batches: list[Batch], reach: float
 ) -> tuple[list[int], set[int]]:
-    """The shapes' indices in cutting order, and those for which no hold was found."""
+    """The shapes' indices in cutting order, and those for which no hold was found.
+
+    Shapes after the last that has a batch are holes from earlier cuts, and hold nothing.
+    """
     growth = _Growth(Holds(shapes, reach), batches)
-    backwards = [growth.place_next() for _ in shapes]
+    backwards = [growth.place_next() for _ in batches]
     return backwards[::-1], growth.unheld
 
 
@@ -77,7 +80,7 @@ class _Growth:
         for other in holds.bring_back(node):
             if other >= holds.count:
                 self.changed_patches[other] = None
-            elif not self.is_ready[other]:
+            elif other < len(self.batches) and not self.is_ready[other]:
                 # A door holds the core. What lies beyond a neck needs a hold of its own.
                 if holds.open_doors[other] and (holds.is_solid[other] or self._is_held(other)):
                     self._make_ready(other)

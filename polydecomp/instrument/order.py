@@ -1,7 +1,6 @@
 """The cuts of a result, waste included, in an order in which none comes loose before its turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from shapely import Polygon
 
@@ -11,36 +10,7 @@ from polydecomp.instrument.membrane import burn_reach, burn_width
 from polydecomp.instrument.waste import waste_shapes
 from polydecomp.model.plates import plate_named
 from polydecomp.model.result import Decomposition, Result, as_result
-
-
-@dataclass(frozen=True)
-class Cut:
-    """One closed path of the laser.
-
-    Attributes
-    ----------
-    polygon : Polygon
-        The path, in the outlines' coordinates.
-    fragment : int or None
-        Its index in the result's `fragments`; None for a waste shape.
-    well : str or None
-        Where it falls.
-    plate : int
-        The number of the plate that has this well, from 1.
-
-    Examples
-    --------
-    >>> import polydecomp
-    >>> from shapely import box
-    >>> result = polydecomp.decompose_all([box(0, 0, 30, 10), box(40, 0, 50, 10)], 60, 120)
-    >>> polydecomp.cutting_order(polydecomp.assign_wells(result))[0].well
-    'A1'
-    """
-
-    polygon: Polygon
-    fragment: int | None
-    well: str | None
-    plate: int = 1
+from polydecomp.model.schedule import Cut, Schedule
 
 
 def cutting_order(result: Result | Decomposition) -> list[Cut]:
@@ -75,26 +45,19 @@ def cutting_order(result: Result | Decomposition) -> list[Cut]:
     return list(as_result(result).schedule.cuts)
 
 
-@dataclass(frozen=True)
-class Schedule:
-    cuts: tuple[Cut, ...] = ()
-    waste: tuple[Polygon, ...] = ()
-    unheld: frozenset[int] = frozenset()  # the places in `cuts` for which no hold was found
-
-
 def schedule_of(result: Result) -> Schedule:
     if not result.fragments:
         return Schedule()
     wells, pieces, reach = result.wells, result.fragment_pieces, burn_reach(result)
-    shapes, waste = conform(result.fragments), []
+    shapes, waste, holes = conform(result.fragments), [], _holes(result)
     ranks: dict[str | None, int] = {None: 0}
     if wells:
         ranks = {well: at for at, well in enumerate(plate_named(wells.plate).wells)}
     if wells and wells.discard:
-        waste = waste_shapes(shapes, burn_width(result), reach, result.options)
+        waste = waste_shapes(shapes + holes, burn_width(result), reach, result.options)
         shapes = conform(shapes + waste)
     batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces] + [WASTE] * len(waste)
-    order, unheld = safe_order(shapes, batches, reach)
+    order, unheld = safe_order(shapes + holes, batches, reach)
 
     backwards, plate = [], max(batches).plate
     for at in reversed(order):  # waste goes to the plate of the next fragment
@@ -107,7 +70,11 @@ def schedule_of(result: Result) -> Schedule:
     return Schedule(tuple(backwards[::-1]), tuple(waste), places)
 
 
+def _holes(result: Result) -> list[Polygon]:
+    return list(result.earlier.holes) if result.earlier else []
+
+
 def cutting_path(result: Result, groups: Sequence[int]) -> list[int]:
     """The fragments' indices in a safe order that keeps to one group, before there are wells."""
     batches = [Batch(1, group) for group in groups]
-    return safe_order(conform(result.fragments), batches, burn_reach(result))[0]
+    return safe_order(conform(result.fragments) + _holes(result), batches, burn_reach(result))[0]

@@ -1,1 +1,1 @@
-"""The frozen values that go in and come out. Only `conveniences` imports anything above them."""
+"""The frozen values that go in and come out. They import nothing above them."""

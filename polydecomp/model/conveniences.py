@@ -1,7 +1,4 @@
-"""The one seam through which values reach the layers above them.
-
-Each method only calls a function of such a layer, and imports it when it is called.
-"""
+"""The methods by which results, slides and sweeps draw, describe and save themselves."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,15 +8,14 @@ from typing import TYPE_CHECKING, Any, cast
 from shapely import Polygon
 
 from polydecomp.choices import LASER_FUNCTION
+from polydecomp.model.ports import provided
+from polydecomp.model.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from polydecomp.instrument.order import Schedule
     from polydecomp.model.result import Result
-    from polydecomp.model.slide import Mark, Slide
-    from polydecomp.model.sweep import Sweep
-    from polydecomp.plotting.underlay import ImageSource
+    from polydecomp.model.slide import Mark
 
 
 class ResultMethods:
@@ -30,11 +26,9 @@ class ResultMethods:
         return cast("Result", self)
 
     @cached_property
-    def schedule(self) -> "Schedule":
+    def schedule(self) -> Schedule:
         """The cuts in the laser's order, waste included. It is worked out once."""
-        from polydecomp.instrument.order import schedule_of
-
-        return schedule_of(self.alone())
+        return provided("schedule")(self.alone())
 
     @property
     def waste(self) -> tuple[Polygon, ...]:
@@ -44,22 +38,20 @@ class ResultMethods:
 
     def summary(self) -> str:
         """The counts and areas in a few lines, as the command prints them."""
-        from polydecomp.reporting.summary import summary_text
-
-        return summary_text(self.alone())
+        return provided("summary")(self.alone())
 
     def plot(
         self,
         ax: "Axes | None" = None,
         *,
         color: str = "neighbours",
-        image: "ImageSource | None" = None,
+        image: Any = None,
         image_scale: float | None = None,
     ) -> "Axes":
         """Draw the pieces and return the axes; `polydecomp.plot` describes the parameters."""
-        from polydecomp.plotting.pieces import plot
-
-        return plot(self.alone(), ax, color=color, image=image, image_scale=image_scale)
+        return provided("plot_result")(
+            self.alone(), ax, color=color, image=image, image_scale=image_scale
+        )
 
     def write(
         self,
@@ -71,13 +63,11 @@ class ResultMethods:
         palm_z: int = 0,
         palm_objective: str = "",
         palm_function: str = LASER_FUNCTION,
-        image: "ImageSource | None" = None,
+        image: Any = None,
         image_scale: float | None = None,
     ) -> list[str]:
         """Save a file and return the remarks on it; `polydecomp.write` describes the parameters."""
-        from polydecomp.run.writing import write
-
-        return write(
+        return provided("write")(
             self.alone(),
             path,
             calibration=calibration,
@@ -93,14 +83,10 @@ class ResultMethods:
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         """The pieces as a GeoJSON FeatureCollection, with the result file's properties."""
-        from polydecomp.formats.writers.result_file import feature_collection
-
-        return feature_collection(self.alone())
+        return provided("feature_collection")(self.alone())
 
     def _repr_html_(self) -> str:
-        from polydecomp.plotting.notebook import result_html
-
-        return result_html(self.alone())
+        return provided("result_html")(self.alone())
 
 
 class SlideMethods:
@@ -108,23 +94,17 @@ class SlideMethods:
         self,
         ax: "Axes | None" = None,
         *,
-        image: "ImageSource | None" = None,
+        image: Any = None,
         image_scale: float | None = None,
     ) -> "Axes":
         """Draw the regions by class, the keep-out and the marks, and return the axes."""
-        from polydecomp.plotting.outlines import plot_slide
-
-        return plot_slide(cast("Slide", self), ax, image, image_scale)
+        return provided("plot_slide")(self, ax, image, image_scale)
 
     def _repr_html_(self) -> str:
-        from polydecomp.plotting.notebook import slide_html
-
-        return slide_html(cast("Slide", self))
+        return provided("slide_html")(self)
 
 
 class SweepMethods:
     def plot(self, ax: "Axes | None" = None, value: str = "fragments") -> "Axes":
         """A heat map of "fragments", "kept" or "fatness"; hatched where tissue is left over."""
-        from polydecomp.plotting.heat_map import plot_sweep
-
-        return plot_sweep(cast("Sweep", self), ax, value)
+        return provided("plot_sweep")(self, ax, value)

@@ -3,37 +3,18 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from numbers import Integral
 from typing import Any, Self, TypeVar
 
-from polydecomp.choices import GOALS, MAX_FRAGMENTS, METHODS, SKELETONS
+from polydecomp.choices import MAX_FRAGMENTS
 from polydecomp.errors import InputError, Option
+from polydecomp.model.kinds import LENGTH
+from polydecomp.model.settings import DECLARED
 from polydecomp.model.units import Scale
 
 F = TypeVar("F", bound=Callable[..., Any])
 PINHOLE = 0.01  # of max_area
-AREAS = ("min_area", "max_area", "fill_holes")
-LENGTHS = (
-    "min_width",
-    "margin",
-    "simplify",
-    "merge",
-    "resolution",
-    "prune",
-    "grid",
-    "cut_width",
-    "max_length",
-    "gap",
-)
-OPTIONAL = (
-    "fill_holes",
-    "merge",
-    "resolution",
-    "prune",
-    "grid",
-    "fragments",
-    "max_length",
-)  # may be None
+KINDS = {name: declared.kind for name, declared in DECLARED.items()} | {"grid": LENGTH}
+
 # The options after the bounds, for the docstring of all that takes them.
 DESCRIBED = """\
 method : {"auto", "skeleton"}, default "auto"
@@ -127,27 +108,14 @@ class Options:
     @classmethod
     def on(cls, scale: Scale, **given: Any) -> Self:
         """Options whose areas and lengths may be strings, such as "2um", read by that scale."""
-        given.update(_measured(given, scale))
-        return cls(**given)
+        return cls(**{name: _measured(name, value, scale) for name, value in given.items()})
 
     def __post_init__(self) -> None:
-        for name, choices in (("method", METHODS), ("skeleton", SKELETONS), ("goal", GOALS)):
-            if (value := getattr(self, name)) not in choices:
-                raise InputError(
-                    Option(name), f" must be one of {', '.join(choices)}, got {value!r}"
-                )
-        plain: dict[str, float] = _measured(vars(self), Scale())
-        plain["min_fatness"] = Scale().measure("min_fatness", self.min_fatness, 1)
-        for name in ("max_fragments", "fragments"):
-            if (value := getattr(self, name)) is None and name in OPTIONAL:
-                continue
-            if not isinstance(value, Integral) or int(value) < 1:
-                raise InputError(
-                    Option(name), f" must be a whole number of at least 1, got {value!r}"
-                )
-            plain[name] = int(value)
-        for name, value in plain.items():  # so that equal options give the same bytes
-            object.__setattr__(self, name, value)
+        for each in fields(self):
+            if (value := getattr(self, each.name)) is not None or each.default is not None:
+                # In one form, so that equal options give the same bytes.
+                plain = KINDS[each.name].check(each.name, _measured(each.name, value, Scale()))
+                object.__setattr__(self, each.name, plain)
         self._check_together()
 
     @property
@@ -165,10 +133,6 @@ class Options:
                 raise InputError(Option(name), " must be above 0")
         if self.min_area > self.max_area:
             raise InputError(Option("min_area"), " exceeds ", Option("max_area"))
-        if self.min_fatness > 1:
-            raise InputError(
-                Option("min_fatness"), f" is at most 1, that of a disc; got {self.min_fatness:g}"
-            )
         most = Option("goal", "most")
         if self.goal == "most" and self.fragments is not None:
             raise InputError(most, " and ", Option("fragments"), " exclude each other")
@@ -179,13 +143,11 @@ class Options:
                 raise InputError(Option(name), " needs ", Option("skeleton", "raster"))
 
 
-def _measured(given: dict[str, Any], scale: Scale) -> dict[str, float]:
-    """The areas and lengths among the options, in the outline's own units."""
-    return {
-        name: scale.measure(name, value, 2 if name in AREAS else 1, signed=name == "margin")
-        for name, value in given.items()
-        if name in AREAS + LENGTHS and not (value is None and name in OPTIONAL)
-    }
+def _measured(name: str, value: Any, scale: Scale) -> Any:
+    """An area or a length in the outline's own units, and any other value as it is."""
+    if value is None or name not in KINDS or not KINDS[name].power:
+        return value
+    return scale.measure(name, KINDS[name].check(name, value), KINDS[name].power, signed=True)
 
 
 def options_among(arguments: dict[str, Any]) -> dict[str, Any]:

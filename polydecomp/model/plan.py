@@ -1,22 +1,26 @@
 """What was asked of the wells. A result keeps it, so that no later step has to guess it."""
 
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import NamedTuple
 
 from polydecomp.choices import GROUPINGS
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plates import Plate, plate_named
+from polydecomp.model.settings import DECLARED
 
 # The groupings that no flag names: by a table, by the wells that the input gives its regions, and
 # by the wells that the fragments have, which is all that a result without a plan says.
 BY_TABLE, BY_INPUT, BY_WELL = "table", "input", "well"
+
+WASTE = "(waste)"  # in place of a sample's name, for the waste well of other cuts
 
 
 class TableRow(NamedTuple):
     key: str
     well: str
     title: str = ""  # what the header says of the key: "class", "name", "region" and so on
+    slide: str = ""  # if the row is for one slide only
+    label: str = ""  # if it is for one class only
 
 
 class Sample(NamedTuple):
@@ -38,6 +42,10 @@ class Seat(NamedTuple):
     plate: int = 1
     is_named: bool = False  # by a table or the input, and so not ours to move
 
+    @property
+    def place(self) -> tuple[int, str]:
+        return self.plate, self.well
+
 
 @dataclass(frozen=True)
 class WellPlan:
@@ -54,6 +62,9 @@ class WellPlan:
         Which tissue makes a sample.
     plate, discard_well, skip, start_well, plate_margin, shuffle_wells, more_plates : various
         Where the samples go.
+
+    slides, slide, pool_slides : tuple of str, str and bool
+        The names of all slides that share the plates, this one's, and whether they share samples.
 
     Raises
     ------
@@ -84,6 +95,9 @@ class WellPlan:
     more_plates: bool = False
     may_grow: bool = field(default=False, compare=False)  # from 96 wells to 384, if that is full
     is_provisional: bool = field(default=False, compare=False)  # nobody has chosen its layout yet
+    slides: tuple[str, ...] = ()
+    slide: str = ""
+    pool_slides: bool = False
 
     def __post_init__(self) -> None:
         self._check_samples()
@@ -92,8 +106,9 @@ class WellPlan:
         spelled = {
             "skip": tuple(well for well in layout.wells if well in skipped),
             "table": tuple(
-                TableRow(key, layout.well(well), title) for key, well, title in self.table
+                TableRow(key, layout.well(well), *more) for key, well, *more in self.table
             ),
+            "slides": tuple(self.slides),
         }
         for name in ("discard_well", "start_well"):
             if getattr(self, name) is not None:
@@ -107,6 +122,11 @@ class WellPlan:
             raise InputError(Option(cause), f" leaves no well of a {layout.title} to fill")
         for row in self.table:
             self.refuse_reserved(row.well, "the table")
+
+    @property
+    def sample_slide(self) -> str:
+        """What this slide's samples give as their slide: its name, where that tells them apart."""
+        return "" if self.pool_slides else self.slide
 
     @property
     def layout(self) -> Plate:
@@ -140,14 +160,9 @@ class WellPlan:
             raise InputError(
                 Option("by"), f" must be {', '.join(GROUPINGS)} or a table, got {self.by!r}"
             )
-        for name, least in (("replicates", 1), ("seed", 0), ("plate_margin", 0)):
-            if (value := getattr(self, name)) is None and name == "replicates":
-                continue
-            if not isinstance(value, Integral) or int(value) < least:
-                raise InputError(
-                    Option(name), f" must be a whole number from {least}, got {value!r}"
-                )
-            object.__setattr__(self, name, int(value))
+        for name in ("replicates", "seed", "plate_margin"):
+            if (value := getattr(self, name)) is not None or name != "replicates":
+                object.__setattr__(self, name, DECLARED[name].kind.check(name, value))
         if self.well_area is not None and (
             self.by in ("fragment", BY_TABLE) or not self.well_area > 0
         ):
@@ -164,5 +179,7 @@ class WellPlan:
                 " are taken by class or by region; say which with ",
                 Option("by"),
             )
+        if self.pool_slides and self.by == "fragment":
+            raise InputError(Option("pool_slides"), " cannot pool with ", Option("by", "fragment"))
         if self.only_listed and self.by != BY_TABLE:
             raise InputError(Option("only_listed"), " needs a table in ", Option("by"))

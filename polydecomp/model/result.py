@@ -12,10 +12,12 @@ from shapely import Polygon
 from polydecomp.errors import InputError
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.conveniences import ResultMethods
+from polydecomp.model.earlier import EarlierCuts
 from polydecomp.model.options import Options
-from polydecomp.model.plan import Seat
+from polydecomp.model.plan import Seat, WellPlan
 from polydecomp.model.shape import Shape, shapes_of
 from polydecomp.model.slide import Mark, Origin
+from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
 from polydecomp.model.wells import Wells
 
@@ -60,6 +62,8 @@ class Decomposition(ResultMethods):
         cuts; and the same as a sentence.
     region, name, label : int, str or None, and str or None
         The region's number, name and class.
+    traits : Traits
+        What else the input says of the region.
     filled_holes, filled_area, area_change : int, float and float
         What filling did, and what margin and simplification did.
     suggested_min_area, suggested_max_area : float or None
@@ -102,6 +106,7 @@ class Decomposition(ResultMethods):
     # The replicate that each fragment was carved for, until `Wells` records it.
     replicates: tuple[int, ...] = field(default=(), compare=False)
     stage: str | None = field(default=None, compare=False)
+    traits: Traits = field(default=PLAIN, compare=False)
 
     @property
     def proof(self) -> str | None:
@@ -248,6 +253,9 @@ class Result(ResultMethods, Sequence[Decomposition]):
     reclassed_area: float = 0.0  # that simplifying moved from one class to another
     # All that was drawn, as it was read, against which an instrument's file is replayed.
     origin: Origin | None = field(default=None, compare=False)
+    earlier: EarlierCuts | None = field(default=None, compare=False)
+    # What was asked of the wells, if they could not be given out. `export` starts from it.
+    unmet_plan: WellPlan | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.decompositions)
@@ -318,6 +326,11 @@ class Result(ResultMethods, Sequence[Decomposition]):
             for part in self
             for number, polygon in enumerate(part.uncut, start=1)
         )
+
+    @property
+    def plan(self) -> WellPlan | None:
+        """What was asked of the wells, whether or not they could be given out."""
+        return self.wells.plan if self.wells else self.unmet_plan
 
     @property
     def pieces(self) -> tuple[Piece, ...]:

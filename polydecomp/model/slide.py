@@ -1,6 +1,6 @@
 """What a file holds: regions of tissue, calibration marks and a scale."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,8 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.model.conveniences import SlideMethods
+from polydecomp.model.earlier import EarlierCuts
+from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
 
 
@@ -23,6 +25,7 @@ class Outline:
     negative: bool = False
     layer: int = 0  # a negative subtracts from its own layer only
     well: str | None = None
+    traits: Traits = PLAIN
 
     @property
     def title(self) -> str:
@@ -43,6 +46,8 @@ class Region:
         Its position in the input, from 1.
     well : str or None
         From a `well` property or column of the input.
+    traits : Traits
+        What else the input says of it, such as that it is a cell.
 
     Examples
     --------
@@ -58,6 +63,7 @@ class Region:
     number: int | None = None
     origin: "Origin | None" = field(default=None, compare=False, repr=False, kw_only=True)
     well: str | None = field(default=None, repr=False, kw_only=True)
+    traits: Traits = field(default=PLAIN, repr=False, kw_only=True)
 
     @property
     def title(self) -> str:
@@ -158,6 +164,9 @@ class Slide(SlideMethods, Sequence[Region]):
     implied_pixel_size: float | None = None
     # All that are drawn, selected or not, so that each keeps its colour whatever is selected.
     classes: tuple[str, ...] = field(default=(), compare=False)
+    # The names in --class, --exclude or --ignore that it lacks, with the error if all slides do.
+    lacking: Mapping[tuple[str, str], Exception] = field(default_factory=dict, compare=False)
+    earlier: EarlierCuts | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.regions)
@@ -194,7 +203,13 @@ def _knowing(region: Region, origin: Origin | None) -> Region:
     if region.origin is origin:
         return region
     return Region(
-        region.polygon, region.name, region.label, region.number, origin=origin, well=region.well
+        region.polygon,
+        region.name,
+        region.label,
+        region.number,
+        origin=origin,
+        well=region.well,
+        traits=region.traits,
     )
 
 

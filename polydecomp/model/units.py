@@ -70,6 +70,10 @@ class Scale:
         return self.length_unit.replace("µ", "u")
 
     @property
+    def ascii_coordinate_unit(self) -> str:
+        return self.unit.replace("µ", "u")
+
+    @property
     def area_unit(self) -> str:
         return self.length_unit + "²"
 
@@ -184,3 +188,8 @@ def counted(count: int, noun: str) -> str:
 def printable(text: str) -> str:
     """On one line. Names come from files, and must neither steer a terminal nor break XML."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]+", " ", text)
+
+
+def typed(value: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(float(value)).removesuffix(".0")

@@ -20,7 +20,6 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from shapely import Polygon
 
-from polydecomp.formats.writers.atomic import write_atomically
 from polydecomp.model.units import Scale, printable
 
 BAR_STRIP = 0.07  # of the picture's longer side: room for a line of text on a small figure
@@ -167,12 +166,12 @@ def rendered(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     return buffer.getvalue()
 
 
-def save(ax: Axes, path: Path) -> None:
-    """Write the figure that holds the axes, and close it."""
+def picture_file(ax: Axes, path: Path) -> bytes:
+    """The figure that holds the axes, in the format of that name. The figure is closed."""
     from matplotlib import pyplot
 
     figure: Any = ax.figure
     try:
-        write_atomically(path, rendered(figure, path.suffix.lower()[1:]))
+        return rendered(figure, path.suffix.lower()[1:])
     finally:
         pyplot.close(figure)

@@ -14,6 +14,7 @@ from shapely import Polygon
 from polydecomp import __version__
 from polydecomp.collection.sheet import well_contents
 from polydecomp.formats.decoding.pyramid import Frame
+from polydecomp.formats.writers.experiment_file import experiment_text
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.plates import well_title
@@ -23,6 +24,7 @@ from polydecomp.model.slide import Region
 from polydecomp.model.units import Scale
 from polydecomp.plotting.colours import PALETTE, colours_of, neighbour_colours, well_colours
 from polydecomp.plotting.underlay import underlay
+from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of
 from polydecomp.reporting.summary import summary_rows, warning_lines
 
 STEPS = 1000  # of the map's whole numbers to the side of a large piece: finer than any zoom shows
@@ -85,10 +87,11 @@ def provenance(export: Export) -> list[tuple[str, str]]:
     rows = [
         ("version", f"polydecomp {__version__}"),
         ("slide", result.slide_name or result.source),
-        ("command", export.command),
+        ("command", export.experiment and command_of(export.experiment)),
         ("pixel size", size),
         ("marks", marks or "none"),
         ("stage points", stage),
+        (USUAL_EXPERIMENT, export.experiment and experiment_text(export.experiment)),
     ]
     return [(label, value) for label, value in rows if value]
 
@@ -161,7 +164,7 @@ def _image(export: Export, shapes: list[Any]) -> dict[str, Any]:
     left, top, right, bottom = shapely.total_bounds(shapes).tolist()
     pad = PAD * max(right - left, bottom - top)
     frame = left - pad, top - pad, right + pad, bottom + pad
-    return picture(export.image, frame, export.result.scale, export.image_scale)
+    return picture(export.image, frame, export.result.scale, export.settings.image_scale)
 
 
 def picture(image: Any, frame: Frame, scale: Scale, image_scale: float | None) -> dict[str, Any]:

@@ -33,6 +33,7 @@ class Judge:
         self.program, self.played, self.show = program, played, show
         self.areas = shapely.area(program.shapes)
         self.is_waste = np.array([waste is not None and well == waste for well in program.wells])
+        self.is_waste[: program.holes] = True  # what fell on an earlier visit is not judged
         samples = self.areas[~self.is_waste]
         self.typical = float(np.median(samples if len(samples) else self.areas))
         self.has_plates = program.plates.max() > 1
@@ -45,6 +46,7 @@ class Judge:
         early = list(self._early())
         found = [*self._overlaps(), *self._out_of(bounds), *early]
         found += self._foreign({fault.at for fault in early})
+        found = [fault for fault in found if fault.at >= self.program.holes]
         return invalid + sorted(found, key=lambda fault: fault.at)
 
     def well(self, at: int) -> str:
@@ -52,7 +54,7 @@ class Judge:
         return f"{well} of plate {self.program.plates[at]}" if self.has_plates else well
 
     def _shape(self, at: int) -> str:
-        return f"shape {self.program.numbers[at]}"
+        return f"shape {self.program.numbers[at]}" if at >= self.program.holes else "an earlier cut"
 
     def _fault(self, kind: str, at: int, text: str, into: int, area: float) -> Fault:
         number, message = int(self.program.numbers[at]), f"{self._shape(at)} {text}"

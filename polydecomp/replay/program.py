@@ -1,7 +1,7 @@
 """All that an instrument is given: shapes in their order, wells, and calibration marks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -28,6 +28,7 @@ class Program:
     plates: Ints
     invalid: list[tuple[int, str]]  # a number, and what is wrong with that shape
     skipped: int  # elements that enclose nothing, such as rulers
+    holes: int = 0  # the first so many shapes were cut on an earlier visit
 
 
 def program_of(files: Sequence[tuple[int, Source]]) -> Program:
@@ -46,6 +47,18 @@ def program_of(files: Sequence[tuple[int, Source]]) -> Program:
         np.concatenate([part.plates for part in parts]),
         [fault for part in parts for fault in part.invalid],
         sum(part.skipped for part in parts),
+    )
+
+
+def after_holes(program: Program, holes: np.ndarray) -> Program:
+    """The program as it meets a slide from which these shapes are gone."""
+    return replace(
+        program,
+        shapes=np.concatenate([holes, program.shapes]),
+        wells=[*[None] * len(holes), *program.wells],
+        numbers=np.append(np.zeros(len(holes), dtype=np.int64), program.numbers),
+        plates=np.append(np.ones(len(holes), dtype=np.int64), program.plates),
+        holes=len(holes),
     )
 
 

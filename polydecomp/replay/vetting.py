@@ -9,7 +9,7 @@ import shapely
 from polydecomp.errors import PolydecompError
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.writers.export import Export
-from polydecomp.geometry.affine import factor_of
+from polydecomp.geometry.affine import applied, factor_of
 from polydecomp.geometry.arrays import Floats
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array, overlaps
@@ -19,7 +19,7 @@ from polydecomp.model.units import counted
 from polydecomp.replay.findings import CRUMB, MOST_OF_IT, Fault, Judge
 from polydecomp.replay.placing import leica_placement, on_drawing
 from polydecomp.replay.playing import Playback
-from polydecomp.replay.program import Program, program_of
+from polydecomp.replay.program import Program, after_holes, program_of
 
 NAMED_WELLS = 12  # in one warning
 REMEDY = "--gap or a narrower cut leaves membrane to hold them"
@@ -42,8 +42,10 @@ def vet(export: Export, files: Mapping[int, bytes]) -> None:
     )
     factor = factor_of(placement)
     waste = result.wells.discard if result.wells else None
-    played = Playback(program.shapes, width * factor)
-    judge = Judge(program, played, lambda area: result.scale.show_area(area / factor**2), waste)
+    holes = as_array(result.earlier.holes if result.earlier else ())
+    whole = after_holes(program, shapely.transform(holes, lambda xy: applied(placement, xy)))
+    played = Playback(whole.shapes, width * factor)
+    judge = Judge(whole, played, lambda area: result.scale.show_area(area / factor**2), waste)
     lower, upper = result.options.min_area * factor**2, result.options.max_area * factor**2
     faults = judge.faults(Bounds(lower * (1 - BOUNDS_SLACK), upper * (1 + BOUNDS_SLACK)))
 
@@ -66,7 +68,9 @@ def _is_ours(fault: Fault, judge: Judge, export: Export) -> bool:
         return not result.schedule.unheld
     if finding.kind == "foreign":
         has_waste_well = bool(result.wells and result.wells.discard)
-        is_gross = finding.area > max(judge.typical, MOST_OF_IT * judge.areas.max())
+        is_gross = finding.area > max(
+            judge.typical, MOST_OF_IT * judge.areas[judge.program.holes :].max()
+        )
         return has_waste_well and is_gross and not result.schedule.unheld
     return True
 

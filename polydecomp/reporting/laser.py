@@ -7,8 +7,8 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.geometry.arrays import Ints, Rings, norm
-from polydecomp.instrument.order import Cut
 from polydecomp.model.result import Result
+from polydecomp.model.schedule import Cut
 from polydecomp.model.units import Scale, counted
 
 STEPS_TO_A_SHAPE = 25  # on average: published plates have 21 to 44 vertices to a shape in all

@@ -1,21 +1,21 @@
 """A whole slide, from its regions to its result."""
 
-import warnings
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 
 from polydecomp.choices import MAX_FRAGMENTS
-from polydecomp.collection.planning import planned, with_input_wells
-from polydecomp.collection.requests import plan_of_input, requested
+from polydecomp.collection.planning import Claim
 from polydecomp.collection.samples import only_listed
 from polydecomp.errors import InputError, Option
 from polydecomp.model.options import Options, documents_options, options_among
 from polydecomp.model.plan import WellPlan
-from polydecomp.model.result import Result
-from polydecomp.model.slide import Slide, origins_of
+from polydecomp.model.result import Decomposition, Result
+from polydecomp.model.slide import origins_of
 from polydecomp.model.units import Quantity
 from polydecomp.reporting.advice import advice
-from polydecomp.run.pipeline import plan
+from polydecomp.run.assigning import plan_for, raised, seated_and_audited, warn_of
+from polydecomp.run.pipeline import ReadySlide, plan
 from polydecomp.run.reading import Regions, slide_of
 from polydecomp.run.regions import Progress, RegionWork
 from polydecomp.run.sampling import Sampling
@@ -102,18 +102,14 @@ def decompose_all(
     options, wells = Options.on(slide.scale, **given), None
     if (replicates, well_area, by) != (None, None, None):
         asked = {"replicates": replicates, "well_area": well_area, "by": by, "seed": seed}
-        wells = requested(
-            asked | {"plate": "auto"}, None, plan_of_input(slide, slide.format), slide.scale
+        wells = replace(plan_for(slide, asked | {"plate": "auto"}), is_provisional=True)
+    ready = plan(slide, options)
+    claim = Claim(Job(ready, options, executor, wells, {}).result(progress), wells)
+    (result,) = raised(seated_and_audited([claim], [ready.tiled]))
+    if wells:
+        warn_of(
+            [*(result.advice if replicates else ()), *(result.wells.doubts if result.wells else ())]
         )
-    result = Job(slide, options, executor, wells).result(progress)
-    if wells is None:
-        return with_input_wells(result)
-    (result,) = planned([result], [replace(wells, is_provisional=True)])
-    for line in (
-        *(result.advice if replicates else ()),
-        *(result.wells.doubts if result.wells else ()),
-    ):
-        warnings.warn(line, stacklevel=2)
     return result
 
 
@@ -133,22 +129,28 @@ class Job:
 
     def __init__(
         self,
-        slide: Slide,
+        ready: ReadySlide,
         options: Options,
         executor: Executor | None,
-        wells: WellPlan | None = None,
+        wells: WellPlan | None,
+        shares: Mapping[str, float],
     ) -> None:
-        """`wells` matters only where it leaves tissue uncut; the caller gives the wells."""
-        self.plan, self.options, self.wells = plan(slide, options), options, wells
-        self.slide, self.origin = self.plan.slide, next(iter(origins_of(slide.regions)), None)
+        """`wells` matters only where it leaves tissue uncut; `assign` gives out the wells."""
+        self.ready, self.options, self.wells = ready, options, wells
         self.work: RegionWork | Sampling
+        self._result: Result | None = None
         if wells and wells.replicates:
-            self.work = Sampling(self.plan.tissues, options, wells, self.slide.scale, executor)
+            self.work = Sampling(ready.tissues, options, wells, ready.slide.scale, executor, shares)
         else:
-            self.work = RegionWork(self.plan.tissues, options, executor)
+            self.work = RegionWork(ready.tissues, options, executor)
 
     def result(self, progress: Progress | None = None) -> Result:
-        slide, parts = self.slide, self.work.parts(progress)
+        if self._result is None:
+            self._result = self._gathered(self.work.parts(progress))
+        return self._result
+
+    def _gathered(self, parts: list[Decomposition]) -> Result:
+        slide = self.ready.slide
         result = Result(
             tuple(parts),
             self.options,
@@ -162,8 +164,9 @@ class Job:
             drawn=slide.drawn,
             slide_name=slide.source,
             classes=slide.classes,
-            reclassed_area=self.plan.reclassed_area,
-            origin=self.origin,
+            reclassed_area=self.ready.reclassed_area,
+            origin=next(iter(origins_of(slide.regions)), None),
+            earlier=slide.earlier,
         )
         if isinstance(self.work, Sampling):
             return replace(result, advice=tuple(self.work.shortfalls))
@@ -171,4 +174,4 @@ class Job:
             result = only_listed(result, self.wells)[0]
         if self.options.gap:
             result = replace(result, decompositions=tuple(with_gaps(result, [], self.options)))
-        return replace(result, advice=tuple(advice(result, slide.regions, self.plan.keep_out)))
+        return replace(result, advice=tuple(advice(result, slide.regions, self.ready.keep_out)))

@@ -10,6 +10,7 @@ import shapely
 
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.source import Source, about
+from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.geometry.affine import factor_of
 from polydecomp.geometry.arrays import Floats
 from polydecomp.geometry.bounds import Bounds
@@ -18,13 +19,14 @@ from polydecomp.memory import collector_paused
 from polydecomp.model.laser import assumed_width
 from polydecomp.model.plates import spelled
 from polydecomp.model.replay import Replay
+from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Mark, Slide
 from polydecomp.model.units import LEICA_SCALE, Quantity, Scale, counted, in_microns
 from polydecomp.replay.findings import Judge
 from polydecomp.replay.placing import UNDRAWN, contents, leica_placement, on_drawing
 from polydecomp.replay.playing import Playback
 from polydecomp.replay.program import Program, program_of
-from polydecomp.run.reading import read
+from polydecomp.run.reading import read, read_slide
 
 HAIRLINE = 0.002  # of a shape's side: a narrower cut was most likely meant in another unit
 
@@ -89,7 +91,7 @@ def check(
     if against is not None:
         slide = against if isinstance(against, Slide) else read(against, pixel_size=pixel_size)
         slide = slide if calibration is None else replace(slide, marks=marks_of(calibration))
-        placement = _placement(program, slide, stage_points, notes)
+        placement = placement_of(program, slide, stage_points, notes)
     factor = factor_of(placement)
     if program.format == "leica" and slide is not None and slide.scale.microns:
         scale = replace(scale, microns=slide.scale.microns / factor)
@@ -114,7 +116,28 @@ def check(
     )
 
 
-def _placement(
+def checked(paths: Sequence[str], against: str | None, settings: Settings) -> Replay:
+    """`check`, with the options as the command and the page have them."""
+    slide, marks, side_files = None, None, SideFiles()
+    if against:
+        slide = read_slide(against, settings)
+        if settings.calibration:
+            marks = side_files.marks(settings.calibration, slide.points, slide.scale)
+    points = slide.points if slide else ()
+    return check(
+        paths,
+        cut_width=settings.cut_width,
+        discard_well=settings.discard_well,
+        against=slide,
+        min_area=settings.min_area,
+        max_area=settings.max_area,
+        pixel_size=settings.pixel_size,
+        calibration=marks,
+        stage_points=side_files.pairs(settings.stage_points, points, "stage_points"),
+    )
+
+
+def placement_of(
     program: Program, slide: Slide, stage_points: Sequence[Sequence[float]], notes: list[str]
 ) -> Floats:
     if program.format == "palm":

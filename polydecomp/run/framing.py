@@ -1,6 +1,5 @@
 """Moving a drawing into another image, and settling its pixel size."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -24,8 +23,6 @@ Pairs = str | Path | Sequence[Any]
 
 
 def downsampled(drawing: Drawing, factor: float) -> None:
-    if isinstance(factor, (str, bool)) or not 0 < factor < math.inf:
-        raise InputError(Option("downsample"), f" must be a number above 0, got {factor!r}")
     if drawing.scale.unit != "px":
         raise InputError(
             Option("downsample"),
@@ -36,8 +33,8 @@ def downsampled(drawing: Drawing, factor: float) -> None:
     drawing.notes.append(f"outlines and marks are multiplied by {factor:g}")
 
 
-def aligned(drawing: Drawing, pairs: Pairs, side_files: SideFiles) -> None:
-    rows = side_files.pairs(_as_words(pairs), drawing.points, "align")
+def aligned(drawing: Drawing, pairs: Sequence[str], side_files: SideFiles) -> None:
+    rows = side_files.pairs(pairs, drawing.points, "align")
     if len(rows) < 3:
         raise InputError(
             Option("align"), f" needs three or more pairs of points, found {len(rows)}"
@@ -65,24 +62,6 @@ def aligned(drawing: Drawing, pairs: Pairs, side_files: SideFiles) -> None:
 
 def _is_plausible(fit: Fit) -> bool:
     return fit.stretch <= MOST_STRETCH and fit.misfit <= MOST_MISFIT
-
-
-def _as_words(pairs: Pairs) -> list[str]:
-    """As the command has them. A pair is four numbers, or a name or (x, y) and then (x, y)."""
-
-    def word(pair: Any) -> str:
-        if isinstance(pair, str):
-            return pair
-        here, there = (pair[:-2], pair[-2:]) if len(pair) > 2 else pair
-        sides = ([side] if isinstance(side, str) else side for side in (here, there))
-        return "=".join(",".join(map(str, side)) for side in sides)
-
-    if isinstance(pairs, (str, Path)):
-        return [str(pairs)] if Path(pairs).exists() else str(pairs).split()
-    try:
-        return list(map(word, pairs))
-    except (TypeError, ValueError):
-        raise InputError(Option("align"), f": expected rows of x, y, x, y, got {pairs!r}") from None
 
 
 def with_pixel_size(drawing: Drawing, given: Quantity | None) -> None:

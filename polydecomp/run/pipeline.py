@@ -15,7 +15,7 @@ from polydecomp.cutting.strategy import cut
 from polydecomp.cutting.warming import warm_up
 from polydecomp.errors import LimitExceeded, Option, PolydecompError
 from polydecomp.geometry.arrays import polygons_of
-from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.bounds import Bounds, apportioned
 from polydecomp.geometry.check import are_fragments, broken_promise, fit
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.tidy import corners_of
@@ -100,7 +100,7 @@ def decompose(
 
 
 @dataclass(frozen=True)
-class Plan:
+class ReadySlide:
     """A slide that is ready to cut."""
 
     slide: Slide  # after merging, with what there is to say about the preparation
@@ -108,8 +108,13 @@ class Plan:
     tissues: Sequence[Prepared]  # one for each region
     reclassed_area: float
 
+    @property
+    def tiled(self) -> np.ndarray:
+        """What the pieces of each region must tile. One that a margin removed is a leftover."""
+        return as_array([p.original if p.tissue.is_empty else p.tissue for p in self.tissues])
 
-def plan(slide: Slide, options: Options) -> Plan:
+
+def plan(slide: Slide, options: Options) -> ReadySlide:
     """Merge, fill, grow and simplify, and check that the slide's tissue is still shared out right.
 
     Each region's pieces are checked to tile its tissue, so this check holds for the pieces too.
@@ -136,7 +141,7 @@ def plan(slide: Slide, options: Options) -> Plan:
         slide = replace(slide, notes=(*slide.notes, note))
     slide = replace(slide, warnings=(*slide.warnings, *_sieves(tissues, options)))
     warm_up()
-    return Plan(slide, keep_out, tissues, preparation.reclassed)
+    return ReadySlide(slide, keep_out, tissues, preparation.reclassed)
 
 
 def _sieves(regions: Sequence[Prepared], options: Options) -> list[str]:
@@ -208,11 +213,14 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
     leftovers: list[Polygon] = []
     reasons: list[str] = []
     suggestions, stages, proven = [], [], True
-    for part in parts:
-        cutting = cut(part, options)
+    for part, own in zip(parts, _options_of_parts(parts, options), strict=True):
+        if own is None:
+            why = f"it is in {len(parts)} parts, and one is too small to get any of its fragments"
+            return given_up(region, options, why)
+        cutting = cut(part, own)
         pieces = _in_reading_order(cutting.pieces)
         good = fit(pieces, bounds)
-        if options.fragments is not None and (good.sum() != options.fragments or not good.all()):
+        if own.fragments is not None and (good.sum() != own.fragments or not good.all()):
             why = (
                 f"no partition into exactly {options.fragments} fragments "
                 "within the bounds was found"
@@ -240,6 +248,14 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
         suggested_min_area=min(lowers) if all(lowers) else None,
         suggested_max_area=max(uppers) if all(uppers) else None,
     )
+
+
+def _options_of_parts(parts: list[Polygon], options: Options) -> list[Options | None]:
+    """A stated count is for the whole region, so its parts share it. None where that gives 0."""
+    if options.fragments is None:
+        return [options] * len(parts)
+    counts = apportioned(options.fragments, [part.area for part in parts])
+    return [replace(options, fragments=count) if count else None for count in counts]
 
 
 def given_up(region: Prepared, options: Options, why: str) -> Decomposition:
@@ -276,6 +292,7 @@ def outcome(
         area_change=region.area_change,
         well=region.well,
         stage=stage,
+        traits=region.traits,
     )
 
 

@@ -2,15 +2,13 @@
 
 import io
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import shapely
 
-from polydecomp.choices import DECIMAL_MARKS
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.decoding.outlines import named_marks, outlines_of
@@ -21,6 +19,7 @@ from polydecomp.formats.readers import geojson
 from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.memory import collector_paused
+from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Outline, Region, Slide, with_origin
 from polydecomp.model.units import Quantity, counted
 from polydecomp.run.framing import Pairs, aligned, downsampled, with_pixel_size
@@ -104,35 +103,46 @@ def read(
     >>> slide[0].name, [other.label for other in slide.keep_out]
     ('tumour nest', ['Necrosis', 'Stroma', 'Stroma'])
     """
-    if decimal not in (None, *DECIMAL_MARKS):
-        raise InputError(Option("decimal"), f" must be 'point' or 'comma', got {decimal!r}")
-    chosen, excluded, ignored = (
-        [names] if isinstance(names, str) else names for names in (classes, exclude, ignore)
+    given = {name: value for name, value in locals().items() if name not in ("path", "merge")}
+    if isinstance(align, str) and not Path(align).exists():
+        given["align"] = align.split()
+    slide = read_slide(path, Settings(**given))
+    with about(_title(path)):
+        return slide if merge is None else merged(slide, slide.scale.measure("merge", merge, 1))
+
+
+def read_slide(
+    path: str | Path | np.ndarray, settings: Settings, may_lack: Collection[str] = ()
+) -> Slide:
+    """By the options for reading, but for `merge`, which belongs to preparing the cut."""
+    selection = Selection(
+        settings.classes, settings.exclude, settings.ignore, settings.objects, may_lack
     )
-    selection = Selection(chosen, excluded, ignored, objects)
-    if downsample is not None and align is not None:
+    if settings.downsample is not None and settings.align:
         raise InputError(Option("align"), " scales by itself, so leave out ", Option("downsample"))
-    title = "array" if isinstance(path, np.ndarray) else path
-    if not isinstance(title, (str, os.PathLike)):
-        raise InputError(f"expected the path of a file or a NumPy mask, got {type(path).__name__}")
-    with about(title), collector_paused():
+    with about(title := _title(path)), collector_paused():
         source = Source(_saved(path)) if isinstance(path, np.ndarray) else Source.open(path)
-        name, drawing = read_drawing(
-            replace(source, encoding=encoding, decimal=decimal, background=background)
-        )
+        source.encoding, source.decimal = settings.encoding, settings.decimal
+        source.background = settings.background
+        name, drawing = read_drawing(source)
         del source  # a large file's bytes are not needed beside its polygons
-        if background is not None and name != "mask":
+        if settings.background is not None and name != "mask":
             drawing.notes.append("the background is ignored: this file is no mask")
-        if downsample is not None:
-            downsampled(drawing, downsample)
-        if align is not None:
-            aligned(drawing, align, SideFiles(encoding, decimal))
-        with_pixel_size(drawing, pixel_size)
+        if settings.downsample is not None:
+            downsampled(drawing, settings.downsample)
+        if settings.align:
+            aligned(drawing, settings.align, SideFiles(settings.encoding, settings.decimal))
+        with_pixel_size(drawing, settings.pixel_size)
         try:
-            slide = assemble(drawing, selection, name, Path(title).name)
-            return slide if merge is None else merged(slide, slide.scale.measure("merge", merge, 1))
+            return assemble(drawing, selection, name, Path(title).name)
         except shapely.GEOSException as error:
             raise InputError(f"the outlines cannot be repaired: {error}") from None
+
+
+def _title(path: object) -> str:
+    if not isinstance(path, (np.ndarray, str, os.PathLike)):
+        raise InputError(f"expected the path of a file or a NumPy mask, got {type(path).__name__}")
+    return "array" if isinstance(path, np.ndarray) else str(os.fspath(path))
 
 
 def _saved(mask: np.ndarray) -> bytes:
@@ -184,6 +194,7 @@ def assemble(drawing: Drawing, selection: Selection, format_name: str, source: s
         classes=tuple(
             dict.fromkeys(o.label or "unclassified" for o in sorted(outlines, key=lambda o: o.cell))
         ),
+        lacking=owned.lacking,
         implied_pixel_size=drawing.implied_pixel_size,
         drawn=_footprints(outlines) if format_name == "geojson" else None,
     )

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, as_completed
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from polydecomp.errors import PolydecompError
+from polydecomp.errors import Option, PolydecompError
 from polydecomp.model.options import Options
 from polydecomp.model.result import Decomposition
 from polydecomp.run.pipeline import given_up, refuse_too_many, solve, solve_whole
@@ -13,6 +14,10 @@ from polydecomp.tissue.preparation import Prepared
 T = TypeVar("T")
 Progress = Callable[[float], object]  # told each further share of the work, of 1 in all
 BATCHES = 64  # small regions travel together, in about this many tasks
+
+
+class WorkLost(PolydecompError):
+    """A worker did not answer. What the others did is no result."""
 
 
 class RegionWork:
@@ -40,8 +45,6 @@ class RegionWork:
             progress(1.0)
         for task, answer in self.answers:
             batch = self.batches[task]
-            if isinstance(answer, Exception):  # the worker itself was lost
-                answer = [_failed(self.regions[at], self.options, answer) for at in batch]
             found.update(zip(batch, answer, strict=True))
             if progress:
                 progress(sum(self.efforts[at] for at in batch) / total)
@@ -70,19 +73,19 @@ def batches(efforts: Sequence[float]) -> list[list[int]]:
 
 def run(
     function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], executor: Executor | None
-) -> Iterator[tuple[int, T | Exception]]:
+) -> Iterator[tuple[int, T]]:
     """Each task's index with its answer, as they finish. An executor gets all tasks right away."""
     if executor is None:
         return ((at, function(*task)) for at, task in enumerate(tasks))
-    futures = {executor.submit(function, *task): at for at, task in enumerate(tasks)}
+    with _lost_work_reported():
+        futures = {executor.submit(function, *task): at for at, task in enumerate(tasks)}
 
-    def answers() -> Iterator[tuple[int, T | Exception]]:
+    def answers() -> Iterator[tuple[int, T]]:
         try:
             for future in as_completed(futures):
-                try:
-                    yield futures[future], future.result()
-                except Exception as error:
-                    yield futures[future], error
+                with _lost_work_reported():
+                    answer = future.result()
+                yield futures[future], answer
         finally:
             for future in futures:
                 future.cancel()
@@ -90,9 +93,24 @@ def run(
     return answers()
 
 
+@contextmanager
+def _lost_work_reported() -> Iterator[None]:
+    """A task catches its regions' errors, so any that gets here means that a worker was lost."""
+    try:
+        yield
+    except Exception as error:
+        raise WorkLost(
+            f"a worker process stopped ({type(error).__name__}), so nothing is written. It may "
+            "have run out of memory; try fewer ",
+            Option("jobs"),
+        ) from error
+
+
 def solve_or_give_up(region: Prepared, options: Options, advise: bool = True) -> Decomposition:
     try:
         return solve(region, options, advise)
+    except MemoryError:
+        raise
     except Exception as error:  # one region's trouble must not cost the others their results
         return _failed(region, options, error)
 

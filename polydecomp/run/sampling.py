@@ -1,7 +1,7 @@
 """Replicates: take a stated amount of each class or region, and leave the rest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
@@ -10,16 +10,17 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.collection.dealing import dealt
+from polydecomp.collection.groups import region_groups
 from polydecomp.collection.replicates import (
     SPARSE,
     Choice,
     generator,
+    plan_of_group,
     shortfalls,
     trimmed_choice,
     whole_choice,
 )
-from polydecomp.collection.samples import region_groups
-from polydecomp.collection.sparing import in_part
+from polydecomp.collection.uncut import in_part
 from polydecomp.cutting.discs import disc_sizes, sites
 from polydecomp.cutting.gaps import OF_HEXAGON, SAFETY, around, before_trimming, expected_yield
 from polydecomp.errors import InputError, LimitExceeded, Option
@@ -30,13 +31,11 @@ from polydecomp.model.options import Options
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Decomposition
 from polydecomp.model.units import Scale
-from polydecomp.run.pipeline import outcome
+from polydecomp.run.pipeline import outcome, solve
 from polydecomp.run.regions import Progress, RegionWork
 from polydecomp.run.spacing import with_gaps
 from polydecomp.tissue.preparation import Prepared
 
-CELL_LIKE = 0.5  # of a group's area in regions that need no cut: then they are cells, taken whole
-LEAST_CELLS = 2  # one such region alone is a small outline, and is cut to the amount
 EVEN = 1.002  # times the mean: an upper bound that makes a region's pieces come out equal
 FINE = 4  # pieces to a replicate at least, where regions of unequal size must be shared out
 
@@ -48,10 +47,15 @@ class _Group:
     name: str
     regions: list[int]
     rng: np.random.Generator
+    plan: WellPlan  # with the amount that this slide gives
     is_cells: bool = False
     work: RegionWork | None = None  # None where discs are carved
     owners: list[int] = field(default_factory=list)  # the region of each fragment to choose from
     choice: Choice = field(default_factory=lambda: Choice([], 0.0))
+
+    @property
+    def amount(self) -> float:
+        return self.plan.well_area or 0.0
 
 
 class Sampling:
@@ -64,20 +68,29 @@ class Sampling:
         plan: WellPlan,
         scale: Scale,
         executor: Executor | None,
+        shares: Mapping[str, float],
     ) -> None:
+        if options.fragments is not None:
+            raise InputError(
+                Option("fragments"), " and ", Option("replicates"), " exclude each other"
+            )
         self.regions, self.options, self.plan, self.scale = regions, options, plan, scale
-        self.amount, self.count = plan.well_area or 0.0, plan.replicates or 0
+        self.shares, self.count = shares, plan.replicates or 0
         self.tissues = as_array([region.tissue for region in regions])
         self.blank = [outcome(region, options, [], [], [], 0) for region in regions]
         self.shortfalls: list[str] = []
         members: dict[str, list[int]] = {}
-        for at, name in enumerate(region_groups(self.blank, plan.by)):
+        for at, name in enumerate(region_groups(regions, plan)):
             if not self.tissues[at].is_empty:
                 members.setdefault(name, []).append(at)
-        self.groups = [_Group(name, own, generator(plan, name)) for name, own in members.items()]
+        self.groups = [
+            _Group(name, own, generator(plan, name), asked)
+            for name, own in members.items()
+            if (asked := plan_of_group(plan, name, shares))
+        ]
         for group in self.groups:
-            group.is_cells = self._are_cells(group)
-            if group.is_cells or not self._carve(group):
+            group.is_cells = all(regions[at].traits.is_cell for at in group.regions)
+            if group.is_cells or options.method == "skeleton" or not self._carve(group):
                 own = [regions[at] for at in group.regions]
                 group.work = RegionWork(own, self._to_cut_with(group), executor, advise=False)
 
@@ -101,7 +114,9 @@ class Sampling:
             (group for group in self.groups if group.work), key=lambda g: g.is_cells
         ):
             self._choose(group, cut)
-        self.shortfalls = shortfalls({g.name: g.choice for g in self.groups}, self.plan, self.scale)
+        self.shortfalls = shortfalls(
+            {g.name: g.choice for g in self.groups}, self.plan, self.shares, self.scale
+        )
 
         taken: list[list[tuple[Polygon, int]]] = [[] for _ in self.regions]
         for group in self.groups:
@@ -115,24 +130,21 @@ class Sampling:
             for at, own in enumerate(taken)
         ]
 
-    def _are_cells(self, group: _Group) -> bool:
-        areas = shapely.area(self.tissues[group.regions])
-        small = areas[areas <= self.options.max_area]
-        return len(small) >= LEAST_CELLS and small.sum() >= CELL_LIKE * areas.sum()
-
-    def _carve(self, group: _Group) -> bool:
+    def _carve(self, group: _Group, is_last_resort: bool = False) -> bool:
         options, tissues = self.options, self.tissues[group.regions]
         burn = options.cut_width or assumed_width(self.scale, options.max_area)
         gap = SAFETY * options.gap + (options.grid or 0)
-        if not (sizes := list(disc_sizes(self.amount, options))):
+        if not (sizes := disc_sizes(group.amount, options)):
             raise InputError(
                 Option("well_area"),
                 ": no number of equal fragments within the bounds holds "
-                f"{self.scale.show_area(self.amount)}"
+                f"{self.scale.show_area(group.amount)}"
                 + (" after the burn" if options.cut_width else ""),
             )
         if (
-            min(self.count * self.amount, shapely.area(tissues).sum()) / self.amount * sizes[0].each
+            min(self.count * group.amount, shapely.area(tissues).sum())
+            / group.amount
+            * sizes[0].each
             > options.max_fragments
         ):
             raise LimitExceeded(
@@ -142,7 +154,9 @@ class Sampling:
                 Option("max_fragments"),
             )
         for discs in sizes:
-            if found := sites(tissues, discs, self.count * discs.each, gap, burn, group.rng):
+            if found := sites(
+                tissues, discs, self.count * discs.each, gap, burn, group.rng, is_last_resort
+            ):
                 places, owners = found
                 deal = dealt(places, np.ones(len(places)), self.count, discs.each, group.rng)
                 wells = [dict(zip(own, discs.at(places[own]), strict=True)) for own in deal]
@@ -161,8 +175,8 @@ class Sampling:
             before_trimming(options).max_area,
         )
         capacity = area * expected_yield(options)
-        count = min(self.count, math.floor(capacity / self.amount))
-        if not count or count * self.amount < SPARSE * capacity:
+        count = min(self.count, math.floor(capacity / group.amount))
+        if not count or count * group.amount < SPARSE * capacity:
             return options
         each = max(math.ceil(area / count / gross), FINE if len(group.regions) > 1 else 1)
         upper = max(math.sqrt(EVEN * area / (count * each)) - OF_HEXAGON * options.gap, 0) ** 2
@@ -183,14 +197,18 @@ class Sampling:
         fragments = [fragment for at in regions for fragment in cut[at].fragments]
         if group.is_cells:
             options = replace(options, gap=SAFETY * options.gap)
-            group.choice = whole_choice(fragments, self._taken(), self.plan, options, rng)
+            group.choice = whole_choice(fragments, self._taken(), group.plan, options, rng)
         else:
-            group.choice = trimmed_choice(fragments, self.plan, options, rng)
+            group.choice = trimmed_choice(fragments, group.plan, options, rng)
+            if len(group.choice.wells) < self.count and options.method != "skeleton":
+                self._carve(group, is_last_resort=True)
 
     def _taken(self) -> list[Polygon]:
         return [f for group in self.groups for well in group.choice.wells for f in well.values()]
 
     def _part(self, at: int, taken: list[tuple[Polygon, int]]) -> Decomposition:
+        if self.tissues[at].is_empty:
+            return solve(self.regions[at], self.options)
         taken.sort(key=lambda pair: pair[0].bounds[1::-1])  # in reading order
         fragments = shapely.orient_polygons(as_array([fragment for fragment, _ in taken])).tolist()
         uncut = around(self.tissues[at], fragments) if taken else polygons_of(self.tissues[at])

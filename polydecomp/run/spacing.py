@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from shapely import Polygon
 
-from polydecomp.collection.sparing import in_part
+from polydecomp.collection.uncut import in_part
 from polydecomp.cutting.gaps import around, kept_apart
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import are_fragments

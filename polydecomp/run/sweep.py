@@ -118,8 +118,6 @@ def sweep(
 
     tallies: dict[Options, list[Tally]] = {chosen: [] for chosen in pairs}
     for at, answer in run(_tally, tasks, executor):
-        if isinstance(answer, Exception):
-            raise answer
         tallies[tasks[at][1]] += answer
         if progress:
             progress(weights[at] / sum(weights))

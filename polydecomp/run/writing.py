@@ -1,17 +1,21 @@
 """Pick a writer by the file's extension."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from polydecomp.choices import FIGURES, LASER_FUNCTION, PLATE
+from polydecomp.collection.sheet import well_contents
 from polydecomp.errors import InputError
-from polydecomp.formats.writers.atomic import write_atomically
+from polydecomp.formats.writers.atomic import write_together
 from polydecomp.formats.writers.export import Export
+from polydecomp.formats.writers.spreadsheet import plate_map
 from polydecomp.instrument.calibration import marks_of
 from polydecomp.memory import collector_paused
 from polydecomp.model.result import Decomposition, Result, as_result
+from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Mark
 from polydecomp.plotting.underlay import ImageSource
 from polydecomp.replay.vetting import vet
@@ -97,11 +101,15 @@ def write(
     result = as_result(result)
     if calibration is not None:
         result = replace(result, marks=marks_of(calibration))
-    export = Export(
-        result, leica_scale, stage_points, palm_z, palm_objective, palm_function, image, image_scale
+    settings = Settings(
+        leica_scale=leica_scale,
+        palm_z=palm_z,
+        palm_objective=palm_objective,
+        palm_function=palm_function,
+        image_scale=image_scale,
     )
-    for name, data in encoded(export, Path(path)).items():
-        write_atomically(name, data)
+    export = Export(result, settings, stage_points, image)
+    write_together(encoded(export, Path(path)))
     return [
         *export.notes,
         *export.warnings,
@@ -134,6 +142,15 @@ def by_plate(path: Path, plates: dict[int, bytes]) -> dict[Path, bytes]:
             f"the wells are on plate {numbers}, so the name {path} needs {PLATE} in it"
         )
     return {Path(str(path).replace(PLATE, str(plate))): data for plate, data in plates.items()}
+
+
+def sample_sheets(results: Sequence[Result], path: Path) -> dict[Path, bytes]:
+    """One sheet for all plates of these slides, or one for each if the name asks for that."""
+    contents = well_contents(results)
+    if PLATE not in str(path):
+        return {path: plate_map(contents)}
+    plates = itertools.groupby(contents, key=lambda content: content.plate)
+    return by_plate(path, {plate: plate_map(own) for plate, own in plates})
 
 
 def writer_for(path: Path) -> str:

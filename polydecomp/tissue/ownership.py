@@ -1,7 +1,7 @@
 """Give each spot of all that is drawn to one outline or to none, and only then select."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from polydecomp.geometry.overlaps import (
 )
 from polydecomp.model.slide import Outline, Region
 from polydecomp.model.units import Scale, counted
-from polydecomp.tissue.selection import Selection, hints, matches, matching
+from polydecomp.tissue.selection import Matcher, Selection, hints
 
 NAMED_LOSSES = 5  # classes that a note on the selection's losses lists
 
@@ -30,6 +30,7 @@ class Ownership:
     repairs: list[str]
     notes: list[str]
     cells: dict[str, int]  # by class, how many are cut with their annotation
+    lacking: Mapping[tuple[str, str], InputError]  # the names that the slide may lack, and does
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +50,17 @@ def own(
 ) -> Ownership:
     """The selected regions and the keep-out. `disjoint` vouches that no outlines overlap."""
     drawn, show = as_array([outline.polygon for outline in outlines]), scale.show_area
-    roles = _roles(outlines, drawn, selection)
+    matcher = Matcher(outlines, selection)
+    roles = _roles(outlines, drawn, selection, matcher)
     positive = _less_negatives(outlines, drawn, roles)
     shared, pairs = (positive, 0) if disjoint else _shared_out(positive, roles)
     final = without(shared, _only(drawn, roles.excluded))
 
     regions, keep_out = _numbered(outlines, final, roles)
     if not regions:
+        for (keyword, _), error in matcher.lacking.items():
+            if keyword == "classes":
+                raise error
         raise InputError(*_why_nothing_is_left(selection, roles))
     removed = np.flatnonzero(roles.negative | roles.excluded).tolist()
     keep_out += [
@@ -94,7 +99,12 @@ def own(
     picked = {region.label for region in regions if region.label}
     left = {outline.label for outline in outlines if outline.label} - picked
     return Ownership(
-        regions, keep_out, repairs, notes + hints(picked, left, selection), dict(cells)
+        regions,
+        keep_out,
+        repairs,
+        notes + hints(picked, left, selection),
+        dict(cells),
+        matcher.lacking,
     )
 
 
@@ -103,12 +113,14 @@ def _only(shapes: np.ndarray, chosen: Flags) -> np.ndarray:
     return np.where(chosen, shapes, np.array(None))
 
 
-def _roles(outlines: Sequence[Outline], drawn: np.ndarray, selection: Selection) -> Roles:
-    present = ~matching(outlines, selection.ignore, "ignore")
+def _roles(
+    outlines: Sequence[Outline], drawn: np.ndarray, selection: Selection, matcher: Matcher
+) -> Roles:
+    present = ~matcher.any("ignore")
     negative = present & [outline.negative for outline in outlines]
     cells = present & ~negative & [outline.cell for outline in outlines]
     annotations = present & ~negative & ~cells
-    excluded = matching(outlines, selection.exclude, "exclude") & ~negative
+    excluded = matcher.any("exclude") & ~negative
     if (excluded & ~present).any():
         raise InputError(Option("ignore"), " and ", Option("exclude"), " name the same annotation")
 
@@ -119,7 +131,7 @@ def _roles(outlines: Sequence[Outline], drawn: np.ndarray, selection: Selection)
 
     wanted = np.full(len(outlines), not selection.classes)
     lifted = cells & (selection.objects in ("cells", "all"))
-    for hits in matches(outlines, selection.classes, "classes"):
+    for hits in matcher.each("classes"):
         wanted |= hits
         if selection.objects is None and not (hits & annotations).any():
             lifted |= hits & nested
@@ -174,7 +186,14 @@ def _numbered(
         for part in [shape] if shape is outline.polygon else polygons_of(shape):
             number += 1
             (selected if chosen else others).append(
-                Region(part, outline.name, outline.label, number, well=outline.well)
+                Region(
+                    part,
+                    outline.name,
+                    outline.label,
+                    number,
+                    well=outline.well,
+                    traits=outline.traits,
+                )
             )
     return selected, others
 

@@ -15,6 +15,7 @@ from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.overlaps import as_array, one_geometry, overlaps, subtracted
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Region
+from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.tissue.halfway import met_half_way
 from polydecomp.tissue.simplifying import simplified
 
@@ -34,6 +35,12 @@ class Prepared:
     filled_area: float = 0.0
     area_change: float = 0.0  # by margin and simplification
     well: str | None = None
+    traits: Traits = PLAIN
+
+    @property
+    def region(self) -> int:
+        """Its number, as a result calls it."""
+        return self.number
 
 
 @dataclass(frozen=True)
@@ -82,6 +89,7 @@ def prepare(regions: Sequence[Region], keep_out: Sequence[Region], options: Opti
         areas.tolist(),
         changes.tolist(),
         [region.well for region in regions],
+        [region.traits for region in regions],
     )
     return Preparation([Prepared(*row) for row in zip(*columns, strict=True)], held_back, *traded)
 

@@ -1,7 +1,7 @@
 """What the user asks for by class, name or kind of object, and hints on what they might."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,7 @@ class Selection:
     exclude: Sequence[str] = ()
     ignore: Sequence[str] = ()
     objects: str | None = None
+    may_lack: Collection[str] = ()  # names that need not be on this slide, as others may have them
 
     def __post_init__(self) -> None:
         if self.objects not in (None, *OBJECTS):
@@ -31,17 +32,34 @@ class Selection:
             )
 
 
-def matches(outlines: Sequence[Outline], names: Sequence[str], keyword: str) -> list[Flags]:
-    """For each name, the outlines of that class, or failing that of that name.
+class UnknownName(InputError):
+    """No annotation has a class or name that an option gives."""
+
+
+class Matcher:
+    """Finds the outlines of a class, or failing that of a name, and notes the names that none has.
 
     Letter case matters only where it tells two apart.
     """
-    return [_named(outlines, name, keyword) for name in names]
 
+    def __init__(self, outlines: Sequence[Outline], selection: Selection) -> None:
+        self.outlines, self.selection = outlines, selection
+        self.lacking: dict[tuple[str, str], UnknownName] = {}  # by keyword and name
 
-def matching(outlines: Sequence[Outline], names: Sequence[str], keyword: str) -> Flags:
-    """The outlines that any of the names matches."""
-    return np.any([np.zeros(len(outlines), bool), *matches(outlines, names, keyword)], axis=0)
+    def each(self, keyword: str) -> list[Flags]:
+        """For each name of that option which the slide has."""
+        found = []
+        for name in getattr(self.selection, keyword):
+            try:
+                found.append(_named(self.outlines, name, keyword))
+            except UnknownName as error:
+                if name not in self.selection.may_lack:
+                    raise
+                self.lacking[keyword, name] = error
+        return found
+
+    def any(self, keyword: str) -> Flags:
+        return np.any([np.zeros(len(self.outlines), bool), *self.each(keyword)], axis=0)
 
 
 def _named(outlines: Sequence[Outline], name: str, keyword: str) -> Flags:
@@ -55,7 +73,7 @@ def _named(outlines: Sequence[Outline], name: str, keyword: str) -> Flags:
     if wanted.casefold() == "unclassified" and hits.any():
         return hits
     known = listed(sorted({outline.label for outline in outlines if outline.label}))
-    raise InputError(
+    raise UnknownName(
         Option(keyword),
         f": no annotation has the class or name {name!r}; classes: {known or 'none'}",
     )

@@ -55,7 +55,7 @@ function showFiles() {
     byId(`${role}-name`).textContent = files[role]?.name ?? "Choose…";
     byId(`${role}-remove`).hidden = !files[role];
   }
-  form.elements.by.closest("label").hidden ||= Boolean(files.wells);
+  form.elements.wells.closest("label").hidden ||= Boolean(files.wells);
 }
 
 function classRow(row) {

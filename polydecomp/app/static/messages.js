@@ -1,7 +1,7 @@
 "use strict";
 // Errors beside their fields, and the command's flags in the words of the form.
 
-const FIELD_OF_FLAG = { "--class": "classes", "--wells": "by", "--max-fragments": "max_area" };
+const FIELD_OF_FLAG = { "--class": "classes", "--max-fragments": "max_area" };
 const AS_ROLES = { "--ignore": "not drawn", "--exclude": "subtract", "--class": "collect" };
 
 function holderOf(field) {
@@ -31,7 +31,7 @@ function clearErrors() {
 
 function showError({ field, text, choices = [] }) {
   clearErrors();
-  const holder = holderOf(field === "by" && state.files.wells ? "wells" : field);
+  const holder = holderOf(field === "wells" && state.files.wells ? "well_table" : field);
   if (!holder || holder.closest("[hidden]")) {
     byId("error").replaceChildren(...withLabels(text));
     byId("error").hidden = false;

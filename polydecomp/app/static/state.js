@@ -48,10 +48,12 @@ function selection() {
 function requestOf(names) {
   const fields = Object.fromEntries(names.map((name) => [name, valueOf(name)]));
   if ("stage_points" in fields) fields.stage_points = fields.stage_points.split("\n");
+  const { result, ...others } = Object.fromEntries(Object.entries(state.files).map(([role, { key }]) => [role, [key]]));
+  if (others.wells) delete fields.wells;
   return {
     step: mode(),
-    slides: state.slides.map(({ key }) => key),
-    files: Object.fromEntries(Object.entries(state.files).map(([role, { key }]) => [role, key])),
+    slides: result ? [{ files: { result } }] : state.slides.map(({ key }) => ({ files: { input: [key] } })),
+    files: others,
     fields: { ...fields, ...(mode() === "cut" && selection()) },
   };
 }

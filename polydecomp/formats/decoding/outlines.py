@@ -6,6 +6,7 @@ from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.decoding.repair import Repairs
 from polydecomp.model.plates import WELL, spelled
 from polydecomp.model.slide import Mark, Outline
+from polydecomp.model.traits import Traits
 
 MARK = re.compile(
     r"(?:calib(?:ration)?|ref(?:erence)?)[\W_]*(?:point|mark)?[\W_]*(\d{1,6})", re.IGNORECASE
@@ -26,6 +27,7 @@ def outlines_of(drawing: Drawing, repairs: Repairs) -> list[Outline]:
             drawn.negative,
             drawn.layer,
             wells[drawn.well],
+            Traits(drawn.cell),
         )
         for drawn, parts in zip(drawing.annotations, shapes, strict=True)
         for polygon in parts

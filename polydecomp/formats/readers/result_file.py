@@ -18,9 +18,11 @@ from polydecomp.formats.readers.geojson import scale_and_points
 from polydecomp.formats.result_format import HEADER, LEFTOVER, REMARKS, VERSION
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.instrument.safety import overlap_fault, shape_fault
+from polydecomp.model.earlier import EarlierCuts
 from polydecomp.model.options import Options
 from polydecomp.model.plan import Sample, Seat, WellPlan
 from polydecomp.model.result import Decomposition, Piece, Result
+from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.wells import Wells
 from polydecomp.reporting.summary import summary_rows
 
@@ -89,7 +91,18 @@ def _migrated(header: dict[str, Any]) -> dict[str, Any]:
         header = header | dict.fromkeys(REMARKS, ()) | {"input_format": "", "drawn": None}
     if version < 3:  # its wells have no plan, so each is a sample
         header = header | {"slide": "", "classes": (), "reclassed_area": 0.0}
+    if version < 4:
+        header = header | {"unmet_plan": None, "earlier_cuts": None}
+        if header["wells"] and "plan" in header["wells"]:
+            header["wells"] = _with_sharing(header["wells"])
     return header
+
+
+def _with_sharing(wells: dict[str, Any]) -> dict[str, Any]:
+    """Version 3 names the slides that share a plate only in their samples."""
+    names = {str(seat["slide"]) for seat in (*wells["samples"], *wells["kept_free"])} - {""}
+    own = next((str(seat["slide"]) for seat in wells["samples"]), "")
+    return wells | {"plan": wells["plan"] | {"slides": sorted(names), "slide": own}}
 
 
 def _restored(header: dict[str, Any], items: list[Any], source: str) -> Result:
@@ -118,6 +131,8 @@ def _restored(header: dict[str, Any], items: list[Any], source: str) -> Result:
         slide_name=str(header["slide"]),
         classes=tuple(map(str, header["classes"])),
         reclassed_area=float(header["reclassed_area"]),
+        earlier=header["earlier_cuts"] and _earlier(header["earlier_cuts"]),
+        unmet_plan=header["unmet_plan"] and WellPlan(**header["unmet_plan"]),
         **remarks,
     )
 
@@ -160,27 +175,41 @@ def _feature(item: Any, number: int, regions: dict[int, dict[str, Any]]) -> Feat
     return Feature(title, polygon, properties, None if label == expected else RECLASSED)
 
 
+def _seat(item: dict[str, Any]) -> Seat:
+    sample = Sample(str(item["name"]), item["replicate"], str(item["slide"]))
+    return Seat(sample, str(item["well"]), int(item["plate"]), bool(item["is_named"]))
+
+
+def _earlier(stored: dict[str, Any]) -> EarlierCuts:
+    holes = (Polygon(coordinates(ring, "an earlier cut")) for ring in stored["holes"])
+    return EarlierCuts(tuple(holes), tuple(map(_seat, stored["filled"])))
+
+
 def _wells(stored: dict[str, Any], kept: list[Feature]) -> Wells:
     names, plate, discard = tuple(map(_well, kept)), stored["plate"], stored["discard"]
     if "plan" not in stored:
         return Wells(names, plate, discard)
 
-    def seat(item: dict[str, Any]) -> Seat:
-        sample = Sample(str(item["name"]), item["replicate"], str(item["slide"]))
-        return Seat(sample, str(item["well"]), int(item["plate"]), bool(item["is_named"]))
-
-    known = {(i["sample"], i["well"], i["plate"]): seat(i) for i in stored["samples"]}
+    known = {(i["sample"], i["well"], i["plate"]): _seat(i) for i in stored["samples"]}
     holders = {(seat.well, seat.plate): seat for seat in known.values()}
+    kept_free = tuple(map(_seat, stored["kept_free"]))
     plan, seats = WellPlan(**stored["plan"]), []
     for feature, well in zip(kept, names, strict=True):
         title, number = feature.properties.get("sample"), int(feature.properties.get("plate", 1))
         plan.refuse_reserved(well, feature.title)
         # A well that was changed in the file is the user's word: the fragment joins what is there.
-        moved = holders.get((well, number), Seat(Sample(f"well {well}"), well, number, True))
+        alone = Seat(Sample(f"well {well}", None, plan.sample_slide), well, number, True)
+        moved = holders.get((well, number), alone)
         seats.append(known.get((title, well, number), moved))
     filled = set(seats)
     emptied = [seat for seat in known.values() if seat not in filled]
-    others = (*map(seat, stored["kept_free"]), *emptied)
+    places = {seat.place for seat in filled}
+    for seat in kept_free:
+        if seat.place in places and seat.sample.slide != plan.sample_slide:
+            raise InputError(
+                f"a fragment has the well {seat.well}, which holds {seat.sample.title!r}"
+            )
+    others = (*kept_free, *emptied)
     return Wells(names, plate, discard, (), plan, tuple(seats), others)
 
 
@@ -204,7 +233,9 @@ def _region(
         tuple(str(feature.reason) for feature in left),
         options,
         uncut=tuple(feature.polygon for feature in uncut),
-        **{key: value for key, value in stored.items() if key != "area"},
+        replicates=tuple(map(int, stored.get("replicates", ()))),
+        traits=Traits(**stored["traits"]) if "traits" in stored else PLAIN,
+        **{key: v for key, v in stored.items() if key not in ("area", "replicates", "traits")},
     )
     usual = [Piece(f.polygon, part, number).name for number, f in enumerate(kept, start=1)]
     names = [str(f.properties.get("name") or name) for f, name in zip(kept, usual, strict=True)]

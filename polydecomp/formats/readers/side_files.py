@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -105,14 +105,14 @@ class SideFiles:
                 )
             return pairs
 
-    def well_table(self, path: str) -> tuple[TableRow, ...]:
+    def well_table(self, path: str, slides: Collection[str]) -> tuple[TableRow, ...]:
         """A name, class or region number for each well."""
         if not _is_file([path]):
             raise InputError(
                 Option("by"), f" takes class, region, fragment or a table, and {path!r} is no file"
             )
         with about(path):
-            return well_rows(self._open(path))
+            return well_rows(self._open(path), slides)
 
     def _open(self, path: str) -> Source:
         return Source.open(path, self.encoding, self.decimal)

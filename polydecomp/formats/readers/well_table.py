@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Collection
 
 from polydecomp.errors import InputError
 from polydecomp.formats.decoding.cells import COMMENT, Row, rows_of
@@ -11,6 +12,7 @@ from polydecomp.model.plan import TableRow
 from polydecomp.model.plates import WELL, spelled
 
 WELL_TITLES = ("well", "wells", "cap", "capid")
+SLIDE_TITLES = ("slide", "image", "file", "filename", "input")
 # The words in the title of a column of keys, most particular first, and what each says of them.
 KEY_TITLES = {
     "fragment": "fragment", "number": "number", "name": "name", "region": "region",
@@ -24,17 +26,18 @@ NOTHING = ("", "nan", "none", "-")  # in a cell of a grid
 Entry = tuple[str, TableRow]  # where it stands in the file, and the row
 
 
-def well_rows(source: Source) -> tuple[TableRow, ...]:
+def well_rows(source: Source, slides: Collection[str] = ()) -> tuple[TableRow, ...]:
+    """`slides` has the spellings of the slides' names, in lower case."""
     if start := DICTIONARY.match(text := source.text.strip()):
         entries = _dictionary(text[start.end() :])
     else:
         rows = rows_of(source, lambda row: len(row) > 1 and any(map(WELL.fullmatch, row)))
-        entries = _grid(rows) or _list(rows)
-    wells: dict[tuple[str, str], TableRow] = {}
+        entries = _grid(rows) or _list(rows, slides)
+    wells: dict[TableRow, TableRow] = {}
     for where, row in entries:
         if not row.key or not WELL.fullmatch(row.well):
             raise InputError(f"{where}: expected a name and a well, such as Tumor,C3")
-        if spelled(wells.setdefault((row.key, row.title), row).well) != spelled(row.well):
+        if spelled(wells.setdefault(row._replace(well=""), row).well) != spelled(row.well):
             raise InputError(f"{where}: {row.key!r} has two wells")
     if not wells:
         raise InputError("no row with a name and a well, such as Tumor,C3")
@@ -77,7 +80,7 @@ def _grid(rows: list[Row]) -> list[Entry]:
     return []
 
 
-def _list(rows: list[Row]) -> list[Entry]:
+def _list(rows: list[Row], slides: Collection[str]) -> list[Entry]:
     """A header says which column is which."""
 
     def well_column(header: list[str]) -> list[int | None]:
@@ -96,12 +99,24 @@ def _list(rows: list[Row]) -> list[Entry]:
         if len({cell_at(cells, column) for _, cells in table.rows}) > 1:
             raise InputError("the table names several plates, and its wells must be of one")
     # The most particular column that a row fills in says what it names.
-    keys, entries = named_columns(table.header, list(KEY_TITLES), [well]), []
+    of_slides = named_columns(table.header, SLIDE_TITLES, [well])
+    keys, entries = named_columns(table.header, list(KEY_TITLES), [well, *of_slides]), []
+    others = [at for at in range(len(table.header)) if at not in (well, *of_slides, *keys)]
+    for at in others if keys else others[1:]:
+        if not of_slides and any(cell_at(c, at).casefold() in slides for _, c in table.rows):
+            raise InputError(
+                f"the column {table.header[at]!r} names slides; if a row is meant for that slide "
+                "only, title the column `slide`, and if not, remove it"
+            )
+    classes = [at for at in keys if _kind(table.header[at]) == "class"]
     for line, cells in table.rows:
-        column = next((at for at in keys if cell_at(cells, at)), int(well == 0))
-        row = TableRow(
-            cell_at(cells, column), cell_at(cells, well), _kind(cell_at(table.header, column))
+        column = next((at for at in keys if cell_at(cells, at)), [*keys, *others, well][0])
+        slide, label = (
+            next((cell_at(cells, at) for at in found if at != column), "")
+            for found in (of_slides, classes)
         )
+        title = _kind(cell_at(table.header, column))
+        row = TableRow(cell_at(cells, column), cell_at(cells, well), title, slide, label)
         entries.append((f"line {line}", row))
     return entries
 

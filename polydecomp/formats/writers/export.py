@@ -9,30 +9,27 @@ from typing import Any
 import numpy as np
 from shapely import Polygon
 
-from polydecomp.choices import LASER_FUNCTION
 from polydecomp.errors import InputError
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.instrument.calibration import stage_doubts, stage_map
 from polydecomp.instrument.grid import on_grid
 from polydecomp.instrument.membrane import burn_width
-from polydecomp.instrument.order import Cut
 from polydecomp.instrument.safety import fault_of
+from polydecomp.model.experiment import Experiment
 from polydecomp.model.result import Result
+from polydecomp.model.schedule import Cut
+from polydecomp.model.settings import Settings
 from polydecomp.reporting.laser import laser_work, staircase_warnings
 
 
 @dataclass
 class Export:
     result: Result
-    leica_scale: float | None = None
+    settings: Settings = field(default_factory=Settings)
     stage_points: Sequence[Sequence[float]] = ()
-    palm_z: int = 0
-    palm_objective: str = ""
-    palm_function: str = LASER_FUNCTION
     image: Any = None  # for the report: the tissue underneath, as `polydecomp.plot` takes it
-    image_scale: float | None = None
-    command: str = ""  # that the report states
+    experiment: Experiment | None = None  # that the report states
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     rows: dict[str, str] = field(default_factory=dict)  # for the summary, of an instrument's file

@@ -7,7 +7,7 @@ from polydecomp.errors import InputError, Option
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.arrays import Ints
 from polydecomp.instrument.calibration import far_outside, three_marks
-from polydecomp.instrument.order import Cut
+from polydecomp.model.schedule import Cut
 from polydecomp.model.units import counted
 
 LARGEST = 2**31 - 1
@@ -24,7 +24,9 @@ def write_plates(export: Export) -> dict[int, bytes]:
     usual, flip = result.scale.to_leica[0], np.sign(result.scale.to_leica[1])
     reach = max(abs(marks).max(), abs(shapely.bounds(result.fragments)).max())
     scales = (
-        [export.leica_scale] if export.leica_scale else [usual * 10.0**n for n in range(-12, 9)]
+        [export.settings.leica_scale]
+        if export.settings.leica_scale
+        else [usual * 10.0**n for n in range(-12, 9)]
     )
     scales = [scale for scale in scales if scale * reach < LARGEST]
     if not scales:
@@ -35,7 +37,7 @@ def write_plates(export: Export) -> dict[int, bytes]:
     scales = [scale for scale in scales if scale >= usual] or scales[-1:]
     grids = [np.eye(3, 2) * [scale, flip * scale] for scale in scales]
     used, plates = export.rounded_cuts(grids, "Leica")
-    if scales[used] != (export.leica_scale or usual):
+    if scales[used] != (export.settings.leica_scale or usual):
         export.warnings.append(
             f"the Leica file is scaled by {scales[used]:g}, not {usual:g}, to keep every shape "
             "exact"

@@ -5,11 +5,12 @@ import unicodedata
 
 import numpy as np
 
+from polydecomp.choices import LASER_FUNCTION
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.writers.export import Export
 from polydecomp.formats.writers.spreadsheet import as_text
 from polydecomp.geometry.arrays import Ints, ring_area
-from polydecomp.instrument.order import Cut
+from polydecomp.model.schedule import Cut
 
 # The date is fixed, so that the same result gives the same bytes.
 HEADER = (
@@ -28,12 +29,12 @@ DECIMALS = (1, 2, 3, 4)  # RoboSoftware writes one
 
 def write_plates(export: Export) -> dict[int, bytes]:
     matrix = export.to_stage
-    if not export.palm_z:
+    if not export.settings.palm_z:
         export.warnings.append(
             "the PALM file's Z is 0, where RoboSoftware's own exports hold the focus position; "
             "give it with --palm-z, or check the focus before cutting"
         )
-    if not _plain(export.palm_function):
+    if export.settings.palm_function is not None and not _plain(export.settings.palm_function):
         raise InputError(Option("palm_function"), " must name a laser function")
     grids = [matrix * 10**decimals for decimals in DECIMALS]
     used, plates = export.rounded_cuts(grids, "PALM")
@@ -58,11 +59,17 @@ def _elements(export: Export, cuts: list[tuple[Cut, Ints]], decimals: int) -> by
             "red" if cut.fragment is None else "green",
             2,
             number,
-            _plain(export.palm_function),
+            _plain(export.settings.palm_function or LASER_FUNCTION),
             "1,1",
             area,
         ]
-        columns += [export.palm_z, well, _plain(export.palm_objective), _plain(name), ""]
+        columns += [
+            export.settings.palm_z or 0,
+            well,
+            _plain(export.settings.palm_objective or ""),
+            _plain(name),
+            "",
+        ]
         lines += ["", "\t".join(map(str, columns))]
         # The last row is never full, even if that leaves it empty, and it alone ends in a tab.
         rows = (pairs[at : at + 5] for at in range(0, len(pairs) + 1, 5))

@@ -20,8 +20,10 @@ from polydecomp.formats.result_format import (
 )
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.model.plan import Seat
+from polydecomp.model.earlier import EarlierCuts
+from polydecomp.model.plan import Seat, WellPlan
 from polydecomp.model.result import Decomposition, Piece, Result
+from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.wells import Wells
 
 # QuPath refuses a classification without a colour.
@@ -108,6 +110,8 @@ def _header(result: Result) -> dict[str, Any]:
         "calibration": [asdict(mark) for mark in result.marks],
         "points": [asdict(point) for point in result.points],
         "wells": wells and _wells(wells),
+        "unmet_plan": result.unmet_plan and _plan(result.unmet_plan),
+        "earlier_cuts": result.earlier and _earlier(result.earlier),
         "slide": result.slide_name or result.source,
         "classes": result.classes,
         "reclassed_area": result.reclassed_area,
@@ -121,27 +125,49 @@ def _header(result: Result) -> dict[str, Any]:
                 for f in kept
                 if f.name == "region" or getattr(part, f.name) != f.default
             }
+            | _traits(part.traits)
             for part in result
         ],
     }
 
 
-def _wells(wells: Wells) -> dict[str, Any]:
-    def listed(seats: Sequence[Seat]) -> list[dict[str, Any]]:
-        return [
-            {"sample": seat.sample.title, **seat.sample._asdict()}
-            | {"well": seat.well, "plate": seat.plate, "is_named": seat.is_named}
-            for seat in dict.fromkeys(seats)
-        ]
+def _traits(traits: Traits) -> dict[str, Any]:
+    if traits is PLAIN:
+        return {}
+    stated = {
+        f.name: value
+        for f in fields(Traits)
+        if (value := getattr(traits, f.name)) != getattr(PLAIN, f.name)
+    }
+    return {"traits": stated} if stated else {}
 
-    plan = {f.name: getattr(wells.plan, f.name) for f in fields(wells.plan) if f.compare}
+
+def _seats(seats: Sequence[Seat]) -> list[dict[str, Any]]:
+    return [
+        {"sample": seat.sample.title, **seat.sample._asdict()}
+        | {"well": seat.well, "plate": seat.plate, "is_named": seat.is_named}
+        for seat in dict.fromkeys(seats)
+    ]
+
+
+def _plan(plan: WellPlan) -> dict[str, Any]:
+    stated = {f.name: getattr(plan, f.name) for f in fields(plan) if f.compare}
+    return stated | {"table": list(map(list, plan.table))}
+
+
+def _wells(wells: Wells) -> dict[str, Any]:
     return {
         "plate": wells.plate,
         "discard": wells.discard,
-        "plan": plan | {"table": list(map(list, wells.plan.table))},
-        "samples": listed(wells.seats),
-        "kept_free": listed(wells.kept_free),
+        "plan": _plan(wells.plan),
+        "samples": _seats(wells.seats),
+        "kept_free": _seats(wells.kept_free),
     }
+
+
+def _earlier(earlier: EarlierCuts) -> dict[str, Any]:
+    holes = [shapely.get_coordinates(hole).tolist() for hole in earlier.holes]
+    return {"holes": holes, "filled": _seats(earlier.filled)}
 
 
 def _properties(piece: Piece, result: Result) -> dict[str, Any]:

@@ -15,11 +15,12 @@ from polydecomp.model.result import Result
 
 COLUMNS = (
     "region", "name", "class", "kind", "area", "perimeter", "fatness", "width", "unit", "x", "y",
-    "well", "flags", "reason", "length", "net_area", "sample", "plate", "shape",
+    "well", "flags", "reason", "length", "net_area", "sample", "plate", "shape", "area_unit",
+    "xy_unit",
 )  # fmt: skip
 PLATE_COLUMNS = (
     "well", "row", "column", "content", "fragments", "area", "unit", "net_area", "sample", "slide",
-    "class", "replicate", "plate", "x", "y",
+    "class", "replicate", "plate", "x", "y", "asked", "area_unit", "xy_unit",
 )  # fmt: skip
 
 
@@ -74,6 +75,7 @@ def _rows(result: Result) -> list[tuple[int | None, list[Any]]]:
             piece.well, shape and " ".join(shape.flags), piece.reason,
             shape and shape.length * factor, shape and shape.net_area * factor**2,
             piece.sample, plate, numbers.get(at),
+            result.scale.ascii_unit + "2", result.scale.ascii_coordinate_unit,
         ]))  # fmt: skip
     return rows
 
@@ -83,6 +85,7 @@ def plate_map(contents: Iterable[WellContent]) -> bytes:
         [
             c.well, c.well[0], c.well[1:], c.content, c.fragments, c.area, c.unit, c.net_area,
             c.sample, c.slide, c.label, c.replicate, c.plate, *c.place,
+            c.asked, c.unit + "2", c.place_unit,
         ]
         for c in contents
     ]  # fmt: skip

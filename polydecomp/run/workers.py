@@ -1,43 +1,33 @@
-"""Executors for --jobs and --scheduler, and signs of progress on a terminal."""
+"""Executors for --jobs and --scheduler."""
 
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from numba.core import event
-from tqdm import tqdm
-
 from polydecomp import __version__
-from polydecomp.cli.messages import interrupted, warn
-from polydecomp.errors import InputError
-from polydecomp.run.regions import Progress
+from polydecomp.errors import InputError, PoolInterrupted
+from polydecomp.model.settings import Settings
 
 TO_A_CORE = 4  # processes at most; more only use up memory
 MOST_ON_WINDOWS = 61  # it cannot wait for more processes at once
 WORKER_WAIT = 5  # seconds, for a cluster that is just starting
-tqdm.monitor_interval = 0  # its watchdog thread would make forking unsafe
 
 
 @contextmanager
-def executor_for(arguments: Namespace) -> Iterator[Executor | None]:
-    if arguments.jobs < 0:
-        raise InputError(f"--jobs must not be negative, got {arguments.jobs}")
-    if sys.stderr.isatty():
-        event.register("numba:compile", _Announcer())
-    if arguments.scheduler:
-        with _dask(arguments.scheduler) as executor:
+def executor_for(settings: Settings) -> Iterator[Executor | None]:
+    if settings.scheduler:
+        with _dask(settings.scheduler) as executor:
             yield executor
-    elif arguments.jobs == 1:
+    elif settings.jobs is None or settings.jobs == 1:
         yield None
     else:
-        with _processes(process_count(arguments.jobs)) as executor:
+        with _processes(process_count(settings.jobs)) as executor:
             yield executor
 
 
@@ -52,17 +42,19 @@ def _processes(count: int) -> Iterator[Executor]:
     # A fork inherits the imports, which is most of a worker's start-up time.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
     pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    others, is_whole = set(multiprocessing.active_children()), True
     try:
         yield pool
     except KeyboardInterrupt:
         # A pool whose workers die in mid-message can hang or raise, so leave without asking it.
-        threading.excepthook = lambda _: None
-        for child in multiprocessing.active_children():
+        is_whole, threading.excepthook = False, lambda _: None
+        for child in set(multiprocessing.active_children()) - others:
             child.kill()
             child.join()
-        os._exit(interrupted())
+        raise PoolInterrupted from None
     finally:
-        pool.shutdown(cancel_futures=True)
+        if is_whole:
+            pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -102,25 +94,3 @@ def _check_cluster(client: Any, address: str) -> None:
         if theirs != __version__:
             has = f"polydecomp {theirs}" if theirs else "no polydecomp"
             raise InputError(f"{place} has {has}; install version {__version__} there, as here")
-
-
-class _Announcer(event.Listener):
-    said = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.said:
-            warn("compiling the inner loops; only the first run waits for this", "note")
-        self.said = True
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
-@contextmanager
-def progress_bar(title: str) -> Iterator[Progress]:
-    """Shown on a terminal only, and only once the work has taken a moment."""
-    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
-    with tqdm(
-        total=1.0, desc=title, bar_format=layout, disable=None, leave=False, delay=0.3
-    ) as bar:
-        yield lambda share: bar.disable or bar.update(min(share, 1 - bar.n))

@@ -1,8 +1,8 @@
-"""Apply the edits, check them, and say what changed."""
+"""Read the edits, check them, and say what changed."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,50 +26,23 @@ from polydecomp.formats.detection import read_drawing
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.overlaps import as_array, contested, overlaps, subtracted, without
 from polydecomp.instrument.safety import fault_of
-from polydecomp.model.result import Decomposition, Piece, Result, as_result
+from polydecomp.model.plan import Seat
+from polydecomp.model.result import Piece, Result
 from polydecomp.model.slide import Mark, Outline
 from polydecomp.model.units import counted
 from polydecomp.tissue.selection import listed
 
 
-def apply_edits(result: Result | Decomposition, path: str | Path) -> Result:
-    """Apply what a user deleted, reclassed, redrew or added in QuPath.
+@dataclass(frozen=True)
+class Edits:
+    result: Result  # with the edited pieces, and without wells
+    kept_seats: list[Seat | None]  # for each of its fragments
+    warnings: list[str]
+    notes: Callable[[Result], list[str]]  # on what changed, given the result with its wells
 
-    Pieces are matched by name. Unchanged ones keep their exact coordinates and their wells, new
-    ones get wells by the result's plan, and the original annotations are passed over.
 
-    Parameters
-    ----------
-    result : Result or Decomposition
-        The one that was imported into QuPath.
-    path : str or Path
-        QuPath's export of all objects.
-
-    Returns
-    -------
-    Result
-        Its last `notes` say what changed. What was taken out is among its leftovers.
-
-    Raises
-    ------
-    InputError
-        Naming a piece that is out of bounds, or overlaps a fragment or an annotation of another
-        class.
-
-    Examples
-    --------
-    >>> import polydecomp
-    >>> from shapely import box
-    >>> result = polydecomp.decompose_all([box(0, 0, 30, 10), box(40, 0, 50, 10)], 60, 120)
-    >>> import pathlib, tempfile
-    >>> folder = tempfile.TemporaryDirectory()
-    >>> path = pathlib.Path(folder.name, "cuts.geojson")
-    >>> _ = result[0].write(path)  # as if the second region's fragment had been deleted
-    >>> polydecomp.apply_edits(result, path).notes[0]
-    "edits: 1 deleted: 'region 2 fragment 1'"
-    >>> folder.cleanup()
-    """
-    result = as_result(result)
+def edits_of(result: Result, path: str | Path, has_own_marks: bool = False) -> Edits:
+    """With `has_own_marks`, a mark that was moved in QuPath needs no warning."""
     with about(path):
         drawing = read_drawing(Source.open(path))[1]
         outlines = [o for o in outlines_of(drawing, Repairs(False)) if not o.cell]
@@ -93,11 +66,13 @@ def apply_edits(result: Result | Decomposition, path: str | Path) -> Result:
         fault = fault_of(polygons, lambda at: repr(fragments[at].name), result)
         if fault := fault or _trespass(result, fragments, originals):
             raise InputError(fault)
-    edited = rebuilt(result, fragments)
-    return replace(
+    edited, seats = rebuilt(result, fragments)
+    moved = [] if has_own_marks else _moved_marks(result, drawing.points)
+    return Edits(
         edited,
-        notes=(*result.notes, *_changes(result, edited, fragments, matched, originals)),
-        warnings=(*result.warnings, *_moved_marks(result, drawing.points), *_too_close(edited)),
+        seats,
+        [*moved, *_too_close(edited)],
+        lambda seated: _changes(result, seated, fragments, matched, originals),
     )
 
 

@@ -2,12 +2,16 @@
 
 import glob
 import os
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
-from polydecomp.errors import InputError
+from polydecomp.choices import NAME, PLATE
+from polydecomp.errors import InputError, Option
 from polydecomp.formats.writers.atomic import check_writable
+from polydecomp.model.settings import Settings
 
 
 def expanded(patterns: list[str]) -> list[str]:
@@ -39,12 +43,55 @@ def names_for(inputs: list[str]) -> list[str]:
 
 def filled_in(pattern: str, name: str, several: bool) -> Path:
     """With several inputs, a pattern that lacks {name} gets the name in front."""
-    path = Path(pattern.replace("{name}", name))
+    path = Path(pattern.replace(NAME, name))
     return (
         path.with_name(f"{name}_{path.name}")
-        if several and "{name}" not in pattern and path.name
+        if several and NAME not in pattern and path.name
         else path
     )
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The files that come of one slide. A name may still hold {plate}."""
+
+    outputs: tuple[Path, ...]
+    plot: Path | None
+    sheet: Path | None
+    folders: frozenset[Path]  # made if need be, since the slide's name may be part of them
+
+    @classmethod
+    def of(cls, settings: Settings, name: str, several: bool, is_shared: bool) -> "Targets":
+        """Slides that share their plates have one sheet between them."""
+        patterns = [p for p in (*settings.output, settings.plot, settings.plate_map) if p]
+        paths = {pattern: filled_in(pattern, name, several) for pattern in patterns}
+        sheet = paths.get(settings.plate_map or "")
+        if is_shared and several and settings.plate_map:
+            if NAME in settings.plate_map:
+                raise InputError(
+                    Option("plate_map"), f" is one sheet for a shared plate, so it takes no {NAME}"
+                )
+            sheet = Path(settings.plate_map)
+        folders = frozenset(path.parent for pattern, path in paths.items() if NAME in pattern)
+        outputs = tuple(paths[pattern] for pattern in settings.output)
+        return cls(outputs, paths.get(settings.plot or ""), sheet, folders)
+
+    @property
+    def own(self) -> list[Path]:
+        """All but the sheet."""
+        return [*self.outputs, *filter(None, [self.plot])]
+
+    @property
+    def all(self) -> list[Path]:
+        return [*self.own, *filter(None, [self.sheet])]
+
+
+def on_disk(path: Path) -> list[Path]:
+    """The files of that name that exist, with any plate's number for {plate}."""
+    pattern = re.compile(re.escape(path.name).replace(re.escape(PLATE), r"\d+"))
+    if PLATE not in path.name or not os.path.isdir(path.parent):  # noqa: PTH112
+        return [path] if os.path.lexists(path) else []
+    return sorted(each for each in path.parent.iterdir() if pattern.fullmatch(each.name))
 
 
 def check_suffix(path: Path, allowed: tuple[str, ...]) -> None:
@@ -74,8 +121,10 @@ def check_outputs(
 
 def _identity(path: str | Path) -> object:
     """The same for two names of one file, through links and letter case."""
+    by_name = os.path.normcase(os.path.realpath(path))
     try:
         status = Path(path).stat()
     except OSError:
-        return os.path.realpath(path)
-    return status.st_dev, status.st_ino
+        return by_name
+    # Some Windows drives give every file the number 0.
+    return (status.st_dev, status.st_ino) if status.st_ino else by_name

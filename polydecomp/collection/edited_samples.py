@@ -1,34 +1,31 @@
-"""Wells for the fragments that an edit added or reclassed, by the plan that the result has."""
+"""The samples of the fragments that an edit added or reclassed, by the plan that the result has."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from polydecomp.collection.planning import seated
-from polydecomp.collection.samples import Sampled, wished_well
+from polydecomp.collection.samples import Sampled, named_well
 from polydecomp.collection.tables import read_table
 from polydecomp.model.plan import BY_TABLE, BY_WELL, Sample, Seat
 from polydecomp.model.result import Piece, Result
 from polydecomp.model.wells import Wells
 
 
-def with_newcomers(edited: Result, seats: Sequence[Seat | None], before: Result) -> Result:
-    """`seats` has None for each fragment that needs one."""
-    if (wells := before.wells) is None:
-        return edited
-    known = list(dict.fromkeys(wells.seats + wells.kept_free))
-    slide = wells.seats[0].sample.slide if wells.seats else ""
-    names = {seat.sample.name for seat in known if seat.sample.slide == slide}
+def samples_after_edits(
+    edited: Result, seats: Sequence[Seat | None], before: Result, wells: Wells
+) -> Sampled:
+    """`seats` has None for each fragment that needs a sample. `wells` are those of `before`."""
+    slide = wells.plan.sample_slide
+    names = {s.sample.name for s in wells.seats + wells.kept_free if s.sample.slide == slide}
     by_class = _samples_by_class(before)
-    samples, wishes = [], dict[Sample, str]()
+    samples, requested = [], {seat.sample: seat.well for seat in seats if seat and seat.is_named}
     for piece, seat in zip(edited.fragment_pieces, seats, strict=True):
         if seat is None:
             sample, well = _sample_for(piece, wells, by_class, names)
             sample = sample._replace(slide=slide)
-            wishes |= {sample: well} if well else {}
+            requested |= {sample: well} if well else {}
         samples.append(seat.sample if seat else sample)
-    return seated(
-        [Sampled(edited, samples, list(dict.fromkeys(samples)), wishes)], [wells.plan], known
-    )[0]
+    had = [seat and seat.well for seat in seats]
+    return Sampled(edited, samples, list(dict.fromkeys(samples)), requested, had=had)
 
 
 def _samples_by_class(result: Result) -> dict[str | None, set[Sample]]:
@@ -45,11 +42,15 @@ def _sample_for(
     """The sample, and the well that is named for it. `names` grows by each new one of its own."""
     plan, label = wells.plan, piece.owner.label or "unclassified"
     if plan.by == "class" and plan.well_area:  # the replicates that there are keep their amounts
-        seats = wells.seats + wells.kept_free
-        numbers = [seat.sample.replicate or 0 for seat in seats if seat.sample.name == label]
+        seats, group = wells.seats + wells.kept_free, Sample(label, None, plan.sample_slide)
+        numbers = [
+            seat.sample.replicate or 0
+            for seat in seats
+            if seat.sample._replace(replicate=None) == group
+        ]
         return Sample(label, max(numbers, default=0) + 1), None
     if plan.by == "class":
-        well = wished_well(piece, plan)
+        well = named_well(piece, plan)
         taken = {seat.well for seat in wells.seats + wells.kept_free} | plan.reserved
         return Sample(label), None if well in taken else well
     if plan.by == BY_TABLE:
@@ -60,6 +61,7 @@ def _sample_for(
     # Without a plan, wells that each hold one class were most likely asked for by class.
     if plan.by == BY_WELL and all(len(samples) == 1 for samples in by_class.values()):
         return next(iter(by_class.get(piece.owner.label, [Sample(f"{label} (new)")]))), None
-    name = piece.name if piece.name not in names else f"{piece.name} (region {piece.owner.region})"
+    name = f"{plan.slide}: {piece.name}" if plan.pool_slides else piece.name
+    name = name if name not in names else f"{name} (region {piece.owner.region})"
     names.add(name)
     return Sample(name), None

@@ -1,0 +1,40 @@
+"""Signs of progress on a terminal."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from numba.core import event
+from tqdm import tqdm
+
+from polydecomp.cli.messages import warn
+from polydecomp.run.regions import Progress
+
+tqdm.monitor_interval = 0  # its watchdog thread would make forking unsafe
+
+
+def announce_compiling() -> None:
+    if sys.stderr.isatty():
+        event.register("numba:compile", _Announcer())
+
+
+class _Announcer(event.Listener):
+    said = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.said:
+            warn("compiling the inner loops; only the first run waits for this", "note")
+        self.said = True
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """Shown on a terminal only, and only once the work has taken a moment."""
+    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
+    with tqdm(
+        total=1.0, desc=title, bar_format=layout, disable=None, leave=False, delay=0.3
+    ) as bar:
+        yield lambda share: bar.disable or bar.update(min(share, 1 - bar.n))

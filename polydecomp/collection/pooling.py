@@ -1,0 +1,66 @@
+"""How the amount of a replicate is shared out among slides that pool their samples."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from polydecomp.collection.groups import Grouped, region_groups
+from polydecomp.geometry.bounds import Bounds, apportioned
+from polydecomp.model.options import Options
+from polydecomp.model.plan import WellPlan
+from polydecomp.model.result import Result
+
+
+class Supply(NamedTuple):
+    """What one slide can give, in its own units."""
+
+    regions: Sequence[Grouped]
+    areas: Sequence[float]
+    options: Options
+    plan: WellPlan | None
+
+
+def shares_of_results(
+    results: Sequence[Result], plans: Sequence[WellPlan]
+) -> list[dict[str, float]]:
+    if not any(plan.pool_slides for plan in plans):
+        return [{} for _ in plans]
+    return shares_of(
+        [
+            Supply(result, [part.kept_area for part in result], result.options, plan)
+            for result, plan in zip(results, plans, strict=True)
+        ]
+    )
+
+
+def shares_of(slides: Sequence[Supply]) -> list[dict[str, float]]:
+    """For each slide, its share of each pooled group's amount. A group that is not listed has 1."""
+    # All areas are counted in amounts, since the slides may differ in their scale.
+    tissue: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    bounds = {}
+    for at, (regions, areas, options, plan) in enumerate(slides):
+        if plan and plan.pool_slides and plan.replicates and (amount := plan.well_area):
+            bounds[at] = Bounds(options.min_area / amount, options.max_area / amount)
+            for name, area in zip(region_groups(regions, plan), areas, strict=True):
+                if area:
+                    tissue[name][at] += area / amount
+    found: list[dict[str, float]] = [{} for _ in slides]
+    for name, own in tissue.items():
+        for at, share in _shares(own, bounds).items():
+            found[at][name] = share
+    return found
+
+
+def _shares(tissue: Mapping[int, float], bounds: Mapping[int, Bounds]) -> dict[int, float]:
+    """In proportion to the tissue if fragments can hold that, or else in equal whole fragments."""
+    total = sum(tissue.values())
+    shares = {at: area / total for at, area in tissue.items()}
+    if all(bounds[at].can_split(s, math.ceil(s / bounds[at].upper)) for at, s in shares.items()):
+        return shares
+    lower, upper = max(bounds[at].lower for at in tissue), min(bounds[at].upper for at in tissue)
+    count = math.ceil(1 / upper - 1e-9)
+    if count < len(tissue) and len(tissue) * lower <= 1:
+        count = len(tissue)
+    counts = apportioned(count, list(tissue.values()))
+    return {at: own / count for at, own in zip(tissue, counts, strict=True)}

@@ -1,0 +1,38 @@
+"""An experiment file: TOML whose keys are the long flags of `decompose`."""
+
+import re
+import tomllib
+from pathlib import Path
+
+from polydecomp.errors import InputError, Option
+from polydecomp.formats.decoding.source import Source, about
+from polydecomp.model.experiment import Experiment
+from polydecomp.model.named_files import with_paths
+from polydecomp.model.settings import by_keyword, key_of
+
+SLIDE = "slide"
+
+
+def read_experiment(path: str | Path) -> Experiment:
+    folder = Path(path).parent
+    with about(path):
+        text = Source.open(path).text
+        try:
+            document = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"not valid TOML: {error}{_hint(text)}") from None
+        try:
+            common = by_keyword(document, [SLIDE])
+            slides = common.pop(SLIDE, [])
+            if not isinstance(slides, list) or not all(isinstance(s, dict) for s in slides):
+                raise InputError("start each slide with the line [[slide]], in double brackets")
+            return with_paths(Experiment(slides, **common), lambda name: str(folder / name), folder)
+        except InputError as error:
+            words = (key_of(p.keyword) if isinstance(p, Option) else p for p in error.parts)
+            raise InputError(*words) from None
+
+
+def _hint(text: str) -> str:
+    if re.search(r'"[^"\n]*\\', text):
+        return "; write a Windows path with / or in 'single quotes'"
+    return '; a text or a value with a unit needs plain quotes, as in "2um"'

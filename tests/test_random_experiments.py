@@ -1,0 +1,170 @@
+"""Random experiments of several slides, judged from the written files alone.
+
+A well holds one sample or waste alone; each sample holds what was asked, or a warning gives both
+amounts; and the files of one command describe the same cuts and wells.
+"""
+
+import errno
+import os
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import laser
+import numpy as np
+import pytest
+import shapely
+import tomli_w
+from files import drawn
+from lab import class_of, edit, fragments, on_disk, rows, save
+from shapely import affinity, box
+
+OUTPUTS = ["{name}.{plate}.xml", "{name}.r.geojson"]
+DESIGNS = [
+    {"wells": "class"},
+    {"wells": "region", "gap": 4},
+    {"well_area": 4000},
+    {"replicates": 2, "well_area": 1500},
+    {"replicates": 2, "well_area": 3000, "pool_slides": True},
+]
+CHANGES = [
+    "--cut-width 3", "--shuffle-wells", "--skip-wells A1", "--discard-well A2", "--wells region",
+    "--well-area 2500", "--edits {name}.edits.json", "--edits {name}.edits.json",
+]  # fmt: skip
+
+
+class Lab:
+    """Runs commands, and keeps the latest result of each slide in a folder for each command."""
+
+    def __init__(self, run, monkeypatch, rng):
+        self.run, self.monkeypatch, self.rng, self.step = run, monkeypatch, rng, 0
+        self.sizes = {f"s{n}": float(rng.choice([0.5, 1, 2])) for n in range(rng.integers(2, 5))}
+        self.latest, self.is_pooled = {}, False
+        for name, size in self.sizes.items():
+            tissue = [
+                (box(150 * n, 0, 150 * n + rng.uniform(70, 110), rng.uniform(70, 110)), label)
+                for n, label in enumerate(["Tumor", "Stroma", str(rng.choice(["Tumor", "Vessel"]))])
+            ]
+            scaled = [(affinity.scale(s, 1 / size, 1 / size, origin=(0, 0)), c) for s, c in tissue]
+            save(f"{name}.geojson", *(drawn(*each) for each in scaled))
+
+    def outputs(self):
+        self.step += 1
+        Path(folder := f"out{self.step}").mkdir()
+        return [f"{folder}/{name}" for name in OUTPUTS], f"{folder}/sheet.csv"
+
+    def cut(self, design, own=lambda name: {}):
+        outputs, sheet = self.outputs()
+        slides = [
+            {"input": f"{n}.geojson", "pixel_size": s} | own(n) for n, s in self.sizes.items()
+        ]
+        common = {"min_area": 200, "max_area": 1500, "cut_width": 1, "discard_well": "H12"}
+        files = {"share_plate": True, "output": outputs, "plate_map": sheet, "slide": slides}
+        Path("e.toml").write_text(tomli_w.dumps(common | design | files))
+        self.is_pooled = "pool_slides" in design
+        return self.attempt("run e.toml", self.sizes)
+
+    def export(self, names, flags):
+        outputs, sheet = self.outputs()
+        for name in names:
+            label = self.rng.choice([None, "Immune", "Stroma"])
+            edit(self.latest[name], f"{name}.edits.json", {int(self.rng.integers(3)): label})
+        files = " ".join([*(f"-o {path}" for path in outputs), f"--plate-map {sheet}"])
+        return self.attempt(
+            f"export {' '.join(self.latest[n] for n in names)} {files} {flags}", names
+        )
+
+    def attempt(self, command, names):
+        before = on_disk()
+        done = self.run(command)
+        if done.code:
+            assert done.code == 2 and on_disk() == before, done
+            return done
+        self.judge(names, done.err)
+        self.fail_to_write(command)
+        self.latest |= {name: f"out{self.step}/{name}.r.geojson" for name in names}
+        return done
+
+    def fail_to_write(self, command):
+        """Over files that differ from all it writes, so that any that it replaces is seen."""
+        good = {p: data for p, data in on_disk().items() if p.parent.name == f"out{self.step}"}
+        for path in good:
+            path.write_text("of an earlier run")
+        before, function = on_disk(), str(self.rng.choice(["fsync", "replace"]))
+        real, left = getattr(os, function), iter(range(self.rng.integers(len(good)), -99, -1))
+
+        def fail(*arguments):
+            if next(left) == 0:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return real(*arguments)
+
+        with self.monkeypatch.context() as patch:
+            patch.setattr(os, function, fail)
+            assert self.run(command).code == 2 and on_disk() == before
+        for path, data in good.items():
+            path.write_bytes(data)
+
+    def judge(self, names, said):
+        folder, held, net = Path(f"out{self.step}"), defaultdict(set), Counter()
+        sheet = {(int(row["plate"]), row["well"]): row for row in rows(folder / "sheet.csv")}
+        waste = {place for place, row in sheet.items() if row["content"] == "waste"}
+        for name in names:
+            own, size = fragments(folder / f"{name}.r.geojson"), self.sizes[name]
+            cuts = [
+                (
+                    (int(path.suffixes[0][1:]), well),
+                    affinity.scale(shape, 0.01, -0.01, origin=(0, 0)),
+                )
+                for path in folder.glob(f"{name}.*.xml")
+                for shape, well in laser.cuts_in(path)
+            ]
+            cuts = [(place, shape) for place, shape in cuts if place not in waste]
+            assert len(cuts) == len(own)
+            for fragment in own:
+                place = fragment["plate"], fragment["well"]
+                inside = fragment["shape"].point_on_surface()
+                assert [where for where, shape in cuts if shape.contains(inside)] == [place]
+                assert sheet[place]["sample"] == fragment["sample"]
+                held[place].add((self.is_pooled or name, class_of(fragment), fragment["sample"]))
+                width = float(
+                    re.search(r'"cut_width":([\d.]+)', (folder / f"{name}.r.geojson").read_text())[
+                        1
+                    ]
+                )
+                net[place] += fragment["shape"].buffer(-width / 2).area * size**2
+        assert held.keys() == sheet.keys() - waste and all(len(own) == 1 for own in held.values())
+        is_whole = not self.is_pooled or len(names) == len(self.sizes)
+        for place, amount in net.items():
+            assert float(sheet[place]["net_area"]) == pytest.approx(amount, rel=0.002)
+            asked = float(sheet[place]["asked"] or amount)
+            if is_whole and abs(amount - asked) > 0.012 * asked:
+                assert f"asked for {asked:,.0f} µm²" in said
+                assert f"{place[1]} (" in said or "more differ less" in said
+        # The slides that were not exported still lie on the same plate.
+        for name in self.latest.keys() - set(names):
+            for fragment in fragments(self.latest[name]):
+                place = fragment["plate"], fragment["well"]
+                assert place not in waste and (self.is_pooled or place not in held)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_promises_hold_through_any_course_of_an_experiment(run, monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    lab = Lab(run, monkeypatch, rng)
+    names, design = list(lab.sizes), DESIGNS[seed % len(DESIGNS)]
+    assert not lab.cut(design).code
+    for _ in range(3):
+        flags, is_alone = str(rng.choice(CHANGES)), rng.random() < 0.4
+        done = lab.export([str(rng.choice(names))] if is_alone else names, flags)
+        assert not done.code or is_alone or "--discard-well" in done.err, done.err
+    if "replicates" not in design or "pool_slides" in design:
+        return
+    first = {name: fragments(lab.latest[name]) for name in names}
+    earlier, lab.latest = lab.latest, {}
+    assert not lab.cut(design, lambda name: {"already_cut": [earlier[name]]}).code
+    filled = {(f["plate"], f["well"]) for own in first.values() for f in own}
+    for name in names:
+        holes = shapely.union_all([f["shape"] for f in first[name]])
+        for fragment in fragments(lab.latest[name]):
+            assert fragment["shape"].disjoint(holes)
+            assert (fragment["plate"], fragment["well"]) not in filled
