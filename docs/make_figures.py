@@ -14,9 +14,11 @@ from polydecomp.cutting.aim import Aim
 from polydecomp.cutting.core import split_core
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.plotting import canvas
-from polydecomp.plotting.colours import INK, LEFTOVER, neighbour_colours
-from polydecomp.plotting.stages import BLUE, CORE, RED, TISSUE
+from polydecomp.plotting.cactus import RED
+from polydecomp.plotting.colours import INK, LEFTOVER, PALETTE, neighbour_colours
+from polydecomp.plotting.stages import CORE, TISSUE
 
+BLUE = PALETTE[5]
 LOWER, UPPER = 400, 1000
 HOLE, SPECK = Point(128, -18).buffer(6), Point(120, 48).buffer(8)
 ARM = LineString([(40, 0), (85, -22), (125, -18)]).buffer(13).union(HOLE.buffer(20))
@@ -69,9 +71,9 @@ def method() -> None:
     polygon = polydecomp.read(Path(__file__).parents[1] / "data/synthetic-branching.geojson")[
         0
     ].polygon
-    parts = stages.subpolygons(stages.skeleton(polygon, 4000, grains=10))
+    parts = stages.subpolygons(stages.skeleton(polygon, 4000, grains=5))
     clusters = partition.min_num(stages.cactus_graph(parts), 1500, 4000)
-    axes = canvas.new_axes((11, 2.7), columns=5)
+    axes = canvas.new_axes((15, 3.4), columns=5)
     polydecomp.plot_stages(polygon, 1500, 4000, axes[2:], clusters=clusters, subpolygons=parts)
     for ax in axes[:2]:
         canvas.frame(ax, [polygon])
@@ -80,7 +82,7 @@ def method() -> None:
     axes[1].add_collection(LineCollection(parts.skeleton.points[parts.skeleton.edges], colors=RED))
     titles = "outline P", "skeleton S", "subpolygons Z(P,S)", "cactus $G_P$", "fewest fragments"
     for ax, title in zip(axes, titles, strict=True):
-        ax.set_title(title)
+        ax.set_title(title, fontsize="x-large")
         if legend := ax.get_legend():
             legend.remove()
     save(axes[0], "method.png")

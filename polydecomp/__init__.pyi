@@ -32,6 +32,7 @@ from .run.assigning import assign_wells as assign_wells
 from .run.batch import decompose_all as decompose_all
 from .run.checking import check as check
 from .run.pipeline import decompose as decompose
+from .run.plane import plane as plane
 from .run.reading import read as read
 from .run.sweep import sweep as sweep
 from .run.writing import write as write

@@ -6,7 +6,7 @@ SKELETONS = ("vector", "raster")
 GOALS = ("fewest", "most", "shortest-cuts", "even")
 GROUPINGS = ("class", "region", "fragment")
 COLOURINGS = ("neighbours", "area", "fatness", "well", "order", "class")
-SWEEP_VALUES = ("fragments", "kept", "fatness")
+SWEEP_VALUES = ("fragments", "gap", "kept", "fatness")
 PROBLEMS = (
     "min-num", "max-num", "fixed-num", "min-cost", "min-max", "max-min", "min-num-capacity",
     "feasible-counts",

@@ -40,9 +40,10 @@ def skeleton(
     polygon : Polygon or Region
         Its holes are opened by slits.
     max_area : float or str
-        The area of a fragment, as in `decompose`. It only sets how fine the skeleton is.
+        The area of a fragment, as in `decompose`. It only sets how fine the skeleton is: a branch
+        that holds less than one subpolygon's area is pruned.
     kind : {"vector", "raster"}, default "vector"
-        Whether it comes from triangles or from pixels.
+        The medial axis of the outline, or scikit-image's of its pixels.
     grains : int, default 64
         About so many subpolygons to a fragment.
     resolution, prune : float or str, optional
@@ -51,7 +52,7 @@ def skeleton(
     Returns
     -------
     Skeleton
-        Its points and their contacts.
+        Its points, with their contacts and radii.
 
     Raises
     ------
@@ -74,6 +75,7 @@ def skeleton(
         slide.scale,
         min_area=0,
         max_area=max_area,
+        method="skeleton",
         skeleton=kind,
         resolution=resolution,
         prune=prune,

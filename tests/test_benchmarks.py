@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import shapes
 from conftest import DATA
+import math
+import polydecomp
 
 METHODS = ["polydecomp", "clipped grid", "strips", "bisection", "k-means"]
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="memory is measured the Unix way")
@@ -59,4 +61,7 @@ def test_each_benchmark_runs_at_a_small_size(benchmarks, monkeypatch, capsys, tm
         benchmarks("sampling").seconds(1000),
         *(benchmarks("engine").solve_family(name, 300) for name in benchmarks("engine").FAMILIES),
     ]
-    assert len(seconds) == 13 and "200 cells" in capsys.readouterr().out
+    region = polydecomp.read(DATA / "colon.geojson")[1]
+    seconds.append(benchmarks("plane").ratio(region, "skeleton", 3))
+    assert all(0 < figure < math.inf for figure in seconds)
+    assert len(seconds) == 14 and "200 cells" in capsys.readouterr().out

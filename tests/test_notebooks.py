@@ -32,14 +32,14 @@ def test_the_slider_draws_the_fragments_anew(monkeypatch, tmp_path):
     notebook = nbformat.read(NOTEBOOKS[1], as_version=4)
     notebook.cells = [
         notebook.cells[1],
-        *(cell for cell in notebook.cells if "slider =" in cell.source),
-        nbformat.v4.new_code_cell("slider.value = (1000, 5000)"),
+        *(cell for cell in notebook.cells if "def slider" in cell.source),
+        nbformat.v4.new_code_cell("lower.value, upper.value = 1000, 8000"),
     ]
     execute(notebook, tmp_path)
     drawn = [
         output.get("data", {}).get("image/svg+xml", "") for output in notebook.cells[-1].outputs
     ]
-    assert sum("30 fragments" in picture for picture in drawn) == 1
+    assert sum("(lower bound 3)" in picture for picture in drawn) == 1
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -29,7 +29,7 @@ PINNED = {
     ("synthetic-wide", "auto"): (1500, 62, 3.90, 0.57),
     ("synthetic-holed", "auto"): (1500, 53, 3.99, 0.54),
     ("slide", "auto"): (20_000, 45, 4.08, 0.51),
-    ("colon", "skeleton"): (1500, 104, 6.20, 0.09),
+    ("colon", "skeleton"): (1500, 105, 6.20, 0.09),
     ("synthetic-branching", "skeleton"): (1500, 19, 4.23, 0.45),
 }
 

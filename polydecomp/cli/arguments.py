@@ -109,11 +109,13 @@ def _plot(command: argparse.ArgumentParser) -> None:
         metavar="FIGURE",
         help=f"{FIGURE}; may repeat",
     )
-    add("--region", type=int, metavar="N", help="draw this region alone")
+    add(
+        "--region", type=int, action="append", metavar="N", help="draw only this region; may repeat"
+    )
     add(
         "--stages",
         action="store_true",
-        help="draw skeleton, cactus and partition side by side, for --region or the largest region",
+        help="draw the skeleton, the cactus and the cuts, for --region or the largest region",
     )
     flags.add_flags(command, lambda _, declared: declared.group == DRAWING)
 

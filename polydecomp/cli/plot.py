@@ -4,15 +4,12 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-import shapely
-
 from polydecomp.choices import FIGURES
 from polydecomp.cli.messages import DONE, say, warn
 from polydecomp.errors import InputError
 from polydecomp.formats.readers.result_file import load
 from polydecomp.formats.writers.atomic import write_together
 from polydecomp.model.result import Result
-from polydecomp.model.slide import Region, Slide, with_origin
 from polydecomp.model.units import printable
 from polydecomp.plotting.canvas import picture_file
 from polydecomp.plotting.underlay import image_remarks
@@ -26,19 +23,13 @@ def run(arguments: Namespace) -> int:
     check_outputs(outputs, [arguments.result, arguments.image])
     result = load(arguments.result)
     if arguments.region is not None:
-        result = _one_region(result, arguments.region)
+        result = _only(result, arguments.region)
     if arguments.stages:
-        from polydecomp.plotting.stages import plot_stages
+        from polydecomp.plotting.stages import plot_own_stages
 
-        part, options = max(result, key=lambda part: part.area), result.options
-        tissue = shapely.union_all(part.fragments + part.leftovers + part.uncut)
-        ax = plot_stages(
-            with_origin(Slide((Region(tissue, number=1),), scale=result.scale), ())[0],
-            options.min_area,
-            options.max_area,
-            method=options.method,
-            skeleton=options.skeleton,
-        )[0]
+        if len(arguments.region or ()) > 1:
+            raise InputError("--stages draws one region, so give --region once")
+        ax = plot_own_stages(max(result, key=lambda part: part.area), result.scale)[0]
     else:
         notes, warnings = image_remarks(arguments.image, result.scale, arguments.image_scale)
         for line in notes + warnings:
@@ -54,10 +45,10 @@ def run(arguments: Namespace) -> int:
     return DONE
 
 
-def _one_region(result: Result, number: int) -> Result:
-    parts = tuple(part for part in result if part.region == number)
-    if not parts:
+def _only(result: Result, numbers: list[int]) -> Result:
+    for number in set(numbers) - {part.region for part in result}:
         raise InputError(f"the result has no region {number}; its last is {result[-1].region}")
-    seats = tuple(p.seat for p in result.fragment_pieces if p.seat and p.owner.region == number)
+    parts = tuple(part for part in result if part.region in numbers)
+    seats = tuple(p.seat for p in result.fragment_pieces if p.seat and p.owner.region in numbers)
     wells = result.wells and replace(result.wells, names=tuple(s.well for s in seats), seats=seats)
     return replace(result, decompositions=parts, wells=wells)

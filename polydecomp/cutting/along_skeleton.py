@@ -1,5 +1,6 @@
 """The paper's method: skeleton, subpolygons Z(P,S), cactus G_P, partition, fragments."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import shapely
@@ -7,7 +8,8 @@ from shapely import Polygon
 
 from polydecomp.cutting.aim import Aim, Cutting, Pieces
 from polydecomp.cutting.solvers.problems import Cactus, propose, solve
-from polydecomp.geometry.skeleton.points import GRAINS, Skeleton, simplified, vector_skeleton
+from polydecomp.geometry.skeleton.medial import medial_axis
+from polydecomp.geometry.skeleton.points import GRAINS, Skeleton, chordal_axis, simplified
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 MAX_SUBPOLYGONS = 2_000_000  # the engine holds so many in 3 GB; a larger region gets fewer grains
@@ -23,7 +25,8 @@ def skeleton_of(polygon: Polygon, aim: Aim, grains: float = GRAINS, variant: int
 
         skeleton = raster_skeleton(polygon, grain, variant, aim.resolution, aim.prune)
     else:
-        skeleton = vector_skeleton(polygon, grain, variant)
+        axis = medial_axis if aim.method == "skeleton" else chordal_axis
+        skeleton = axis(polygon, grain, variant)
     return simplified(skeleton, grain, grain)
 
 
@@ -32,8 +35,8 @@ def cactus_of(polygon: Polygon, aim: Aim, grains: float = GRAINS, variant: int =
     return Cactus(Subpolygons(skeleton_of(polygon, aim, grains, variant)), holes)
 
 
-def cut_along_skeleton(polygon: Polygon, aim: Aim) -> Cutting:
-    """Solve the cactus exactly; while tissue is lost, refine it and open the holes elsewhere."""
+def cacti_to_try(polygon: Polygon, aim: Aim) -> Iterator[Cactus]:
+    """The usual cactus, then finer ones, and ones whose holes are opened elsewhere."""
     area, holed = polygon.area, bool(shapely.get_num_interior_rings(polygon))
     finest = MAX_SUBPOLYGONS * aim.size(area) / area
     retries = [
@@ -42,13 +45,20 @@ def cut_along_skeleton(polygon: Polygon, aim: Aim) -> Cutting:
     ]
     # The pixels may miss a thin neck, or leave a round part without any branch.
     retries.append((replace(aim, skeleton="vector"), FINEST * GRAINS, 0))
-    best = solve(cactus_of(polygon, aim, min(GRAINS, finest)), aim)
+    yield cactus_of(polygon, aim, min(GRAINS, finest))
     for finer, grains, variant in retries:
+        if grains <= finest:
+            yield cactus_of(polygon, finer, grains, variant)
+
+
+def cut_along_skeleton(polygon: Polygon, aim: Aim) -> Cutting:
+    """Solve one cactus after another exactly, for as long as tissue is lost."""
+    found = []
+    for cactus in cacti_to_try(polygon, aim):
+        found.append(solve(cactus, aim))
+        best = min(found, key=lambda cutting: aim.score(cutting.pieces))
         if aim.keeps_the_most(best.pieces) and aim.parts in (None, len(best.pieces)):
             break
-        if grains <= finest:
-            again = solve(cactus_of(polygon, finer, grains, variant), finer)
-            best = min(best, again, key=lambda cutting: aim.score(cutting.pieces))
     return replace(best, stage="exact")
 
 

@@ -23,8 +23,9 @@ from polydecomp.cutting.relax import FEW, can_relax, relaxed
 from polydecomp.cutting.rescue import rescued
 from polydecomp.cutting.straight import cut_straight
 from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.check import fit
 from polydecomp.geometry.coarse import coarse
-from polydecomp.geometry.division import trim
+from polydecomp.geometry.division import peel, trim
 from polydecomp.geometry.skeleton.points import GRAINS
 
 log = logging.getLogger(__name__)
@@ -34,6 +35,8 @@ CONVEX = 0.85  # of its hull: a region that fills so much has no neck that a ske
 SEED_GRAINS = 16  # subpolygons to a fragment in a first cut that will only give seeds
 # A region that has lost no tissue is cut anew as a whole only to save one fragment in so many.
 RETRIED = 200
+COLLAPSED_SHARE = 0.1  # of the region: ordinary leftovers round holes stay well under this
+LAST_STARTS = 3  # relaxations from different sites, once the tissue kept has collapsed
 RESTARTED = 1000  # fragments up to which another start may hit every hole and neck by luck
 
 
@@ -61,6 +64,13 @@ class Search:
     @property
     def is_lossy(self) -> bool:
         return self.is_open and not self.aim.keeps_the_most(self.best)
+
+    @property
+    def has_collapsed(self) -> bool:
+        """Whether the stages so far have lost far more than holes and necks explain."""
+        area = self.polygon.area
+        avoidable = self.aim.loss(self.best) - (area - self.aim.bounds.keepable(area))
+        return self.is_open and self.aim.parts is None and avoidable > COLLAPSED_SHARE * area
 
     @property
     def is_worth_retrying(self) -> bool:
@@ -135,6 +145,21 @@ def _one_beyond(s: Search) -> Pieces:
     return _recut(s, s.relaxed_to(s.count + step)) if could_gain and is_possible else s.best
 
 
+def _relaxed_anyway(s: Search) -> Pieces:
+    starts = (partial(s.relaxed_to, s.count, variant) for variant in range(LAST_STARTS))
+    return _recut(s, s.aim.best(starts, [s.polygon]))
+
+
+def _peeled(s: Search) -> Pieces:
+    """One fragment after another from each leftover, so that a failure costs only the rest."""
+    good = fit(s.best, s.aim.bounds)
+    return [
+        new
+        for piece, is_fragment in zip(s.best, good, strict=True)
+        for new in ([piece] if is_fragment else peel(piece, s.aim.bounds))
+    ]
+
+
 def _exact(s: Search) -> Pieces:
     """The engine's answer also proves a count of ours that it cannot beat."""
     exact = cut_along_skeleton(s.polygon, s.aim)
@@ -176,6 +201,11 @@ STAGES = (
           and s.aim.parts is None, lambda s: with_fewer(s.best, s.aim)),
     Stage("exact", lambda s: s.is_worth_retrying and (not s.holes or s.aim.parts is not None),
           _exact),
+    # Where l is nearly u, only relaxed and straight cuts can hit the area, however many holes lie
+    # in their way.
+    Stage("relaxed anyway", lambda s: s.has_collapsed and s.fits and 1 < s.count <= RESTARTED,
+          _relaxed_anyway),
+    Stage("peeled", lambda s: s.has_collapsed, _peeled),
 )
 # fmt: on
 

@@ -5,7 +5,7 @@ from shapely import Polygon
 from polydecomp.cutting.aim import Aim, Pieces
 from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.geometry.honeycomb import fullest_honeycomb
-from polydecomp.geometry.skeleton.points import GRAINS, simplified, vector_skeleton
+from polydecomp.geometry.skeleton.points import GRAINS, chordal_axis, simplified
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 RINGED = 5  # the fewest fragments that make a cell with a rim round it
@@ -46,5 +46,5 @@ def _stretches(polygon: Polygon, aim: Aim) -> Pieces:
     size = aim.size(polygon.area)
     if polygon.area <= LONG * size:
         return [polygon]
-    coarse = simplified(vector_skeleton(polygon, size), STRETCH * size, STRETCH * size / 4)
+    coarse = simplified(chordal_axis(polygon, size), STRETCH * size, STRETCH * size / 4)
     return Subpolygons(coarse).pieces()

@@ -106,5 +106,5 @@ class SlideMethods:
 
 class SweepMethods:
     def plot(self, ax: "Axes | None" = None, value: str = "fragments") -> "Axes":
-        """A heat map of "fragments", "kept" or "fatness"; hatched where tissue is left over."""
+        """A heat map of "fragments", "gap", "kept" or "fatness"; hatched where tissue is lost."""
         return provided("plot_sweep")(self, ax, value)

@@ -20,7 +20,7 @@ DESCRIBED = """\
 method : {"auto", "skeleton"}, default "auto"
     "auto" lets the cuts move towards round fragments; "skeleton" is the paper's method alone.
 skeleton : {"vector", "raster"}, default "vector"
-    Whether the skeleton comes from triangles or from pixels.
+    Whether the skeleton comes from the outline, or from its pixels by scikit-image.
 goal : {"fewest", "most", "shortest-cuts", "even"}, default "fewest"
     What is optimised once the most tissue is kept: the count, the laser path, or the equality
     of the areas.

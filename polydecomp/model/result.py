@@ -107,6 +107,8 @@ class Decomposition(ResultMethods):
     replicates: tuple[int, ...] = field(default=(), compare=False)
     stage: str | None = field(default=None, compare=False)
     traits: Traits = field(default=PLAIN, compare=False)
+    # If the method "skeleton" left tissue over: how much "auto" would leave.
+    left_by_auto: float | None = field(default=None, compare=False)
 
     @property
     def proof(self) -> str | None:

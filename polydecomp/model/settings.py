@@ -215,7 +215,7 @@ class Settings:
         AREA, CUTTING, "AREA", "smaller holes count as tissue (default: 1% of U)"
     )
     skeleton: str | None = option(
-        choice(choices.SKELETONS), CUTTING, None, "from triangles (default) or from pixels"
+        choice(choices.SKELETONS), CUTTING, None, "from the outline (default), or from its pixels"
     )
     resolution: Quantity | None = option(
         LENGTH, CUTTING, "D", "the raster's pixel (default: a 24th of the square root of U)"

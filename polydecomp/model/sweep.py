@@ -30,6 +30,8 @@ class Cell:
         The bounds, in the units of the coordinates.
     fragments, lower_bound : int
         The count, and the least that any method could have.
+    gap : int
+        The first less the second.
     kept : float
         The share of the tissue that is in fragments.
     complete : bool
@@ -53,6 +55,11 @@ class Cell:
     complete: bool
     fatness: float
     fatness_p5: float
+
+    @property
+    def gap(self) -> int:
+        """How many more fragments there are than the lower bound."""
+        return self.fragments - self.lower_bound
 
 
 @dataclass(frozen=True, repr=False)

@@ -26,7 +26,7 @@ BAR_STRIP = 0.07  # of the picture's longer side: room for a line of text on a s
 LEGEND_LETTERS = 72  # in a row of the legend, with six for each swatch
 NAME_SIZE = 6  # points
 HALO = [withStroke(linewidth=1.5, foreground="white")]  # for names on a dark fill
-LETTER_WIDTH = 0.8  # of a capital, in its heights
+LETTER_WIDTH = 0.9  # of a capital, in its heights
 MOST_NAMES_TRIED = 5000  # shapes; the picture is full long before
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -129,19 +129,20 @@ def write_on(ax: Axes, shapes: Sequence[Polygon], names: Sequence[str]) -> None:
             )
 
 
-def scale_bar(ax: Axes, scale: Scale) -> None:
-    """Where the scale is known. It goes into a strip added below the picture, to cover nothing."""
-    if not scale.microns:
+def scale_bar(ax: Axes, scale: Scale, is_needed: bool = False) -> None:
+    """Where the scale is known, or no axes give the size. It gets a strip below the picture."""
+    if not scale.microns and not is_needed:
         return
-    room = np.ptp(ax.get_xlim()) * scale.microns / 4
+    room = np.ptp(ax.get_xlim()) * scale.factor / 4
     power = 10.0 ** math.floor(math.log10(room))
     length = max(step * power for step in (1, 2, 5) if step * power <= room)
-    label = f"{length / 1000:g} mm" if length >= 1000 else f"{length:g} µm"
+    is_long = scale.microns and length >= 1000
+    label = f"{length / 1000:g} mm" if is_long else f"{length:,.10g} {scale.length_unit}"
     (low, high), right = ax.get_ylim(), ax.get_xlim()[1]
     strip = math.copysign(BAR_STRIP * max(np.ptp(ax.get_xlim()), abs(high - low)), high - low)
     ax.set_ylim(low - strip, high)
     end, y = right - abs(strip) / 2, low - strip / 2
-    start = end - length / scale.microns
+    start = end - length / scale.factor
     ax.plot([start, end], [y, y], color="black", linewidth=3, solid_capstyle="butt", gid="scale")
     ax.annotate(
         label, (start, y), (-5, 0), textcoords="offset points", ha="right", va="center_baseline"

@@ -5,15 +5,18 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import networkx as nx
+import numpy as np
+import shapely
 
 from polydecomp.geometry.arrays import shared_borders
-from polydecomp.geometry.tidy import conform
+from polydecomp.geometry.overlaps import as_array, padded_boxes
 from polydecomp.model.result import Result
 
 # Okabe and Ito's palette.
 PALETTE = ("#56B4E9", "#E69F00", "#009E73", "#F0E442", "#CC79A7", "#0072B2", "#D55E00")
 SHADES = (0.0, -0.5, 0.65, -0.25, 0.35)  # of a class's wells in turn: so far towards white or black
 GOLDEN_TURN = 0.382  # of the circle of hues: no two of many come out alike
+CLOSE_SHARE_OF_SIDE = 0.05  # of a fragment: across a narrower lane, two look like neighbours
 INK = "#222222"
 LEFTOVER = "#DDDDDD"
 
@@ -25,10 +28,19 @@ def distinct_colours(graph: nx.Graph) -> dict[object, str]:
 
 
 def neighbour_colours(result: Result) -> list[str]:
-    """A colour for each fragment."""
-    fragments = conform(result.fragments) if len(result) > 1 else result.fragments
-    borders = enumerate(shared_borders(fragments))
-    colours = distinct_colours(nx.from_dict_of_lists({at: near for at, near in borders if near}))
+    """A colour for each fragment. Those of two regions, such as cells, need only lie close."""
+    fragments = as_array(result.fragments)
+    pairs = [
+        (at, other) for at, near in enumerate(shared_borders(result.fragments)) for other in near
+    ]
+    if len(result) > 1 and len(fragments):
+        regions = np.repeat(np.arange(len(result)), [len(part.fragments) for part in result])
+        reach = CLOSE_SHARE_OF_SIDE * np.sqrt(np.median(shapely.area(fragments)))
+        one, other = shapely.STRtree(fragments).query(padded_boxes(fragments, reach))
+        one, other = one[regions[one] < regions[other]], other[regions[one] < regions[other]]
+        is_close = shapely.dwithin(fragments[one], fragments[other], reach)
+        pairs += zip(one[is_close].tolist(), other[is_close].tolist(), strict=True)
+    colours = distinct_colours(nx.Graph(pairs))
     return [colours.get(at, PALETTE[0]) for at in range(len(fragments))]
 
 

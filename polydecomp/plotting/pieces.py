@@ -1,5 +1,7 @@
 """The picture of a result."""
 
+import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,11 @@ from matplotlib.patches import Patch
 
 from polydecomp.choices import COLOURINGS
 from polydecomp.errors import InputError, Option
+from polydecomp.geometry.arrays import Flags, Floats
+from polydecomp.geometry.overlaps import as_array
 from polydecomp.instrument.order import Cut, cutting_order
 from polydecomp.model.plates import well_title
-from polydecomp.model.result import Decomposition, Result, as_result
+from polydecomp.model.result import Decomposition, Piece, Result, as_result
 from polydecomp.model.units import Scale, counted
 from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import (
@@ -24,12 +28,14 @@ from polydecomp.plotting.colours import (
     neighbour_colours,
     well_colours,
 )
+from polydecomp.plotting.panels import Panel, axes_for, panels_of
 from polydecomp.plotting.underlay import ImageSource, underlay
 from polydecomp.reporting.summary import area_bound, kept_share
 
 PATH = PALETTE[6]
 WASTE_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#777777", "hatch": "..."}
 UNCUT_STYLE: dict[str, Any] = {"facecolor": "#F0EDE6", "edgecolor": "#B8B2A4", "linewidth": 0.3}
+LEFTOVER_STYLE: dict[str, Any] = {"facecolor": LEFTOVER, "edgecolor": INK, "hatch": "//////"}
 LEAST_SPAN = 0.01  # of the largest area: the colours do not blow up finer differences
 SPECK = 0.008  # of the picture's width: a smaller fragment in uncut tissue is shown as a dot
 LISTED_WELLS = 12  # in the legend; more shades than that cannot be told apart
@@ -50,7 +56,8 @@ def plot(
     result : Result or Decomposition
         What to draw.
     ax : matplotlib.axes.Axes, optional
-        By default a new figure is made.
+        By default a new figure is made. If the fragments would be too small to tell apart, it also
+        gets a panel for each of the largest regions.
     color : {"neighbours", "area", "fatness", "well", "order", "class"}, default "neighbours"
         What the colours show.
     image : str, Path or array, optional
@@ -84,31 +91,31 @@ def plot(
     pieces = result.fragments + result.leftovers + result.uncut
     if not pieces:
         raise InputError("the result holds nothing to draw")
-    ax = canvas.new_axes(canvas.size_for(pieces, 7, (1.6, 1))) if ax is None else ax
+    panels, details = panels_of(result) if ax is None else [], list[Axes]()
+    if panels:
+        ax, details = axes_for(result, panels)
+    elif ax is None:
+        ax = canvas.new_axes(canvas.size_for(pieces, 7, (1.6, 1)))
     canvas.frame(ax, pieces, y_down=not result.scale.y_up)
     if image is not None:
         put_under(ax, image, result.scale, image_scale)
-
     width, legend = canvas.line_width(pieces), list[Artist]()
     if result.uncut:
         canvas.draw_polygons(ax, result.uncut, alpha=1 if image is None else 0.3, **UNCUT_STYLE)
         legend.append(Patch(label="uncut", **UNCUT_STYLE))
+    colours = np.empty((0, 4))
     if result.fragments:
         fills = canvas.draw_polygons(
             ax, result.fragments, edgecolors="none", alpha=1 if image is None else 0.4
         )
         legend += _colour(ax, fills, result, color)
+        fills.update_scalarmappable()
+        colours = np.broadcast_to(fills.get_facecolor(), (len(result.fragments), 4))
         if result.uncut:
-            _mark_specks(ax, fills, result)
+            _mark_specks(ax, colours, result)
+        edges: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "joinstyle": "round"}
         ax.add_collection(
-            PathCollection(
-                fills.get_paths(),
-                facecolors="none",
-                edgecolors=INK,
-                linewidths=width,
-                joinstyle="round",
-            ),
-            autolim=False,
+            PathCollection(fills.get_paths(), linewidths=width, **edges), autolim=False
         )
     if result.waste:
         canvas.draw_polygons(ax, result.waste, linewidths=width, **WASTE_STYLE)
@@ -116,9 +123,14 @@ def plot(
     if color == "order" and result.fragments:
         legend += _cutting_path(ax, cutting_order(result), width)
     if result.leftovers:
-        style: dict[str, Any] = {"facecolor": LEFTOVER, "edgecolor": INK, "hatch": "//////"}
-        canvas.draw_polygons(ax, result.leftovers, linewidths=width, **style)
-        legend.append(Patch(label="leftover", **style))
+        canvas.draw_polygons(ax, result.leftovers, linewidths=width, **LEFTOVER_STYLE)
+        legend.append(Patch(label="leftover", **LEFTOVER_STYLE))
+    for panel, detail in zip(panels, details, strict=True):
+        _mark_window(ax, panel)
+        canvas.frame(detail, [panel.window], y_down=not result.scale.y_up)
+        if image is not None:
+            put_under(detail, image, result.scale, image_scale)
+        _draw_panel(detail, panel, result, colours, has_wells=color == "well")
     canvas.legend_below(ax, legend)
     canvas.label_axes(ax, result.scale)
     ax.set_title(
@@ -128,6 +140,41 @@ def plot(
     )
     canvas.scale_bar(ax, result.scale)
     return ax
+
+
+def _mark_window(ax: Axes, panel: Panel) -> None:
+    canvas.draw_polygons(
+        ax, [panel.window], facecolors="none", edgecolors=INK, linewidths=0.6, zorder=4
+    )
+    top = (min if ax.yaxis_inverted() else max)(panel.window.bounds[1::2])
+    style: dict[str, Any] = {"textcoords": "offset points", "path_effects": canvas.HALO}
+    ax.annotate(panel.label, (panel.window.bounds[0], top), (0, 2), fontweight="bold", **style)
+
+
+def _draw_panel(ax: Axes, panel: Panel, result: Result, colours: Floats, has_wells: bool) -> None:
+    """In the colours of the overview."""
+
+    def shown(pieces: Sequence[Piece]) -> Flags:
+        if panel.region is None:
+            return np.array(shapely.intersects(panel.window, as_array([p.polygon for p in pieces])))
+        return np.array([piece.owner.region == panel.region for piece in pieces], dtype=bool)
+
+    own = shown(result.fragment_pieces)
+    fragments = as_array(result.fragments)[own].tolist()
+    width = canvas.line_width(fragments)
+    canvas.draw_polygons(
+        ax, as_array(result.uncut)[shown(result.uncut_pieces)].tolist(), **UNCUT_STYLE
+    )
+    canvas.draw_polygons(ax, fragments, facecolors=colours[own], edgecolors=INK, linewidths=width)
+    leftovers = as_array(result.leftovers)[shown(result.leftover_pieces)].tolist()
+    canvas.draw_polygons(ax, leftovers, linewidths=width, **LEFTOVER_STYLE)
+    if has_wells and result.wells:
+        wells = [well_title(*seat.place, result.wells.plates != [1]) for seat in result.wells.seats]
+        canvas.write_on(ax, fragments, list(itertools.compress(wells, own)))
+    ax.set_title(panel.title, fontsize="small")
+    ax.set(xticks=[], yticks=[])
+    ax.spines[:].set_color("#CCCCCC")
+    canvas.scale_bar(ax, result.scale, is_needed=True)
 
 
 def _colour(ax: Axes, fills: PathCollection, result: Result, by: str) -> list[Artist]:
@@ -144,7 +191,7 @@ def _colour(ax: Axes, fills: PathCollection, result: Result, by: str) -> list[Ar
 
 
 def _named_colours(ax: Axes, fills: PathCollection, result: Result, by: str) -> list[Artist]:
-    """In the colours of the page. Wells that are too many for a legend are written on the map."""
+    """In the colours of the page. Each well is also written on one of its fragments."""
     pieces, classes = result.fragment_pieces, colours_of(result)
     labels = [piece.owner.label or "unclassified" for piece in pieces]
     if by == "class":
@@ -154,8 +201,8 @@ def _named_colours(ax: Axes, fills: PathCollection, result: Result, by: str) -> 
     fills.set_facecolor([colours[place] for place in places])
     has_plates = any(plate > 1 for plate, _ in colours)
     names = {place: well_title(*place, has_plates) for place in colours}
+    canvas.write_on(ax, [piece.polygon for piece in pieces], [names[p] for p in places])
     if len(colours) > LISTED_WELLS:
-        canvas.write_on(ax, [piece.polygon for piece in pieces], [names[p] for p in places])
         return canvas.swatches({label: classes[label] for label in labels})
     held: dict[tuple[int, str], dict[str, None]] = {}
     for place, label in zip(places, labels, strict=True):
@@ -163,13 +210,11 @@ def _named_colours(ax: Axes, fills: PathCollection, result: Result, by: str) -> 
     return canvas.swatches({f"{names[p]}: {', '.join(held[p])}": colours[p] for p in colours})
 
 
-def _mark_specks(ax: Axes, fills: PathCollection, result: Result) -> None:
+def _mark_specks(ax: Axes, colours: Floats, result: Result) -> None:
     """Replicates of a large region would be too small to see."""
-    fills.update_scalarmappable()
     small = np.sqrt(shapely.area(result.fragments)) < SPECK * np.ptp(ax.get_xlim())
     x, y = shapely.get_coordinates(shapely.centroid(result.fragments))[small].T
-    colours = np.broadcast_to(fills.get_facecolor(), (len(small), 4))[small]
-    ax.scatter(x, y, s=14, c=colours, edgecolors=INK, linewidths=0.3, alpha=1, zorder=3)
+    ax.scatter(x, y, s=14, c=colours[small], edgecolors=INK, linewidths=0.3, alpha=1, zorder=3)
 
 
 def _values(result: Result, by: str) -> tuple[Any, str, tuple[float, float]]:

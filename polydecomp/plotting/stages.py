@@ -1,42 +1,58 @@
 """The paper's stages side by side."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from shapely import Polygon
 
 from polydecomp.cutting.aim import Aim
-from polydecomp.cutting.along_skeleton import cactus_of, skeleton_of
+from polydecomp.cutting.along_skeleton import cacti_to_try, cactus_of, skeleton_of
+from polydecomp.cutting.auto import SEED_GRAINS
 from polydecomp.cutting.core import split_core
-from polydecomp.cutting.solvers.problems import solve
+from polydecomp.cutting.solvers.problems import propose, solve
 from polydecomp.errors import InputError, Option
-from polydecomp.geometry.arrays import polygons_of
-from polydecomp.geometry.check import are_fragments
-from polydecomp.geometry.skeleton.cactus import Clusters, cactus_graph, fragments
+from polydecomp.geometry.arrays import Ints, polygons_of
+from polydecomp.geometry.check import are_fragments, united
+from polydecomp.geometry.skeleton.cactus import Clusters, fragments
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 from polydecomp.model.options import Options
 from polydecomp.model.result import Decomposition
 from polydecomp.model.slide import Region
-from polydecomp.model.units import Quantity
+from polydecomp.model.units import Quantity, Scale, counted
 from polydecomp.plotting import canvas
+from polydecomp.plotting.cactus import CYCLE, RED, SPOKE, draw_cactus, draw_skeleton
 from polydecomp.plotting.colours import INK, LEFTOVER, PALETTE, neighbour_colours
 from polydecomp.tissue.gathering import as_slide
 from polydecomp.tissue.preparation import prepare
 
 TITLES = ("skeleton and subpolygons Z(P,S)", "cactus $G_P$", "partition and cuts")
-TISSUE, CORE, BLUE, RED = "#FBF3E4", "#F2F2F2", PALETTE[5], PALETTE[6]
+TISSUE, CORE = "#FBF3E4", "#F2F2F2"
+SAME_AREA = 1e-6  # as a share of a fragment: its cluster's weight differs by less, from rounding
+
+
+@dataclass(frozen=True)
+class _Stages:
+    tissue: list[Polygon]
+    core: list[Polygon]  # the hexagons of "auto"
+    tilings: list[Subpolygons]
+    clusters: list[Polygon]  # of the cactus
+    fragments: list[Polygon]
+    leftovers: list[Polygon]
+    titles: tuple[str, str, str] = TITLES
 
 
 def plot_stages(
-    polygon: Polygon | Region,
-    min_area: Quantity,
-    max_area: Quantity,
+    polygon: Polygon | Region | Decomposition,
+    min_area: Quantity | None = None,
+    max_area: Quantity | None = None,
     axes: Sequence[Axes] | None = None,
     *,
     method: str = "auto",
@@ -47,21 +63,22 @@ def plot_stages(
 ) -> list[Axes]:
     """Draw the skeleton with Z(P,S), the cactus G_P, and a partition of it, side by side.
 
-    The skeleton is coarse enough to see and the cuts are not relaxed, so `decompose` cuts
-    elsewhere.
+    Given a `Decomposition`, it draws that one's own stages and cuts. If "auto" made it, those are
+    the first cut, and the result after the cuts have moved. Given a polygon, it draws the method on
+    a skeleton that is coarse enough to see, so `decompose` cuts elsewhere.
 
     Parameters
     ----------
-    polygon : Polygon or Region
-        The tissue.
-    min_area, max_area : float or str
-        The bounds, as in `decompose`.
+    polygon : Polygon, Region or Decomposition
+        The tissue, or one region of a result.
+    min_area, max_area : float or str, optional
+        The bounds, as in `decompose`. A decomposition has its own, and its own options.
     axes : three matplotlib.axes.Axes, optional
         By default a new figure is made.
     method : {"auto", "skeleton"}, default "auto"
         With "auto", the core of a wide region is grey and only its rim is drawn in stages.
     skeleton : {"vector", "raster"}, default "vector"
-        Whether it comes from triangles or from pixels.
+        Whether it comes from the outline or from its pixels.
     grains : int, default 10
         About so many subpolygons to a fragment; `decompose` has 64.
     clusters : iterable of sets of nodes, optional
@@ -86,101 +103,132 @@ def plot_stages(
     >>> polydecomp.plot_stages(box(0, 0, 50, 5), 60, 100)[2].get_title()
     'partition and cuts'
     """
+    if isinstance(polygon, Decomposition):
+        return plot_own_stages(polygon, polygon.alone().scale, axes)
     slide = as_slide([polygon])
     options = Options.on(
         slide.scale, min_area=min_area, max_area=max_area, method=method, skeleton=skeleton
     )
-    aim, parts = (
-        Aim.of(options),
-        polygons_of(prepare(slide, slide.keep_out, options).regions[0].tissue),
-    )
-    if axes is None:
-        width, height = canvas.size_for(parts, 4.6, (0.1, 1.0))
-        axes = canvas.new_axes((3 * width, height), columns=3)
-    cells, rims = list[Polygon](), parts
+    aim, core = Aim.of(options), list[Polygon]()
+    parts = polygons_of(prepare(slide, slide.keep_out, options).regions[0].tissue)
     if clusters is None and subpolygons is None:
-        if method == "auto":
-            splits = [split_core(part, aim) for part in parts]
-            cells, rims = ([p for split in splits for p in split[side]] for side in (0, 1))
+        core, rims = _core_and_rims(parts, aim) if method == "auto" else ([], parts)
         cacti = [cactus_of(rim, aim, grains) for rim in rims]
         tilings = [cactus.subpolygons for cactus in cacti]
         pieces = [piece for cactus in cacti for piece in solve(cactus, aim).pieces]
     elif clusters is None:
         raise InputError(Option("subpolygons"), " needs the ", Option("clusters"), " to draw")
     else:
-        tilings = [subpolygons or Subpolygons(skeleton_of(slide[0].polygon, aim, grains))]
+        papers = replace(aim, method="skeleton")  # as `stages.skeleton` has it
+        tilings = [subpolygons or Subpolygons(skeleton_of(slide[0].polygon, papers, grains))]
         pieces = fragments(tilings[0], clusters)
-    width = canvas.line_width(pieces + cells)
+    good = are_fragments(pieces, aim.bounds)
+    kept, left = (list(compress(pieces, flags)) for flags in (good, ~good))
+    return _draw(_Stages(parts, core, tilings, pieces, kept, left), slide.scale, axes)
 
-    for ax, title in zip(axes, TITLES, strict=True):
-        canvas.frame(ax, parts, y_down=not slide.scale.y_up)
-        canvas.draw_polygons(ax, rims, facecolors=TISSUE, edgecolors=INK, linewidths=width)
-        canvas.draw_polygons(ax, cells, facecolors=CORE, edgecolors="#999999", linewidths=width)
+
+def plot_own_stages(
+    part: Decomposition, scale: Scale, axes: Sequence[Axes] | None = None
+) -> list[Axes]:
+    """A result keeps no skeleton, but its pieces and options give the same one again."""
+    pieces, aim = [*part.fragments, *part.leftovers, *part.uncut], Aim.of(part.options)
+    if not pieces:
+        raise InputError(f"region {part.region} holds nothing to draw")
+    tissue = polygons_of(united(pieces))
+    kept, left = list(part.fragments), [*part.leftovers, *part.uncut]
+    if part.options.method == "skeleton":
+        found = [_own_tiling(polygon, pieces, aim) for polygon in tissue]
+        note = "" if all(is_exact for _, is_exact in found) else "; its cuts have moved since"
+        titles = TITLES[0], TITLES[1], f"the result's {counted(len(kept), 'fragment')}{note}"
+        tilings = [tiling for tiling, _ in found]
+        return _draw(_Stages(tissue, [], tilings, pieces, kept, left, titles), scale, axes)
+    core, rims = _core_and_rims(tissue, aim)
+    cacti = [cactus_of(rim, aim, SEED_GRAINS) for rim in rims]
+    first_cut = [piece for cactus in cacti for piece in propose(cactus, aim)]
+    stage = f" (stage: {part.stage})" if part.stage else ""
+    titles = (
+        "method auto starts from a core and a chordal axis",
+        "the cactus of that first cut",
+        f"the result's own {counted(len(kept), 'fragment')}{stage}",
+    )
+    tilings = [cactus.subpolygons for cactus in cacti]
+    return _draw(_Stages(tissue, core, tilings, first_cut, kept, left, titles), scale, axes)
+
+
+def _core_and_rims(parts: list[Polygon], aim: Aim) -> tuple[list[Polygon], list[Polygon]]:
+    splits = [split_core(part, aim) for part in parts]
+    return [cell for core, _ in splits for cell in core], [r for _, rims in splits for r in rims]
+
+
+def _own_tiling(polygon: Polygon, pieces: list[Polygon], aim: Aim) -> tuple[Subpolygons, bool]:
+    """The subpolygons that the pieces are clusters of; or else the usual ones, and False."""
+    tried = []
+    for cactus in cacti_to_try(polygon, aim):
+        tried.append(tiling := cactus.subpolygons)
+        weights = np.bincount(_holders(tiling, pieces), tiling.areas, len(pieces))
+        if np.allclose(weights[weights > 0], shapely.area(pieces)[weights > 0], rtol=SAME_AREA):
+            return tiling, True
+    return tried[0], False
+
+
+def _holders(tiling: Subpolygons, pieces: list[Polygon]) -> Ints:
+    return np.asarray(shapely.STRtree(pieces).nearest(shapely.point_on_surface(list(tiling))))
+
+
+def _colours(pieces: list[Polygon]) -> list[str]:
+    return neighbour_colours(Decomposition(tuple(pieces), (), (), Options(0, 1), 0).alone())
+
+
+def _draw(stages: _Stages, scale: Scale, axes: Sequence[Axes] | None) -> list[Axes]:
+    if axes is None:
+        width, height = canvas.size_for(stages.tissue, 4.6, (0.1, 1.2))
+        axes = canvas.new_axes((3 * max(width, 4), height), columns=3)
+    width = canvas.line_width(stages.fragments + stages.leftovers + stages.core)
+    edges: dict[str, Any] = {"edgecolors": INK, "linewidths": width}
+    for ax, title in zip(axes, stages.titles, strict=True):
+        canvas.frame(ax, stages.tissue, y_down=not scale.y_up)
+        canvas.draw_polygons(ax, stages.tissue, facecolors=TISSUE, **edges)
+        canvas.draw_polygons(
+            ax, stages.core, facecolors=CORE, edgecolors="#999999", linewidths=width
+        )
         ax.set_title(title, fontsize="medium")
         ax.set_axis_off()
-    for tiling in tilings:
-        _skeleton(axes[0], tiling, width)
-        _cactus(axes[1], tiling, width)
-    good, shapes = are_fragments(pieces, aim.bounds), np.array(pieces, dtype=object)
-    colours = neighbour_colours(Decomposition(tuple(shapes[good]), (), (), options, 0).alone())
-    canvas.draw_polygons(
-        axes[2], shapes[good].tolist(), facecolors=colours, edgecolors=INK, linewidths=1.5 * width
+    tints = dict(zip(stages.fragments, _colours(stages.fragments), strict=True))
+    is_same = set(stages.clusters) <= {*stages.fragments, *stages.leftovers}
+    of_clusters = (
+        [tints.get(c, LEFTOVER) for c in stages.clusters] if is_same else _colours(stages.clusters)
     )
-    canvas.draw_polygons(
-        axes[2],
-        shapes[~good].tolist(),
-        facecolors=LEFTOVER,
-        edgecolors=INK,
-        linewidths=width,
-        hatch="//////",
-    )
-    for ax, entries in zip(axes, _legends(bool(cells), not good.all()), strict=True):
-        ax.legend(
-            handles=entries,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            ncols=2,
-            frameon=False,
-            fontsize="small",
+    total = sum(map(len, stages.tilings))
+    for tiling in stages.tilings:
+        draw_skeleton(axes[0], tiling, total)
+        draw_cactus(
+            axes[1], tiling, [of_clusters[n] for n in _holders(tiling, stages.clusters)], total
         )
+    canvas.draw_polygons(axes[2], stages.fragments, facecolors=list(tints.values()), **edges)
+    canvas.draw_polygons(axes[2], stages.leftovers, facecolors=LEFTOVER, hatch="//////", **edges)
+    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2}
+    for ax, entries in zip(axes, _legends(bool(stages.core), bool(stages.leftovers)), strict=True):
+        ax.legend(handles=entries, frameon=False, fontsize="small", **place)
     return list(axes)
 
 
 def _legends(has_core: bool, has_leftovers: bool) -> list[list[Artist]]:
-    def line(colour: str, label: str, marker: str = "") -> Artist:
-        return Line2D([], [], color=colour, marker=marker, markersize=4, label=label)
+    def line(colour: str, label: str, **style: Any) -> Artist:
+        return Line2D([], [], color=colour, markersize=5, label=label, **style)
 
     core = Patch(facecolor=CORE, edgecolor="#999999", label="core")
     leftover = Patch(facecolor=LEFTOVER, edgecolor=INK, hatch="//////", label="leftover")
     return [
         [
-            line(RED, "skeleton", "o"),
-            Patch(facecolor=TISSUE, edgecolor="#888888", label="subpolygon"),
+            line(RED, "skeleton", marker="o"),
+            Patch(facecolor=TISSUE, edgecolor=SPOKE, label="subpolygon"),
             *[core] * has_core,
         ],
-        [line(BLUE, "subpolygon, sized by area", "o"), line(RED, "cycle at a branching")],
+        [
+            line(PALETTE[0], "cluster", marker="o", markeredgecolor=INK, linewidth=3),
+            line(INK, "cut edge", linestyle=":"),
+            Patch(facecolor=CYCLE, alpha=0.3, label="cycle"),
+            line("white", "hinge", marker="s", markeredgecolor=INK),
+        ],
         [Patch(facecolor=PALETTE[0], edgecolor=INK, label="fragment"), *[leftover] * has_leftovers],
     ]
-
-
-def _skeleton(ax: Axes, tiling: Subpolygons, width: float) -> None:
-    skeleton = tiling.skeleton
-    canvas.draw_polygons(
-        ax, tiling.pieces(), facecolors="none", edgecolors="#888888", linewidths=width / 2
-    )
-    ax.add_collection(
-        LineCollection(skeleton.points[skeleton.edges].tolist(), colors=RED, linewidths=1.5 * width)
-    )
-    x, y = skeleton.points.T
-    ax.scatter(x, y, s=8 * width**2, color=RED, linewidths=0, zorder=3)
-
-
-def _cactus(ax: Axes, tiling: Subpolygons, width: float) -> None:
-    """Nodes sized by weight, and the cycles of branching points in red."""
-    places = shapely.get_coordinates(shapely.centroid(list(tiling)))
-    edges = np.array(cactus_graph(tiling).edges, dtype=int).reshape(-1, 2)
-    ax.add_collection(LineCollection(places[edges].tolist(), colors=BLUE, linewidths=width))
-    cycles = tiling.around[tiling.skeleton.branching][:, [0, 1, 2, 0]]
-    ax.add_collection(LineCollection(places[cycles].tolist(), colors=RED, linewidths=1.5 * width))
-    sizes = 14 * width**2 * tiling.areas / tiling.areas.mean()
-    ax.scatter(places[:, 0], places[:, 1], s=sizes, color=BLUE, linewidths=0, zorder=3)

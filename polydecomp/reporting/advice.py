@@ -31,6 +31,7 @@ def advice(result: Result, regions: Sequence[Region], keep_out: Sequence[Region]
     if not result.leftovers:
         return []
     lines = [
+        _other_method(result),
         _merging(result, regions, keep_out),
         _specks(result),
         _holes(result, regions, keep_out),
@@ -52,6 +53,18 @@ def _typed(value: float, rounding: Callable[[float], int]) -> str:
     """Three digits, as a flag takes them."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 2) if value else 1.0
     return number(rounding(round(value / unit, 6)) * unit).replace(",", "")
+
+
+def _other_method(result: Result) -> str | None:
+    tried = [(_lost(part), part.left_by_auto) for part in result if part.left_by_auto is not None]
+    if not tried:
+        return None
+    lost, left = map(sum, zip(*tried, strict=True))
+    if not left and all(part.left_by_auto is not None for part in result if part.leftovers):
+        return "--method auto keeps all tissue within these bounds"
+    if left < NEARLY * lost:
+        return f"--method auto wins back {_amount(lost - left, result)} within these bounds"
+    return "--method auto would keep no more within these bounds"
 
 
 def _merging(result: Result, regions: Sequence[Region], keep_out: Sequence[Region]) -> str | None:

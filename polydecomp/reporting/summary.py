@@ -1,6 +1,7 @@
 """A result in a few lines of words."""
 
 import math
+import statistics
 from collections import Counter
 from collections.abc import Iterable
 
@@ -10,6 +11,7 @@ from polydecomp.model.plates import well_title
 from polydecomp.model.result import Proof, Result
 from polydecomp.model.shape import FLAGS
 from polydecomp.model.units import counted, number, printable
+from polydecomp.reporting.shapes import shape_warnings
 
 LISTED_WELLS = 24
 
@@ -17,7 +19,7 @@ LISTED_WELLS = 24
 def summary_text(result: Result, more: Iterable[tuple[str, str]] = ()) -> str:
     rows = summary_rows(result)
     after_wells = next((at + 1 for at, (label, _) in enumerate(rows) if label == "wells"), 0)
-    rows = [*rows[:after_wells], *_well_rows(result), *rows[after_wells:], *more]
+    rows = [*rows[:after_wells], *well_rows(result), *rows[after_wells:], *more]
     return "\n".join(f"{label:<10} {printable(value)}" for label, value in rows)
 
 
@@ -32,6 +34,11 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
     if count:
         areas = [shape.area for shape in result.shapes]
         rows.append(("areas", f"{show(min(areas))} to {show(max(areas))}"))
+        fatness = [shape.fatness for shape in result.shapes]
+        rows.append(
+            ("fatness", f"least {min(fatness):.2f}, median {statistics.median(fatness):.2f}")
+        )
+        rows.append(("longest", result.scale.show_length(max(s.length for s in result.shapes))))
     if any(part.incomplete for part in result):
         rows.append(
             ("kept", f"{show(result.kept_area)}; the file was edited, so the share is unknown")
@@ -76,7 +83,7 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
     return rows
 
 
-def _well_rows(result: Result) -> list[tuple[str, str]]:
+def well_rows(result: Result) -> list[tuple[str, str]]:
     """What each well holds, up to a screenful."""
     if result.wells is None:
         return []
@@ -120,7 +127,7 @@ def warning_lines(result: Result) -> list[str]:
         lines.append(
             f"{counted(count, 'leftover')} of {show(areas[reason])} (region {where}): {reason}"
         )
-    lines += result.advice
+    lines += [*result.advice, *shape_warnings(result)]
     if result.options.limits_shapes:
         flags = Counter(flag for shape in result.shapes for flag in shape.flags)
         lines += [

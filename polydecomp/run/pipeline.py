@@ -243,6 +243,9 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
     if not suggestions:
         return found
     lowers, uppers = zip(*suggestions, strict=True)
+    if options.method == "skeleton":
+        other = solve(region, replace(options, method="auto"), advise=False)
+        found = replace(found, left_by_auto=sum(piece.area for piece in other.leftovers))
     return replace(
         found,
         suggested_min_area=min(lowers) if all(lowers) else None,

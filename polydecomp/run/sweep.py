@@ -9,6 +9,7 @@ import numpy as np
 
 from polydecomp.choices import MAX_FRAGMENTS
 from polydecomp.errors import InputError
+from polydecomp.geometry.bounds import Bounds
 from polydecomp.model.options import Options, documents_options, options_among
 from polydecomp.model.sweep import Cell, Sweep
 from polydecomp.model.units import Quantity
@@ -95,7 +96,7 @@ def sweep(
     options, slide = options_among(locals()), slide_of(regions)
     check_executor(executor)
     lowers, uppers = (
-        sorted({slide.scale.measure(keyword, area, 2) for area in _listed(areas)})
+        sorted({slide.scale.measure(keyword, area, 2) for area in listed_areas(areas)})
         for keyword, areas in (("min_area", min_areas), ("max_area", max_areas))
     )
     pairs = [
@@ -121,10 +122,11 @@ def sweep(
         tallies[tasks[at][1]] += answer
         if progress:
             progress(weights[at] / sum(weights))
-    return Sweep(tuple(_cell(chosen, found) for chosen, found in tallies.items()), slide.scale)
+    cells = (cell_of(Bounds(o.min_area, o.max_area), found) for o, found in tallies.items())
+    return Sweep(tuple(cells), slide.scale)
 
 
-def _listed(areas: Iterable[Quantity] | Quantity) -> Iterable[Quantity]:
+def listed_areas(areas: Iterable[Quantity] | Quantity) -> Iterable[Quantity]:
     return [areas] if isinstance(areas, str) or not isinstance(areas, Iterable) else areas
 
 
@@ -143,12 +145,14 @@ def _tally(regions: list[Prepared], options: Options) -> list[Tally]:
     ]
 
 
-def _cell(options: Options, tallies: list[Tally]) -> Cell:
+def cell_of(bounds: Bounds, tallies: list[Tally]) -> Cell:
     kept, lost = math.fsum(t.kept for t in tallies), math.fsum(t.lost for t in tallies)
     fatness = [value for tally in tallies for value in tally.fatness]
-    median, low = np.percentile(fatness or [math.nan], [50, 5]).tolist()
+    ranked = np.sort(fatness or [math.nan])  # np.percentile would take longer than most cells do
+    median, low = np.interp(
+        np.array([0.5, 0.05]) * (len(ranked) - 1), range(len(ranked)), ranked
+    ).tolist()
+    median, low = (math.nan, math.nan) if math.isnan(ranked[-1]) else (median, low)
     rest = lost + math.fsum(t.uncut for t in tallies)
     bound, share = sum(t.lower_bound for t in tallies), kept / (kept + rest) if rest else 1.0
-    return Cell(
-        options.min_area, options.max_area, len(fatness), bound, share, not lost, median, low
-    )
+    return Cell(bounds.lower, bounds.upper, len(fatness), bound, share, not lost, median, low)

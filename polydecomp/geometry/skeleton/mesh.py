@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pythoncdt
@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Floats, Ints, Rings, cross, distinct_points, norm
+from polydecomp.geometry.arrays import Flags, Floats, Ints, Rings, cross, distinct_points, norm
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.tidy import with_junctions
 
@@ -29,44 +29,70 @@ class Mesh:
 
     boundary: Floats
     triangles: Ints  # three ascending positions on the boundary each
+    positions: Ints  # the same, in the order of the corners
+
+
+class Triangles(NamedTuple):
+    vertices: Floats
+    corners: Ints  # three vertices each, anticlockwise; side i runs from corner i to the next
+    neighbours: Ints  # the triangle across each side, or -1
+    ring_vertices: Ints  # the vertex of each point of the rings
 
 
 def triangulate(polygon: Polygon, spacing: float, variant: int = 0) -> Mesh:
-    """Triangles between boundary points at most `spacing` apart.
+    """Triangles between boundary points at most `spacing` apart."""
+    return opened(delaunay(sampled(polygon, spacing)), variant)[0]
 
-    Variant 0 opens each hole at the narrowest place round it; others favour one direction.
-    """
+
+def sampled(polygon: Polygon, spacing: float) -> Rings:
     if shapely.get_num_interior_rings(polygon):
         # Where rings touch, both need the vertex, or new points could make them cross.
         polygon = with_junctions(Rings.of([polygon])).polygons()[0]
-    rings = Rings.of([shapely.segmentize(polygon, spacing)])
+    return Rings.of([shapely.segmentize(polygon, spacing)])
+
+
+def delaunay(rings: Rings, stretch: Floats | None = None) -> Triangles:
+    """With `stretch`, the triangles that the rings would have under that linear map."""
     vertices, number = distinct_points(rings.points)
     edges = np.column_stack([number, number[rings.following]])
     cdt: Any = pythoncdt.Triangulation(
         pythoncdt.VertexInsertionOrder.AUTO, pythoncdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
     )
     try:
-        cdt.insert_vertices(vertices)
+        cdt.insert_vertices(vertices if stretch is None else (vertices - vertices[0]) @ stretch)
         cdt.insert_edges(edges[edges[:, 0] != edges[:, 1]].astype(np.uintc))
         cdt.erase_outer_triangles_and_holes()
     except RuntimeError as error:
         raise MeshError(str(error)) from error
-    vertices = cdt.vertices_array().view(np.float64).reshape(-1, 2)
+    added = cdt.vertices_array().view(np.float64).reshape(-1, 2)[len(vertices) :]  # at crossings
+    if stretch is not None:
+        added = added @ np.linalg.inv(stretch) + vertices[0]
     found = cdt.triangles_array()
     corners, neighbours = found["vertices"].astype(np.int64), found["neighbors"].astype(np.int64)
     neighbours[neighbours == pythoncdt.NO_NEIGHBOR] = -1
     if not len(corners):
         raise MeshError("the outline encloses no triangle")
-    if (neighbours >= 0).sum() > 2 * (len(corners) - 1):
-        sides = vertices[corners] - vertices[np.roll(corners, -1, axis=1)]
-        neighbours = _spanning_tree(neighbours, _slit_costs(sides, variant))
+    return Triangles(np.concatenate([vertices, added]), corners, neighbours, number)
 
+
+def opened(triangles: Triangles, variant: int, unwanted: Flags | None = None) -> tuple[Mesh, Ints]:
+    """The mesh, and the triangles' neighbours but for those across a slit.
+
+    Variant 0 opens each hole at the narrowest place round it; others favour one direction. An
+    `unwanted` side becomes a slit only if no other will do.
+    """
+    vertices, corners, neighbours, _ = triangles
+    if (neighbours >= 0).sum() > 2 * (len(corners) - 1):
+        costs = _slit_costs(vertices[corners] - vertices[np.roll(corners, -1, axis=1)], variant)
+        neighbours = _spanning_tree(
+            neighbours, costs + (0 if unwanted is None else unwanted * costs.max())
+        )
     positions = _walk(neighbours)
     if positions.min() < 0:
         raise MeshError("the triangles are not connected")
     boundary = np.empty((len(corners) + 2, 2))
     boundary[positions] = vertices[corners]
-    return Mesh(boundary, np.sort(positions, axis=1))
+    return Mesh(boundary, np.sort(positions, axis=1), positions), neighbours
 
 
 def _slit_costs(sides: Floats, variant: int) -> Floats:

@@ -37,6 +37,8 @@ class Skeleton:
         is -1 except where `branching` is true.
     edges : array of shape (n - 1, 2)
         Pairs of neighbouring skeleton points.
+    radii : array of shape (n,)
+        The radius of each point's disc: the distance to its nearest contact.
 
     Examples
     --------
@@ -90,6 +92,11 @@ class Skeleton:
         """The distance from each point to each of its contacts; 0 for NONE."""
         return norm(self.boundary[self.contacts] - self.points[:, None]) * (self.contacts != NONE)
 
+    @property
+    def radii(self) -> Floats:
+        """The distance from each point to its nearest contact."""
+        return np.where(self.contacts == NONE, np.inf, self.spokes).min(axis=1)
+
     @cached_property
     def _swept(self) -> Floats:
         local = self.boundary - self.boundary[0]
@@ -119,9 +126,10 @@ def boundary_spacing(polygon: Polygon, grain: float) -> float:
     return max(spacing, min(grain / (HAIRLINE_STEPS * width), SPARSEST * spacing))
 
 
-def vector_skeleton(polygon: Polygon, grain: float, variant: int = 0) -> Skeleton:
+def chordal_axis(polygon: Polygon, grain: float, variant: int = 0) -> Skeleton:
     """The chordal axis of the Delaunay triangles, with subpolygons of about `grain` at most.
 
+    It is quicker to find than the medial axis, and its cuts are straight, so "auto" starts from it.
     The middle of each inner triangle side is a skeleton point whose cut is that straight side.
     A triangle with three inner sides holds a branching point.
     """
