@@ -13,6 +13,10 @@ PROBLEMS = (
 )  # fmt: skip
 FIGURES = (".png", ".svg", ".pdf")
 LASER_FUNCTION = "RoboLPC"  # that of every element in an export by PALM RoboSoftware
+LASER_FUNCTIONS = (
+    "Cut", "JointCut", "CloseCut", "LPC", "LineAutoLPC", "AutoLPC", "CloseCut + AutoLPC", "RoboLPC",
+    "CenterRoboLPC",
+)  # fmt: skip
 NAME = "{name}"  # in a file's name, it stands for the slide
 DEFAULT_OUTPUT = "{name}.fragments.geojson"
 PLATE = "{plate}"  # in a file's name, it stands for the number of the plate

@@ -1,5 +1,7 @@
 """The exceptions that polydecomp raises on purpose."""
 
+import difflib
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 FLAGS = {"classes": "--class", "skip": "--skip-wells", "by": "--wells"}  # unlike their keywords
@@ -123,3 +125,10 @@ def described(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory"
     return f"unexpected {type(error).__name__}: {error} (POLYDECOMP_DEBUG=1 shows where)"
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """The end of a message on an unknown name, with the known one that is most like it."""
+    spellings = {text.casefold(): text for text in known}
+    found = difflib.get_close_matches(str(name).casefold(), spellings, 1, 0)
+    return f"; the nearest is {spellings[found[0]]!r}" if found else ""

@@ -1,3 +1,4 @@
+import math
 import re
 import sys
 from importlib import import_module
@@ -6,7 +7,7 @@ import numpy as np
 import pytest
 import shapes
 from conftest import DATA
-import math
+
 import polydecomp
 
 METHODS = ["polydecomp", "clipped grid", "strips", "bisection", "k-means"]

@@ -76,7 +76,9 @@ def test_marks_from_a_leica_file_are_not_scaled_twice(run):
     Path("bare.wkt").write_text(TEXT["wkt"])
     run("decompose in.json -o earlier.xml", BOUNDS)
     done = run("decompose bare.wkt -o a.xml --calibration earlier.xml", BOUNDS)
-    assert as_seen("a.xml")[1].tolist() == list(map(list, MARKS)) and "LMD units" in done.err
+    assert (
+        as_seen("a.xml")[1].tolist() == list(map(list, MARKS)) and "units of the file" in done.err
+    )
 
 
 def test_marks_in_another_frame_are_converted_or_refused(run):

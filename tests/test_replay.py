@@ -16,9 +16,9 @@ from shapely import Point, affinity, box
 
 import polydecomp
 from polydecomp import InputError, PolydecompError, Region
+from polydecomp.formats.decoding.plain_leica import scanned
 from polydecomp.formats.decoding.source import Source
 from polydecomp.instrument import order
-from polydecomp.replay.plain_leica import scanned
 from polydecomp.replay.playing import NO_SHAPE, Playback
 from polydecomp.replay.program import program_of
 

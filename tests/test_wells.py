@@ -77,7 +77,7 @@ def test_a_palm_file_keeps_its_wells_and_needs_no_stage_points(run):
     )
     Path("in.txt").write_text(text)
     done = run("decompose in.txt -o a.txt -o a.geojson --palm-function AutoLPC", BOUNDS)
-    assert not done.code and "--palm-z" in done.err and "\tAutoLPC\t" in Path("a.txt").read_text()
+    assert not done.code and "--palm-z" in done.out and "\tAutoLPC\t" in Path("a.txt").read_text()
     assert "--palm-z" not in run("export a.geojson -o b.txt --palm-z 8000").err
     for name in ("a.txt", "b.txt"):
         assert wells_in(name) == {"20P": 3000, "3C": 400}
@@ -103,7 +103,7 @@ def test_a_class_named_like_a_well_goes_there():
 
 def test_the_pixel_size_of_a_leica_file_is_that_of_the_image(read):
     slide = read(LEICA, pixel_size=0.5)
-    assert slide.scale.microns == 0.005 and "not pixels" in slide.warnings[0]
+    assert slide.scale.microns == 0.005 and "--leica-scale" in slide.warnings[0]
 
 
 def test_nanometres_are_scaled_for_leica_and_warned_of_for_the_image(run):

@@ -9,7 +9,7 @@ from polydecomp.formats.decoding.cells import Sheet
 from polydecomp.formats.decoding.headers import titled, x_and_y
 from polydecomp.formats.decoding.images import JPEG, PNG, TIFF
 from polydecomp.formats.decoding.pyramid import is_scan
-from polydecomp.formats.decoding.source import Source
+from polydecomp.formats.decoding.source import ZIP, Source
 from polydecomp.formats.readers.mask import is_photograph
 from polydecomp.formats.readers.well_table import well_rows
 from polydecomp.formats.result_format import HEADER
@@ -31,7 +31,7 @@ def kind_of(path: Path) -> str:
             return "image"
         if head.startswith((PNG, *TIFF)):
             return "image" if is_photograph(Source.open(path)) else "outlines"
-        source = Source(head)
+        source = Source.open(path) if head.startswith(ZIP) else Source(head)
         for kind, sign in SIGNS.items():
             if re.search(sign, source.head):
                 return kind

@@ -74,7 +74,7 @@ def defaults_for(slides: Sequence[Slide]) -> dict[str, Any]:
     first = slides[0]
     lower, upper = (f"{bound:.12g}" for bound in first_guess(first))
     laser = settings.remembered() if first.scale.microns else {}
-    has_wells = plan_of_input(first, first.format) is not None
+    has_wells = plan_of_input(first) is not None
     marks = _mark_words(first) if len(slides) == 1 else []
     guessed = {
         "min_area": lower,

@@ -73,7 +73,7 @@ def _run(command: argparse.ArgumentParser) -> None:
 def _inspect(command: argparse.ArgumentParser) -> None:
     command.add_argument("input", metavar="INPUT", help="an annotation file or mask")
     command.add_argument("--json", action="store_true", help="print one JSON object")
-    flags.add_flags(command, lambda _, declared: declared.group == READING)
+    flags.add_flags(command, lambda name, d: d.group == READING or name == "leica_scale")
 
 
 def _sweep(command: argparse.ArgumentParser) -> None:
@@ -93,7 +93,8 @@ def _sweep(command: argparse.ArgumentParser) -> None:
     flags.add_flags(
         command,
         lambda name, declared: (
-            declared.group in (READING, CUTTING, RUNNING) and name not in ("already_cut", "strict")
+            (declared.group in (READING, CUTTING, RUNNING) or name == "leica_scale")
+            and name not in ("already_cut", "strict")
         ),
     )
 
@@ -135,7 +136,7 @@ def _check(command: argparse.ArgumentParser) -> None:
     add("--against", metavar="INPUT", help="the outlines: say what each well holds, by class")
     add("--min-area", metavar="L", help="report smaller shapes")
     add("--max-area", metavar="U", help="report larger shapes")
-    add("--pixel-size", metavar="UM", help="µm to a pixel; a Leica file has 100 units to one")
+    add("--pixel-size", metavar="UM", help="µm to a pixel")
     add(
         "--calibration",
         nargs="+",
@@ -143,7 +144,8 @@ def _check(command: argparse.ArgumentParser) -> None:
         help="the file's marks on INPUT, if it lacks them",
     )
     add("--stage-points", nargs="+", metavar="PAIR", help="what places a PALM file on INPUT")
-    for name in ("downsample", "align"):
+    flags.add_flag(add, "plate", help="the collector (default: a well may be on any usual one)")
+    for name in ("leica_scale", "downsample", "align"):
         flags.add_flag(add, name)
     add("--json", action="store_true", help="print one JSON object")
 

@@ -66,7 +66,7 @@ def _alone(claim: Claim, class_seats: Sequence[Seat]) -> Result:
         return result
     if claim.plan:
         return _on_one_plate([claim], class_seats)[0]
-    if (plan := plan_of_input(result, result.input_format)) is None:
+    if (plan := plan_of_input(result)) is None:
         return result
     try:  # wells that the input gives stay, though none were asked for
         return _on_one_plate([replace(claim, plan=plan)], ())[0]

@@ -120,6 +120,8 @@ def _hits(row: TableRow, index: _Index, is_mask: bool) -> dict[str, _Hit]:
     word, _, number = key.casefold().partition(" ")
     if not near and word == "region" and (found := index.spellings("number", number)):
         near = {"number": found}
+    if not near and "--" in key:  # as Qupath_to_LMD spells the derived class "A: B"
+        return _hits(row._replace(key=key.replace("--", ": ")), index, is_mask)
     return {kind: _Hit(next(iter(found.values())), False) for kind, found in near.items()}
 
 

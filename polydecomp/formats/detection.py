@@ -1,12 +1,14 @@
 """Tell a file's format by its content, and hand it to its reader."""
 
 import re
+from collections.abc import Callable
 from importlib import import_module
 
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding import images
 from polydecomp.formats.decoding.drawing import Drawing
-from polydecomp.formats.decoding.source import Source
+from polydecomp.formats.decoding.source import ZIP, Source
+from polydecomp.formats.instruments import BY_NAME
 from polydecomp.formats.readers import cellpose, cosmx, dsa, napari, wkt, xenium
 
 # Each format's module and function, imported only when a file needs it.
@@ -27,8 +29,6 @@ READERS = {
     "cellpose": ("cellpose", "read"),
     "table": ("table", "read"),
     "wkt": ("wkt_table", "read"),
-    "leica": ("leica", "read"),
-    "palm": ("palm", "read"),
 }
 # Tables that a known tool wrote, and what gives each away near its start.
 DIALECTS = {
@@ -39,11 +39,10 @@ DIALECTS = {
     "cellpose": cellpose.SIGN,
 }
 TITLES = 3000  # characters within which a table's header stands
-ZIP = b"PK\x03\x04"
 REFUSED = {
     images.JPEG: "a JPEG is a photograph or a mask with blurred values; save masks as PNG or TIFF",
     b"\xac\xed\x00\x05": "a QuPath .qpdata file; use File > Export objects as GeoJSON in QuPath",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind; save it as .xlsx or CSV",
 }
 
 
@@ -52,11 +51,8 @@ def read_drawing(source: Source) -> tuple[str, Drawing]:
     if source.data.startswith(ZIP):
         source = _zipped_geojson(source) or source
     name = format_of(source)
-    module, function = READERS[name]
     try:
-        drawing: Drawing = getattr(import_module(f"polydecomp.formats.readers.{module}"), function)(
-            source
-        )
+        drawing = _reader(name)(source)
     except InputError as error:  # a guessed encoding may be the cause
         guessed = ("; the text is not UTF-8, so ", Option("encoding"), " may help")
         raise type(error)(*error.parts, *(guessed if source.is_guessed else ())) from None
@@ -64,8 +60,17 @@ def read_drawing(source: Source) -> tuple[str, Drawing]:
     return name, drawing
 
 
+def _reader(name: str) -> Callable[[Source], Drawing]:
+    if name in BY_NAME:
+        return BY_NAME[name].read
+    module, function = READERS[name]
+    return getattr(import_module(f"polydecomp.formats.readers.{module}"), function)
+
+
 def format_of(source: Source) -> str:
     data = source.data
+    if images.is_sparse(data):
+        return "mask"
     if data.startswith((b"Iout", ZIP)):
         return "imagej"
     if data.startswith((images.PNG, images.NPY, *images.TIFF)):
@@ -78,10 +83,11 @@ def format_of(source: Source) -> str:
     head = source.head
     if re.match(r"\{|\[\s*(?:[\[{\]\d\"]|$)", head):
         return "dsa" if dsa.is_its(head) else "geojson"
+    for instrument in BY_NAME.values():
+        if instrument.recognises(source):
+            return instrument.name
     if head.startswith("<"):
         return _xml_format(source)
-    if "palmrobo elements" in head[:1000].lower():
-        return "palm"
     if wkt.START.search(head):
         return "wkt"
     return next((name for name, sign in DIALECTS.items() if sign.search(head[:TITLES])), "table")
@@ -89,8 +95,6 @@ def format_of(source: Source) -> str:
 
 def _xml_format(source: Source) -> str:
     root = source.xml
-    if root.tag == "imagedata":
-        return "leica"
     if root.tag == "asap_annotations":
         return "asap"
     if root.find("ndpviewstate") is not None:
@@ -102,9 +106,7 @@ def _xml_format(source: Source) -> str:
 
 def _zipped_geojson(source: Source) -> Source | None:
     """QuPath can compress its export."""
-    members = list(source.members((".geojson", ".json", "workbook.xml")))
-    if any(name == "workbook.xml" for name, _ in members):
-        raise InputError("an Excel workbook; save the sheet as CSV")
+    members = list(source.members((".geojson", ".json")))
     if len(members) > 1:
         raise InputError("the archive holds several GeoJSON files; unpack it and name them")
     return Source(members[0][1], source.encoding) if members else None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from shapely import Polygon
 
 from polydecomp.geometry.tidy import conform
-from polydecomp.instrument.growth import WASTE, Batch, safe_order
+from polydecomp.instrument.backward_order import WASTE, Batch, safe_order
 from polydecomp.instrument.membrane import burn_reach, burn_width
 from polydecomp.instrument.waste import waste_shapes
 from polydecomp.model.plates import plate_named

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, cast
 
 from shapely import Polygon
 
-from polydecomp.choices import LASER_FUNCTION
 from polydecomp.model.ports import provided
 from polydecomp.model.schedule import Schedule
 
@@ -60,9 +59,9 @@ class ResultMethods:
         calibration: "Sequence[Mark | Sequence[float]] | None" = None,
         leica_scale: float | None = None,
         stage_points: Sequence[Sequence[float]] = (),
-        palm_z: int = 0,
+        palm_z: int | None = None,
         palm_objective: str = "",
-        palm_function: str = LASER_FUNCTION,
+        palm_function: str | None = None,
         image: Any = None,
         image_scale: float | None = None,
     ) -> list[str]:

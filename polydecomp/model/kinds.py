@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, Literal
 
-from polydecomp.errors import InputError, Option
+from polydecomp.errors import InputError, Option, nearest
 from polydecomp.model.units import quantity
 
 
@@ -81,6 +81,20 @@ def choice(choices: Sequence[str]) -> Kind:
         return str(value)
 
     return Kind(check, choices=tuple(choices))
+
+
+def one_of(names: Sequence[str]) -> Kind:
+    """As `choice`, for names that people spell with other capitals and spaces."""
+    spellings = {name.replace(" ", "").casefold(): name for name in names}
+
+    def check(name: str, value: Any) -> str:
+        if (found := spellings.get(str(value).replace(" ", "").casefold())) is None:
+            raise InputError(
+                Option(name), f": {value!r} is none of {', '.join(names)}{nearest(value, names)}"
+            )
+        return found
+
+    return Kind(check)
 
 
 def _switch(name: str, value: Any) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from polydecomp.choices import GROUPINGS
 from polydecomp.errors import InputError, Option
-from polydecomp.model.plates import Plate, plate_named
+from polydecomp.model.plates import MANUAL, Plate, plate_named
 from polydecomp.model.settings import DECLARED
 
 # The groupings that no flag names: by a table, by the wells that the input gives its regions, and
@@ -142,7 +142,7 @@ class WellPlan:
         """The wells of the plate with that number, in the order in which they are filled."""
         wells = self.layout.wells
         before = wells[: wells.index(self.start_well)] if self.start_well and plate == 1 else []
-        return self.layout.free({*self.reserved, *before})
+        return self.layout.free({*self.reserved, *before, MANUAL})
 
     def refuse_reserved(self, well: str, who: str) -> None:
         if well == self.discard_well:

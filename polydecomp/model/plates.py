@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from string import ascii_uppercase
 
 from polydecomp.errors import InputError, Option
 
-WELL = re.compile(r"[A-Za-z]\d{0,3}|\d{1,3}[A-Za-z]")  # as people write one
+WELL = re.compile(r"[A-Za-z]\d{0,3}|\d{1,3}[A-Za-z]|(?i:tube ?\d+|manual)")  # as people write one
+
+MANUAL = "manual"  # PALM's word for a collector that the user places; it is never given out
 
 
 @dataclass(frozen=True)
@@ -17,19 +20,27 @@ class Plate:
     columns: int  # 0 for caps, which have a letter only
     unreachable_rows: str = ""
     unreachable_columns: int = 0
+    names: tuple[str, ...] = ()  # of the wells, where they have no rows and columns
 
     @cached_property
     def wells(self) -> list[str]:
         """Row by row."""
-        return [
-            f"{row}{n or ''}"
-            for row in self.rows
-            for n in range(min(1, self.columns), self.columns + 1)
-        ]
+        return [well for row in self.grid for well in row]
+
+    @cached_property
+    def grid(self) -> list[list[str]]:
+        """The wells of each row."""
+        numbers = range(min(1, self.columns), self.columns + 1)
+        return (
+            [[*self.names]]
+            if self.names
+            else [[f"{r}{n or ''}" for n in numbers] for r in self.rows]
+        )
 
     def reaches(self, well: str) -> bool:
-        return (
-            well[0] not in self.unreachable_rows and int(well[1:] or 1) > self.unreachable_columns
+        row, column = row_and_column(well)
+        return not row or (
+            row not in self.unreachable_rows and int(column or 1) > self.unreachable_columns
         )
 
     def well(self, text: str, keyword: str = "by") -> str:
@@ -56,6 +67,8 @@ class Plate:
         ends = [anywhere.well(end, "skip") for end in re.split("[-–:]", text, maxsplit=1)]
         first, last = sorted(map(self.wells.index, (ends[0], ends[-1])))
         run = self.wells[first : last + 1]
+        if self.names:
+            return run
         columns = sorted(int(end[1:] or 0) for end in ends)
         block = [well for well in run if columns[0] <= int(well[1:] or 0) <= columns[-1]]
         if columns[0] == columns[-1]:  # a column
@@ -72,6 +85,8 @@ class Plate:
 
     def rim(self, margin: int) -> set[str]:
         """The wells in the outermost rows and columns. Caps have one row only."""
+        if self.names:
+            return set(self.wells) - set(self.wells[margin : len(self.wells) - margin])
         rows = self.rows[margin : len(self.rows) - margin]
         columns = range(margin + 1, self.columns - margin + 1) if self.columns else [""]
         return set(self.wells) - {f"{row}{column}" for row in rows for column in columns}
@@ -88,23 +103,44 @@ PLATES = {
     "384-full": Plate("384-well plate", "ABCDEFGHIJKLMNOP", 24),
     "caps": Plate("holder of four caps", "ABCD", 0),
     "strip": Plate("strip of eight caps", "ABCDEFGH", 0),
+    "tubes": Plate(
+        "holder of eight tubes", "", 0, names=(*(f"Tube {n}" for n in range(1, 9)), MANUAL)
+    ),
 }
 
 
 def spelled(text: str) -> str:
     """Letter first, in upper case, and without leading zeros."""
+    if tube := re.fullmatch(r"tube\s*0*(\d+)|manual", str(text).strip(), re.IGNORECASE):
+        return f"Tube {tube[1]}" if tube[1] else MANUAL
     name = re.sub(r"^(\d+)([A-Z])$", r"\2\1", str(text).strip().upper())
     return re.sub(r"(?<=[A-Z])0+", "", name)
+
+
+def row_and_column(well: str) -> tuple[str, str]:
+    """Empty where the well has none."""
+    match = re.fullmatch(r"([A-Z])(\d*)", well)
+    return (match[1], match[2]) if match else ("", "")
 
 
 def well_title(plate: int, well: str, has_plates: bool) -> str:
     return f"{plate}:{well}" if has_plates else well
 
 
+@cache
 def plate_named(name: str | int) -> Plate:
-    if str(name) not in PLATES:
-        raise InputError(Option("plate"), f" must be one of {', '.join(PLATES)}, got {name!r}")
-    return PLATES[str(name)]
+    if str(name) in PLATES:
+        return PLATES[str(name)]
+    size = re.fullmatch(r"([1-9]\d?) ?[x×] ?([1-9]\d?)", str(name), re.IGNORECASE)
+    if not size or int(size[1]) > len(ascii_uppercase):
+        raise InputError(
+            Option("plate"),
+            f" must be one of {', '.join(PLATES)}, or up to 26 rows by 99 columns as in 4x6; got "
+            f"{name!r}",
+        )
+    return Plate(
+        f"collector of {size[1]} by {size[2]}", ascii_uppercase[: int(size[1])], int(size[2])
+    )
 
 
 def smallest_plate(wells: set[str]) -> tuple[str, bool]:

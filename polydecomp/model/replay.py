@@ -16,9 +16,10 @@ class Finding:
     kind : str
         "early": the shape falls before its turn. "foreign": other material falls in with it.
         "overlap": it covers an earlier shape. "bounds": its area is out of bounds. "invalid": its
-        outline crosses itself or encloses nothing.
+        outline crosses itself or encloses nothing, its well does not exist, or the marks are
+        unusable.
     shape : int
-        Its number in the file, from 1.
+        Its number in the file, from 1; 0 for the marks.
     message : str
         The same in words, with the wells and the amount.
     well : str or None

@@ -3,13 +3,12 @@
 Imports no library, so that --help is quick.
 """
 
-import difflib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from polydecomp import choices
-from polydecomp.errors import InputError, Option
+from polydecomp.errors import InputError, Option, nearest
 from polydecomp.model import kinds
 from polydecomp.model.kinds import AREA, FACTOR, LENGTH, SWITCH, TEXT, Kind, choice, whole
 from polydecomp.model.units import Quantity
@@ -28,7 +27,7 @@ class Need:
     """What an option cannot take effect without."""
 
     what: str
-    is_met: Callable[["Settings"], object]
+    is_met: Callable[["Settings", str], object]  # also given the format of the input
 
 
 @dataclass(frozen=True)
@@ -62,12 +61,14 @@ def option(
     return field(default=default, metadata={"declared": declared})
 
 
-A_LEICA_FILE = Need("a Leica file (.xml) to write", lambda given: given.writes(".xml"))
-A_PALM_FILE = Need("a PALM file (.txt) to write", lambda given: given.writes(".txt"))
-A_RANDOM_CHOICE = Need(
-    "--replicates or --shuffle-wells", lambda given: given.replicates or given.shuffle_wells
+A_LEICA_FILE = Need(
+    "a Leica file to read or write", lambda given, kind: given.writes(".xml") or kind == "leica"
 )
-AN_IMAGE = Need("--image", lambda given: given.image)
+A_PALM_FILE = Need("a PALM file (.txt) to write", lambda given, _: given.writes(".txt"))
+A_RANDOM_CHOICE = Need(
+    "--replicates or --shuffle-wells", lambda given, _: given.replicates or given.shuffle_wells
+)
+AN_IMAGE = Need("--image", lambda given, _: given.image)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -175,7 +176,7 @@ class Settings:
         CUTTING,
         None,
         "what to optimise (default: fewest)",
-        need=Need("a run without --replicates", lambda given: not given.replicates),
+        need=Need("a run without --replicates", lambda given, _: not given.replicates),
     )
     fragments: int | None = option(
         whole(1), CUTTING, "P", "exactly this many fragments in each region"
@@ -263,7 +264,11 @@ class Settings:
     )
 
     plate: str | None = option(
-        TEXT, PLATE, "KIND", "96 (default), 384, 384-full, caps (A-D), strip (A-H) or auto"
+        TEXT,
+        PLATE,
+        "KIND",
+        "96 (default), 384, 384-full, caps (A-D), strip (A-H), tubes (PALM), rows x columns such "
+        "as 4x6, or auto",
     )
     discard_well: str | None = option(
         TEXT, PLATE, "WELL", "cut what the fragments enclose into this well"
@@ -299,7 +304,7 @@ class Settings:
         FACTOR,
         INSTRUMENT,
         "F",
-        "Leica units to a step of the coordinates (default: 100 to a pixel or µm)",
+        "a Leica file's units to a pixel or µm, to write or to read it (default: 100)",
         need=A_LEICA_FILE,
     )
     stage_points: tuple[str, ...] = option(
@@ -308,12 +313,14 @@ class Settings:
         "PAIR",
         "PALM: three or more X,Y=STAGEX,STAGEY or NAME=STAGEX,STAGEY, or a table of them",
     )
-    palm_z: int | None = option(whole(), INSTRUMENT, "Z", "PALM: the Z column", need=A_PALM_FILE)
+    palm_z: int | None = option(
+        whole(), INSTRUMENT, "Z", "PALM: the focus position", need=A_PALM_FILE
+    )
     palm_objective: str | None = option(
         TEXT, INSTRUMENT, "NAME", "PALM: the Objective column", need=A_PALM_FILE
     )
     palm_function: str | None = option(
-        TEXT,
+        kinds.one_of(choices.LASER_FUNCTIONS),
         INSTRUMENT,
         "NAME",
         f"PALM: the laser function (default: {choices.LASER_FUNCTION})",
@@ -395,17 +402,10 @@ def by_keyword(given: Mapping[str, Any], also: Iterable[str] = ()) -> dict[str, 
     return found
 
 
-def nearest(name: str, known: Iterable[str]) -> str:
-    """The end of a message on an unknown name, with the known one that is most like it."""
-    spellings = {text.casefold(): text for text in known}
-    found = difflib.get_close_matches(str(name).casefold(), spellings, 1, 0)
-    return f"; the nearest is {spellings[found[0]]!r}" if found else ""
-
-
-def without_effect(given: Settings, whole_request: Settings) -> list[str]:
+def without_effect(given: Settings, whole_request: Settings, input_format: str) -> list[str]:
     """A warning for each given option that lacks what it needs in the whole request."""
     return [
         f"{Option(name).flag} has no effect, as it needs {need.what}"
         for name in given.given()
-        if (need := DECLARED[name].need) and not need.is_met(whole_request)
+        if (need := DECLARED[name].need) and not need.is_met(whole_request, input_format)
     ]

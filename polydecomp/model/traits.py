@@ -11,6 +11,10 @@ class Traits:
     ----------
     is_cell : bool
         Whether the input calls it a cell, a detection or a tile. Replicates take cells whole.
+    is_class_a_well : bool
+        Whether it comes from an instrument's file, where its well stands for its class.
+    laser : tuple of (str, str)
+        The settings that such a file has for it, such as the focus position.
 
     Examples
     --------
@@ -20,6 +24,17 @@ class Traits:
     """
 
     is_cell: bool = False
+    is_class_a_well: bool = False
+    laser: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.laser:  # a result file has lists
+            object.__setattr__(self, "laser", tuple((key, value) for key, value in self.laser))
+
+    @property
+    def merged(self) -> "Traits":
+        """Of a region that it was joined into, and that is no single object any more."""
+        return Traits(is_class_a_well=self.is_class_a_well, laser=self.laser)
 
 
 PLAIN = Traits()

@@ -8,8 +8,13 @@ from typing import Any
 
 from polydecomp.errors import InputError, Option
 
-LEICA_UNIT = "LMD units"  # free in size, with y up
+LEICA_UNIT = "LMD units"  # as result files store it; free in size, with y up
+FILE_UNITS = "units of the file"  # as it is shown
 LEICA_SCALE = 100  # of those units to a pixel, by py-lmd's convention
+LEICA_GUESS = (
+    f"{LEICA_SCALE} units of the Leica file are taken for a pixel, as py-lmd and polydecomp write "
+    "them. Check the areas; --leica-scale gives another number"
+)
 SAME_SCALE = 0.01  # pixel sizes that differ by a smaller share are one, rounded
 MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3}
 Quantity = float | str  # a number in the coordinates' units, or a text such as "2um" or "5000um2"
@@ -32,6 +37,8 @@ class Scale:
         Whether y grows towards the top of the image, as in a Leica file.
     origin : str
         Where (0, 0) is: "image" for its corner, "slide" for the slide's centre, or "stage".
+    units_per_pixel : float or None
+        Of a Leica file, if it is stated.
 
     Raises
     ------
@@ -50,6 +57,7 @@ class Scale:
     microns: float | None = None
     y_up: bool = False
     origin: str = field(default="image", compare=False)
+    units_per_pixel: float | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "y_up", bool(self.y_up) or self.unit == LEICA_UNIT)
@@ -62,12 +70,21 @@ class Scale:
     @property
     def length_unit(self) -> str:
         """The unit in which lengths are shown, and in which bare ones are read."""
-        return self.unit if self.microns is None else "µm"
+        return self.unit_name if self.microns is None else "µm"
+
+    @property
+    def unit_name(self) -> str:
+        return FILE_UNITS if self.unit == LEICA_UNIT else self.unit
+
+    @property
+    def leica_units(self) -> float:
+        """To a pixel."""
+        return self.units_per_pixel or LEICA_SCALE
 
     @property
     def ascii_unit(self) -> str:
         """The length unit for CSV, which spreadsheets open in any code page."""
-        return self.length_unit.replace("µ", "u")
+        return self.ascii_coordinate_unit if self.microns is None else "um"
 
     @property
     def ascii_coordinate_unit(self) -> str:
@@ -75,7 +92,7 @@ class Scale:
 
     @property
     def area_unit(self) -> str:
-        return self.length_unit + "²"
+        return f"square {FILE_UNITS}" if self.length_unit == FILE_UNITS else self.length_unit + "²"
 
     @property
     def factor(self) -> float:
@@ -96,7 +113,7 @@ class Scale:
     @property
     def to_leica(self) -> tuple[float, float]:
         """The usual factors on x and y for a Leica file, in which a µm counts as a pixel."""
-        factor = LEICA_SCALE * (self.factor if self.is_physical else 1.0)
+        factor = self.leica_units * (self.factor if self.is_physical else 1.0)
         factor = 1.0 if self.unit == LEICA_UNIT else factor
         return factor, factor if self.y_up else -factor
 
@@ -108,7 +125,7 @@ class Scale:
     @property
     def described(self) -> str:
         origin = {"slide": " from the slide's centre", "stage": " of a stage"}.get(self.origin, "")
-        return f"{self.unit}{origin}{' with y up' if self.y_up else ''}"
+        return f"{self.unit_name}{origin}{' with y up' if self.y_up else ''}"
 
     def factors_into(self, other: "Scale") -> tuple[float, float] | None:
         """The factors on x and y that carry a point into another frame, if any do."""
@@ -152,7 +169,7 @@ class Scale:
                 raise InputError(
                     f"{text} is in pixels, but this file's coordinates are {self.unit}"
                 )
-            return value * (LEICA_SCALE if self.unit == LEICA_UNIT else 1) ** power
+            return value * (self.leica_units if self.unit == LEICA_UNIT else 1) ** power
         if unit and self.microns is None:
             raise InputError(
                 f"{text} needs the scale, which is not known: give ", Option("pixel_size")

@@ -16,7 +16,7 @@ class Wells:
     names : tuple of str
         A well for each fragment, in their order.
     plate : str
-        "96", "384", "384-full", "caps" or "strip".
+        "96", "384", "384-full", "caps", "strip", "tubes", or rows by columns such as "4x6".
     discard : str or None
         The waste well.
     doubts : tuple of str

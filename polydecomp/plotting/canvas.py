@@ -26,7 +26,7 @@ BAR_STRIP = 0.07  # of the picture's longer side: room for a line of text on a s
 LEGEND_LETTERS = 72  # in a row of the legend, with six for each swatch
 NAME_SIZE = 6  # points
 HALO = [withStroke(linewidth=1.5, foreground="white")]  # for names on a dark fill
-LETTER_WIDTH = 0.9  # of a capital, in its heights
+LETTER_WIDTH = 0.8  # of a capital, in its heights
 MOST_NAMES_TRIED = 5000  # shapes; the picture is full long before
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 

@@ -148,7 +148,7 @@ def _mark_window(ax: Axes, panel: Panel) -> None:
     )
     top = (min if ax.yaxis_inverted() else max)(panel.window.bounds[1::2])
     style: dict[str, Any] = {"textcoords": "offset points", "path_effects": canvas.HALO}
-    ax.annotate(panel.label, (panel.window.bounds[0], top), (0, 2), fontweight="bold", **style)
+    ax.annotate(panel.label, (panel.window.bounds[0], top), (0, 6), fontweight="bold", **style)
 
 
 def _draw_panel(ax: Axes, panel: Panel, result: Result, colours: Floats, has_wells: bool) -> None:

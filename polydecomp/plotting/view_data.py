@@ -81,7 +81,7 @@ def view_data(export: Export, keep_out: Sequence[Region] = ()) -> dict[str, Any]
 def provenance(export: Export) -> list[tuple[str, str]]:
     """What is needed to make the same files again, or to find out how they were made."""
     result, scale = export.result, export.result.scale
-    size = f"{scale.microns:g} µm to 1 {scale.unit}" if scale.microns else "not known"
+    size = f"{scale.microns:g} µm to 1 {scale.unit_name}" if scale.microns else "not known"
     marks = ", ".join(f"{m.name} ({m.x:.10g}, {m.y:.10g})" for m in result.marks[:3])
     stage = " ".join("{:.10g},{:.10g}={:.10g},{:.10g}".format(*row) for row in export.stage_points)
     rows = [
@@ -187,7 +187,7 @@ def plates_of(results: Sequence[Result]) -> list[dict[str, Any]]:
     return [
         {
             "title": layout.title + (f", number {number}" if numbers != [1] else ""),
-            "rows": [[well for well in layout.wells if well[0] == row] for row in layout.rows],
+            "rows": layout.grid,
             "unreachable": [well for well in layout.wells if not layout.reaches(well)],
             "skipped": sorted(wells.plan.reserved - {str(wells.discard)}),
             "skippedByName": wells.plan.skip,

@@ -31,7 +31,8 @@ from polydecomp.geometry.arrays import (
 OVERSHOOT = 1e-5  # of the cut width: a bridge crosses the outline that it ends on for certain
 ON_EDGE = 1e-12  # of the largest coordinate: how far noding may move a point off its edge
 DIAMOND = np.array([(1, 0.1), (-0.1, 1), (-1, -0.1), (0.1, -1), (1, 0.1)])  # a little turned
-PAIRS_AT_ONCE = 20_000  # edges whose neighbours are examined together, which bounds the memory
+PAIRS_AT_ONCE = 300_000  # of edges that are examined together, which bounds the memory
+SAMPLED_EDGES = 200  # by which the number of pairs is estimated
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +83,17 @@ def _bridges(edges: _Edges, lines: np.ndarray, width: float) -> tuple[Flags, np.
     tree, is_met = shapely.STRtree(lines), np.zeros(len(lines), dtype=bool)
     windows = shapely.bounds(lines) + width * np.array([-1, -1, 1, 1])
     spokes, found = _Spokes(edges), []
-    for start in range(0, len(lines), PAIRS_AT_ONCE):
-        one, other = tree.query(shapely.box(*windows[start : start + PAIRS_AT_ONCE].T))
+    sample = shapely.box(*windows[:: max(1, len(lines) // SAMPLED_EDGES)].T)
+    batch = max(1, PAIRS_AT_ONCE * len(sample) // tree.query(sample).shape[1])
+    for start in range(0, len(lines), batch):
+        one, other = tree.query(shapely.box(*windows[start : start + batch].T))
         one += start
         one, other = one[one < other], other[one < other]
         (a, b), (c, d) = edges.ends[one].T, edges.ends[other].T
         apart = (a != c) & (a != d) & (b != c) & (b != d)
+        joined = one[~apart], other[~apart]
+        is_along = _run_along(*(edges.points[edges.ends[side]] for side in joined))
+        is_met[joined[0][is_along]] = is_met[joined[1][is_along]] = True
         one, other = one[apart], other[apart]
         here, there, is_crossing = _nearest(
             *(edges.points[edges.ends[side]] for side in (one, other))
@@ -107,6 +113,13 @@ def _bridges(edges: _Edges, lines: np.ndarray, width: float) -> tuple[Flags, np.
     bridges = _lines(rows[:, :2], rows[:, 2:4], OVERSHOOT * width)
     is_met[tree.query(bridges)[1]] = True  # a short edge may lie right under a bridge
     return is_met, bridges, rows[:, 4].astype(np.int64)
+
+
+def _run_along(one: Floats, other: Floats) -> Flags:
+    """Whether segments with a common end overlap, as where a corner meets a neighbour's edge."""
+    is_parallel = cross(one[:, 1] - one[:, 0], other[:, 1] - other[:, 0]) == 0
+    # The ends are sorted, so segments that go on from each other share a first and a last end.
+    return is_parallel & (one == other).all(axis=2).any(axis=1)
 
 
 def _lines(here: Floats, there: Floats, overshoot: float) -> np.ndarray:
@@ -197,7 +210,8 @@ def _falls(faces: np.ndarray, edges: _Edges, cuts: int) -> tuple[Ints, Ints]:
     latest = np.argsort(-edges.turns, kind="stable")
     pairs = np.minimum(one, other) * (outside + 1) + np.maximum(one, other)
     links = latest[np.unique(pairs[latest], return_index=True)[1]]
-    graph = coo_array((cuts - edges.turns[links], (one[links], other[links])), (outside + 1,) * 2)
+    sides = one[links].astype(np.int32), other[links].astype(np.int32)  # as SciPy before 1.17 needs
+    graph = coo_array((cuts - edges.turns[links], sides), (outside + 1,) * 2)
     tree = minimum_spanning_tree(graph).tocoo()
     order, parents = breadth_first_order(tree, outside, directed=False)
     turns = np.full(outside + 1, cuts)

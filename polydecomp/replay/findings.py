@@ -7,8 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from polydecomp.geometry.affine import are_collinear
 from polydecomp.geometry.bounds import Bounds
+from polydecomp.model.plates import PLATES, Plate
 from polydecomp.model.replay import Finding
+from polydecomp.model.units import counted
 from polydecomp.replay.playing import NO_SHAPE, Playback
 from polydecomp.replay.program import Program
 
@@ -23,6 +26,7 @@ class Fault:
 
     at: int
     finding: Finding
+    cut: int = NO_SHAPE  # at which the material falls
 
 
 class Judge:
@@ -49,6 +53,20 @@ class Judge:
         found = [fault for fault in found if fault.at >= self.program.holes]
         return invalid + sorted(found, key=lambda fault: fault.at)
 
+    def loose_starts(self) -> str | None:
+        """On the rings that start on the burn of an earlier cut, where no membrane holds them."""
+        program, width = self.program, self.played.width
+        starts = shapely.points(program.starts[program.holes :])
+        ring, other = self.played.tree.query(starts, "dwithin", width / 2)
+        loose = np.unique(ring[other < ring + program.holes]) + program.holes
+        if not len(loose):
+            return None
+        return (
+            f"{counted(len(loose), 'shape')}, such as {self._shape(loose[0])}, "
+            f"{'starts' if len(loose) == 1 else 'start'} on an earlier cut, where no membrane is "
+            "left for a joint"
+        )
+
     def well(self, at: int) -> str:
         well = self.program.wells[at] or "the collector"
         return f"{well} of plate {self.program.plates[at]}" if self.has_plates else well
@@ -58,7 +76,7 @@ class Judge:
 
     def _fault(self, kind: str, at: int, text: str, into: int, area: float) -> Fault:
         number, message = int(self.program.numbers[at]), f"{self._shape(at)} {text}"
-        return Fault(at, Finding(kind, number, message, self.well(into), float(area)))
+        return Fault(at, Finding(kind, number, message, self.well(into), float(area)), into)
 
     def _strays(self) -> Iterator[tuple[int, int, float]]:
         strays = self.played.strays
@@ -115,3 +133,20 @@ class Judge:
             bound = self.show(bounds.lower if is_small else bounds.upper)
             text = f"has {self.show(areas[at])}, {limit} {bound}"
             yield self._fault("bounds", at, text, at, areas[at])
+
+
+def setup_faults(program: Program, plate: Plate | None) -> Iterator[Finding]:
+    """Marks that cannot calibrate, and wells that the plate lacks, or that every known one does."""
+    if program.scale.origin != "stage" and (
+        len(program.marks) < 3 or are_collinear(program.marks[:3])
+    ):
+        cause = "lie on one line" if len(program.marks) >= 3 else "are fewer than three"
+        yield Finding(
+            "invalid", 0, f"the calibration marks {cause}, so they cannot place the shapes"
+        )
+    plates = [plate] if plate else filter(program.instrument.takes, PLATES.values())
+    known = {None, *(well for each in plates for well in each.wells)}
+    which = f"a {plate.title} lacks" if plate else "no usual collector has (--plate names another)"
+    for number, well in zip(program.numbers.tolist(), program.wells, strict=True):
+        if well not in known:
+            yield Finding("invalid", number, f"shape {number} goes to {well}, which {which}", well)

@@ -8,6 +8,7 @@ import shapely
 
 from polydecomp.errors import PolydecompError
 from polydecomp.formats.decoding.source import Source
+from polydecomp.formats.instruments.instrument import Landmarks
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.affine import applied, factor_of
 from polydecomp.geometry.arrays import Floats
@@ -17,7 +18,7 @@ from polydecomp.model.replay import verdict
 from polydecomp.model.result import Result
 from polydecomp.model.units import counted
 from polydecomp.replay.findings import CRUMB, MOST_OF_IT, Fault, Judge
-from polydecomp.replay.placing import leica_placement, on_drawing
+from polydecomp.replay.placing import on_drawing
 from polydecomp.replay.playing import Playback
 from polydecomp.replay.program import Program, after_holes, program_of
 
@@ -36,10 +37,8 @@ def vet(export: Export, files: Mapping[int, bytes]) -> None:
     """
     result, width = export.result, export.burn_width
     program = program_of([(plate, Source(data)) for plate, data in sorted(files.items())])
-    is_leica = program.format == "leica"
-    placement = (
-        leica_placement(program, result.marks, result.scale) if is_leica else export.to_stage
-    )
+    landmarks = Landmarks(result.scale, result.marks, export.stage_points)
+    placement = program.instrument.placement(landmarks, program.marks, [])
     factor = factor_of(placement)
     waste = result.wells.discard if result.wells else None
     holes = as_array(result.earlier.holes if result.earlier else ())
@@ -49,7 +48,10 @@ def vet(export: Export, files: Mapping[int, bytes]) -> None:
     lower, upper = result.options.min_area * factor**2, result.options.max_area * factor**2
     faults = judge.faults(Bounds(lower * (1 - BOUNDS_SLACK), upper * (1 + BOUNDS_SLACK)))
 
-    ours = [fault.finding.message for fault in faults if _is_ours(fault, judge, export)]
+    # A shape without a hold excuses its own fall, and that of all which hangs on it and falls too.
+    unheld = {place + whole.holes for place in result.schedule.unheld}
+    excused = {f.cut for f in faults if f.finding.kind == "early" and f.at in unheld}
+    ours = [f.finding.message for f in faults if _is_ours(f, judge, waste, excused)]
     ours = ours or list(_misplaced(program, placement, export))
     if ours:
         more = f", and {len(ours) - 1:,} more" if len(ours) > 1 else ""
@@ -59,19 +61,19 @@ def vet(export: Export, files: Mapping[int, bytes]) -> None:
         )
     text = verdict(len(faults), result.scale.show_length(width), not result.options.cut_width)
     export.replayed(text, list(_hazards(faults, judge, waste)))
+    if (loose := judge.loose_starts()) and not unheld:
+        export.warnings += [loose] * (loose not in export.warnings)
 
 
-def _is_ours(fault: Fault, judge: Judge, export: Export) -> bool:
+def _is_ours(fault: Fault, judge: Judge, waste: str | None, excused: set[int]) -> bool:
     """Whether the planner promised otherwise. Tips and crumbs are beyond its promise."""
-    finding, result = fault.finding, export.result
+    finding = fault.finding
     if finding.kind == "early":
-        return not result.schedule.unheld
+        return fault.cut not in excused
     if finding.kind == "foreign":
-        has_waste_well = bool(result.wells and result.wells.discard)
-        is_gross = finding.area > max(
-            judge.typical, MOST_OF_IT * judge.areas[judge.program.holes :].max()
-        )
-        return has_waste_well and is_gross and not result.schedule.unheld
+        largest = judge.areas[judge.program.holes :].max()
+        is_gross = finding.area > max(judge.typical, MOST_OF_IT * largest)
+        return waste is not None and is_gross and fault.cut not in excused
     return True
 
 

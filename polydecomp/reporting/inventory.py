@@ -51,11 +51,11 @@ def facts_of(slide: Slide) -> dict[str, Any]:
 
 def inventory_text(slide: Slide) -> str:
     facts, scale, show = facts_of(slide), slide.scale, slide.scale.show_area
-    known = (
-        f"{scale.microns:g} µm per {scale.unit}"
-        if scale.microns
-        else "not stated; --pixel-size gives it"
-    )
+    known = "not stated; --pixel-size gives it"
+    if scale.is_physical:
+        known = f"the coordinates are in {scale.unit}"
+    elif scale.microns:
+        known = f"{scale.microns:g} µm per {'px' if scale.unit == 'px' else 'unit of the file'}"
     marks = ", ".join(f"{mark.name} ({mark.x:.10g}, {mark.y:.10g})" for mark in slide.marks)
     rows = [
         ("format", slide.format),

@@ -55,9 +55,9 @@ def assign_wells(
     by : {"class", "region", "fragment"} or mapping, default "class"
         A well for each of those; or a well by fragment name, region name, class or region number.
         A key such as "class: 2", "name: 2" or "number: 2" says which it is.
-    plate : {96, 384, "384-full", "caps", "strip", "auto"}, optional
-        By default 96, or the smallest that has the wells which are named. "auto" takes 384 if 96
-        are too few.
+    plate : {96, 384, "384-full", "caps", "strip", "tubes", "auto"} or str, optional
+        Or rows by columns, such as "4x6". By default 96, or the smallest that has the wells which
+        are named. "auto" takes 384 if 96 are too few.
     well_area : float or str, optional
         Pools each class or region into wells of about this area after the burn, in the units of
         the coordinates or as a string such as "20000um2".
@@ -174,10 +174,8 @@ def apply_edits(result: Result | Decomposition, path: str | Path) -> Result:
 
 def plan_for(held: Slide | Result, given: Mapping[str, Any]) -> WellPlan:
     """The plan that a slide has or that its input gives, with the changes that are asked for."""
-    stored, kind = (
-        (held.plan, held.input_format) if isinstance(held, Result) else (None, held.format)
-    )
-    return requested(given, stored, plan_of_input(held, kind), held.scale)
+    stored = held.plan if isinstance(held, Result) else None
+    return requested(given, stored, plan_of_input(held), held.scale)
 
 
 def with_fresh_plate(result: Result) -> Result:

@@ -10,20 +10,21 @@ import shapely
 
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.source import Source, about
+from polydecomp.formats.instruments.instrument import Landmarks
 from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.geometry.affine import factor_of
 from polydecomp.geometry.arrays import Floats
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.instrument.calibration import marks_of, stage_map
+from polydecomp.instrument.calibration import marks_of
 from polydecomp.memory import collector_paused
 from polydecomp.model.laser import assumed_width
-from polydecomp.model.plates import spelled
+from polydecomp.model.plates import plate_named, spelled
 from polydecomp.model.replay import Replay
 from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Mark, Slide
-from polydecomp.model.units import LEICA_SCALE, Quantity, Scale, counted, in_microns
-from polydecomp.replay.findings import Judge
-from polydecomp.replay.placing import UNDRAWN, contents, leica_placement, on_drawing
+from polydecomp.model.units import LEICA_GUESS, Quantity, Scale, counted, in_microns
+from polydecomp.replay.findings import Judge, setup_faults
+from polydecomp.replay.placing import UNDRAWN, contents, on_drawing
 from polydecomp.replay.playing import Playback
 from polydecomp.replay.program import Program, program_of
 from polydecomp.run.reading import read, read_slide
@@ -42,6 +43,8 @@ def check(
     pixel_size: Quantity | None = None,
     calibration: Sequence[Mark | Sequence[float]] | None = None,
     stage_points: Sequence[Sequence[float]] = (),
+    leica_scale: float | None = None,
+    plate: str | int | None = None,
 ) -> Replay:
     """Replay a Leica or PALM file: burn each outline in turn, and see what falls into which well.
 
@@ -61,11 +64,15 @@ def check(
     min_area, max_area : float or str, optional
         Bounds on the area of a shape.
     pixel_size : float or str, optional
-        The µm to a pixel of those outlines, or to 100 units of a Leica file without them.
+        The µm to a pixel of those outlines, or of a Leica file without them.
     calibration : sequence of Mark or (x, y), optional
         A Leica file's three marks on the outlines, if these do not hold them.
     stage_points : sequence of (x, y, stage x, stage y), optional
         What places a PALM file on the outlines.
+    leica_scale : float, optional
+        A Leica file's units to a pixel; by default 100.
+    plate : str or int, optional
+        The collector, as in `assign_wells`. By default a well may be on any usual one.
 
     Returns
     -------
@@ -75,7 +82,8 @@ def check(
     Raises
     ------
     InputError
-        If a file cannot be read, or it cannot be placed on the outlines.
+        If a file cannot be read, cannot be placed on the outlines, or has shapes that the cut
+        would burn whole.
 
     Examples
     --------
@@ -84,6 +92,7 @@ def check(
     >>> print(replay.findings[0].message)
     shape 9 for A2 falls before its turn, with shape 7: 1,600 µm² go into A1
     """
+    settings = Settings(leica_scale=leica_scale, plate=None if plate is None else str(plate))
     paths = [path] if isinstance(path, (str, Path)) else list(path)
     with about(", ".join(map(str, paths))), collector_paused():
         program = program_of([(n, Source.open(each)) for n, each in enumerate(paths, start=1)])
@@ -91,17 +100,18 @@ def check(
     if against is not None:
         slide = against if isinstance(against, Slide) else read(against, pixel_size=pixel_size)
         slide = slide if calibration is None else replace(slide, marks=marks_of(calibration))
+        slide = replace(slide, scale=replace(slide.scale, units_per_pixel=settings.leica_scale))
         placement = placement_of(program, slide, stage_points, notes)
     factor = factor_of(placement)
-    if program.format == "leica" and slide is not None and slide.scale.microns:
-        scale = replace(scale, microns=slide.scale.microns / factor)
-    elif program.format == "leica" and pixel_size is not None:
-        scale = replace(scale, microns=in_microns(pixel_size) / LEICA_SCALE)
-        notes.append(
-            f"{LEICA_SCALE} units of the file are taken for a pixel, as py-lmd writes them"
-        )
-
+    if not scale.is_physical:
+        scale = replace(scale, units_per_pixel=settings.leica_scale)
+        if slide is not None and slide.scale.microns:
+            scale = replace(scale, microns=slide.scale.microns / factor)
+        elif pixel_size is not None:
+            scale = replace(scale, microns=in_microns(pixel_size) / scale.leica_units)
+            notes += [LEICA_GUESS] * (leica_scale is None)
     width = _width(cut_width, program, scale, notes)
+    _refuse_wrong_scale(program, width, scale)
     waste = None if discard_well is None else spelled(discard_well)
     if waste is not None and waste not in program.wells:
         notes.append(f"no shape goes to the waste well {waste}")
@@ -109,7 +119,10 @@ def check(
         notes.append(f"{counted(program.skipped, 'open line or caption')} not played")
     played = Playback(program.shapes, width)
     judge = Judge(program, played, scale.show_area, waste)
-    findings = tuple(fault.finding for fault in judge.faults(_bounds(min_area, max_area, scale)))
+    faults = judge.faults(_bounds(min_area, max_area, scale))
+    layout = plate_named(settings.plate) if settings.plate else None
+    findings = (*setup_faults(program, layout), *(fault.finding for fault in faults))
+    notes += filter(None, [judge.loose_starts()])
     held = {} if slide is None else _contents(judge, slide, placement, factor, notes)
     return Replay(
         findings, len(program.shapes), width, cut_width is None, scale, held, tuple(notes)
@@ -134,21 +147,40 @@ def checked(paths: Sequence[str], against: str | None, settings: Settings) -> Re
         pixel_size=settings.pixel_size,
         calibration=marks,
         stage_points=side_files.pairs(settings.stage_points, points, "stage_points"),
+        leica_scale=settings.leica_scale,
+        plate=settings.plate,
     )
 
 
 def placement_of(
     program: Program, slide: Slide, stage_points: Sequence[Sequence[float]], notes: list[str]
 ) -> Floats:
-    if program.format == "palm":
-        is_on_stage = slide.scale.origin == "stage" and not len(stage_points)
-        return np.eye(3, 2) if is_on_stage else stage_map(stage_points, slide.scale).matrix
-    if len(slide.marks) < 3:
-        notes.append(
-            f"the outlines have no marks, so {slide.scale.to_leica[0]:g} units of the file are "
-            "taken for one of theirs, as py-lmd writes them; --calibration gives the marks"
+    """The map from the slide's outlines into the file."""
+    landmarks = Landmarks(slide.scale, slide.marks, stage_points)
+    return program.instrument.placement(landmarks, program.marks, notes)
+
+
+def _refuse_wrong_scale(program: Program, width: float, scale: Scale) -> None:
+    """Before the replay, which would be slow and say nothing."""
+    across = float(np.median(4 * shapely.area(program.shapes) / shapely.length(program.shapes)))
+    if across <= width:
+        causes: list[str | Option] = [Option("cut_width")]
+        causes += (
+            []
+            if scale.is_physical
+            else [
+                " and ",
+                Option("pixel_size"),
+                ". If the file does not have "
+                f"{scale.leica_units:g} units to a pixel, give its number as ",
+                Option("leica_scale"),
+            ]
         )
-    return leica_placement(program, slide.marks, slide.scale)
+        raise InputError(
+            f"the scale looks wrong: a typical shape is {scale.show_length(across)} across, so a "
+            f"cut of {scale.show_length(width)} would burn it whole. Check ",
+            *causes,
+        )
 
 
 def _width(given: Quantity | None, program: Program, scale: Scale, notes: list[str]) -> float:

@@ -11,7 +11,14 @@ from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.geometry.affine import Fit, are_collinear, fitted, likely_slip
-from polydecomp.model.units import LEICA_SCALE, LEICA_UNIT, SAME_SCALE, Quantity, Scale, in_microns
+from polydecomp.model.units import (
+    LEICA_GUESS,
+    LEICA_UNIT,
+    SAME_SCALE,
+    Quantity,
+    Scale,
+    in_microns,
+)
 
 AUTOMATIC = "auto"
 IMPLIED_AGREES = (
@@ -26,7 +33,7 @@ def downsampled(drawing: Drawing, factor: float) -> None:
     if drawing.scale.unit != "px":
         raise InputError(
             Option("downsample"),
-            f" is for pixels, and this file is in {drawing.scale.unit}; use ",
+            f" is for pixels, and this file is in {drawing.scale.unit_name}; use ",
             Option("align"),
         )
     drawing.move(np.eye(3, 2) * factor, drawing.scale)
@@ -100,11 +107,8 @@ def _take_given(drawing: Drawing, size: float) -> None:
     stated, implied = drawing.scale, drawing.implied_pixel_size
     scale = replace(stated, microns=size)
     if stated.unit == LEICA_UNIT:
-        scale = replace(stated, microns=size / LEICA_SCALE)
-        drawing.warnings.append(
-            f"a Leica file's units are not pixels; {LEICA_SCALE} are taken for a pixel, as py-lmd "
-            f"and polydecomp write them, so that one is {scale.microns:g} µm. Check the areas"
-        )
+        scale = replace(stated, microns=size / stated.leica_units)
+        drawing.warnings += [LEICA_GUESS] * (stated.units_per_pixel is None)
     if stated.microns and abs(stated.microns / scale.factor - 1) > SAME_SCALE:
         drawing.warnings.append(f"the given pixel size replaces the file's {stated.microns:g} µm")
     elif implied and abs(size / implied - 1) > IMPLIED_AGREES:

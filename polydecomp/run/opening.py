@@ -1,5 +1,6 @@
 """The first step: read each slide, and check all that can be known before any cutting."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,9 +13,10 @@ from polydecomp.collection.requests import frees_wells, plate_of_table, shared
 from polydecomp.collection.tables import rows_for_slide
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.source import about
+from polydecomp.formats.instruments import BY_SUFFIX, INSTRUMENTS
+from polydecomp.formats.instruments.instrument import Landmarks
 from polydecomp.formats.readers.result_file import load
 from polydecomp.formats.readers.side_files import SideFiles
-from polydecomp.formats.writers import palm
 from polydecomp.instrument.calibration import stage_map, three_marks
 from polydecomp.model.experiment import Experiment, SlideRequest
 from polydecomp.model.named_files import changed_paths, files_read
@@ -33,7 +35,7 @@ from polydecomp.run.outcome import Outcome, SlideOutcome
 from polydecomp.run.paths import Targets
 from polydecomp.run.reading import read_slide
 from polydecomp.run.second_visit import without_earlier_cuts
-from polydecomp.run.writing import writer_for
+from polydecomp.run.writing import check_collector, check_format
 from polydecomp.tissue.selection import listed
 
 PLAN_KEYWORDS = {"wells": "by", "skip_wells": "skip"}  # where a plan has another word for it
@@ -110,7 +112,7 @@ def _check_targets(outcome: Outcome, host: Host) -> None:
     for slide in outcome.slides:
         settings, targets = slide.settings, slide.targets
         for path in targets.outputs:
-            writer_for(path)
+            check_format(path)
         for named, suffixes in ((targets.plot, FIGURES), (targets.sheet, (".csv",))):
             if named:
                 paths.check_suffix(named, suffixes)
@@ -128,7 +130,7 @@ def _check_targets(outcome: Outcome, host: Host) -> None:
 
 
 def slide_from(path: str, settings: Settings, may_lack: tuple[str, ...], host: Host) -> Slide:
-    key = "slide", path, tuple(settings.given(READING).items()), may_lack
+    key = "slide", path, tuple(settings.given(READING).items()), settings.leica_scale, may_lack
     return host.remembered(key, partial(read_slide, path, settings, may_lack))
 
 
@@ -156,29 +158,38 @@ def _settle(slide: SlideOutcome, outcome: Outcome) -> None:
     if settings.calibration:
         three_marks(held.marks)
     slide.stage_points = side_files.pairs(settings.stage_points, held.points, "stage_points")
-    grid = None  # the step that PALM rounds to, in the outlines' units
-    for path in slide.targets.outputs:
-        try:
-            if path.suffix.lower() == ".xml":
-                three_marks(held.marks)
-            if path.suffix.lower() == ".txt" and held.scale.origin != "stage":
-                stage_map(slide.stage_points, held.scale)
-        except InputError as error:
-            slide.refused[path] = error
-    for refusal in slide.refused.values():
-        raise refusal
-    if slide.stage_points:
-        grid = 10.0 ** -palm.DECIMALS[0] / stage_map(slide.stage_points, held.scale).factor
     slide.plan = _plan(slide, held, side_files, outcome)
+    grid = _grid(slide, Landmarks(held.scale, held.marks, slide.stage_points))
     if isinstance(held, Slide):
         slide.held = _to_cut(slide, held, grid)
     else:
         slide.held = _to_export(settings, held, slide.plan)
     notes, warnings = image_remarks(settings.image, held.scale, settings.image_scale)
     slide.notes += notes
+    kind = held.format if isinstance(held, Slide) else held.input_format
     plan = slide.plan or WellPlan()  # which a saved result may have brought
     whole = replace(settings, replicates=plan.replicates, shuffle_wells=plan.shuffle_wells)
-    slide.warnings += [*side_files.warnings, *warnings, *without_effect(settings, whole)]
+    slide.warnings += [*side_files.warnings, *warnings, *without_effect(settings, whole, kind)]
+
+
+def _grid(slide: SlideOutcome, landmarks: Landmarks) -> float | None:
+    """The coarsest step that a file may round to. Raises if an instrument's file cannot be had."""
+    for path in slide.targets.outputs:
+        try:
+            if instrument := BY_SUFFIX.get(path.suffix.lower()):
+                instrument.grid(landmarks)
+                check_collector(instrument, slide.plan)
+        except InputError as error:
+            slide.refused[path] = error
+    for refusal in slide.refused.values():
+        raise refusal
+    if landmarks.stage_points:  # they are checked even if no file needs them yet
+        stage_map(landmarks.stage_points, landmarks.scale)
+    steps = []
+    for instrument in INSTRUMENTS:  # also those that `export` may write for later
+        with contextlib.suppress(InputError):
+            steps.append(instrument.grid(landmarks))
+    return max(filter(None, steps), default=None)
 
 
 def _to_cut(slide: SlideOutcome, held: Slide, grid: float | None) -> Slide:
@@ -187,7 +198,7 @@ def _to_cut(slide: SlideOutcome, held: Slide, grid: float | None) -> Slide:
         if getattr(settings, name) is None:
             raise InputError(Option(name), " is needed, to cut the outlines")
     slide.options = Options.on(held.scale, **options_among(settings.given()), grid=grid)
-    if settings.color == "well" and not (plan or plan_of_input(held, held.format)):
+    if settings.color == "well" and not (plan or plan_of_input(held)):
         raise InputError(Option("color", "well"), " needs ", Option("by"))
     if not settings.already_cut:
         return held

@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
@@ -21,7 +22,7 @@ from polydecomp.geometry.overlaps import as_array
 from polydecomp.memory import collector_paused
 from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Outline, Region, Slide, with_origin
-from polydecomp.model.units import Quantity, counted
+from polydecomp.model.units import LEICA_UNIT, Quantity, counted
 from polydecomp.run.framing import Pairs, aligned, downsampled, with_pixel_size
 from polydecomp.tissue.gathering import as_slide
 from polydecomp.tissue.merging import merged
@@ -51,6 +52,7 @@ def read(
     decimal: str | None = None,
     downsample: float | None = None,
     align: Pairs | None = None,
+    leica_scale: float | None = None,
 ) -> Slide:
     """Read the regions of an annotation file or mask, repaired and free of overlaps.
 
@@ -85,6 +87,8 @@ def read(
     align : sequence, str or Path, optional
         Moves outlines and marks into another image, by three or more pairs of a point here and
         there: (x, y, x, y) or (name, x, y); or by a file of those.
+    leica_scale : float, optional
+        A Leica file's units to a pixel; by default 100.
 
     Returns
     -------
@@ -121,13 +125,17 @@ def read_slide(
     if settings.downsample is not None and settings.align:
         raise InputError(Option("align"), " scales by itself, so leave out ", Option("downsample"))
     with about(title := _title(path)), collector_paused():
-        source = Source(_saved(path)) if isinstance(path, np.ndarray) else Source.open(path)
-        source.encoding, source.decimal = settings.encoding, settings.decimal
+        if isinstance(path, np.ndarray):
+            source = Source(_saved(path))
+        else:
+            source = Source.open(path, settings.encoding, settings.decimal)
         source.background = settings.background
         name, drawing = read_drawing(source)
         del source  # a large file's bytes are not needed beside its polygons
         if settings.background is not None and name != "mask":
             drawing.notes.append("the background is ignored: this file is no mask")
+        if drawing.scale.unit == LEICA_UNIT:
+            drawing.scale = replace(drawing.scale, units_per_pixel=settings.leica_scale)
         if settings.downsample is not None:
             downsampled(drawing, settings.downsample)
         if settings.align:

@@ -6,14 +6,17 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from polydecomp.choices import FIGURES, LASER_FUNCTION, PLATE
+from polydecomp.choices import FIGURES, PLATE
 from polydecomp.collection.sheet import well_contents
-from polydecomp.errors import InputError
+from polydecomp.errors import InputError, Option
+from polydecomp.formats.instruments import BY_SUFFIX
+from polydecomp.formats.instruments.instrument import Instrument
 from polydecomp.formats.writers.atomic import write_together
 from polydecomp.formats.writers.export import Export
 from polydecomp.formats.writers.spreadsheet import plate_map
 from polydecomp.instrument.calibration import marks_of
 from polydecomp.memory import collector_paused
+from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Decomposition, Result, as_result
 from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Mark
@@ -25,15 +28,12 @@ WRITERS = {
     ".geojson": "formats.writers.result_file",
     ".json": "formats.writers.result_file",
     ".csv": "formats.writers.spreadsheet",
-    ".xml": "formats.writers.leica",
-    ".txt": "formats.writers.palm",
     ".zip": "formats.writers.imagej",
     ".tif": "formats.writers.label_image",
     ".tiff": "formats.writers.label_image",
     ".html": "plotting.report",
 }
-INSTRUMENTS = (".xml", ".txt")
-FRAGMENTS_ONLY = (*INSTRUMENTS, ".zip", ".tif", ".tiff")
+FRAGMENTS_ONLY = (*BY_SUFFIX, ".zip", ".tif", ".tiff")
 
 
 def write(
@@ -43,9 +43,9 @@ def write(
     calibration: Sequence[Mark | Sequence[float]] | None = None,
     leica_scale: float | None = None,
     stage_points: Sequence[Sequence[float]] = (),
-    palm_z: int = 0,
+    palm_z: int | None = None,
     palm_objective: str = "",
-    palm_function: str = LASER_FUNCTION,
+    palm_function: str | None = None,
     image: ImageSource | None = None,
     image_scale: float | None = None,
 ) -> list[str]:
@@ -68,7 +68,8 @@ def write(
     stage_points : sequence of (x, y, stage x, stage y), optional
         Three or more landmarks for PALM, with their stage positions in µm.
     palm_z, palm_objective, palm_function : int, str and str
-        The PALM file's columns Z, Objective and Laser function.
+        The PALM file's columns Z, Objective and Laser function. By default they are those of a
+        PALM input, or else unknown, empty and RoboLPC.
     image, image_scale : optional
         The tissue under the report's map, as in `plot`.
 
@@ -119,17 +120,19 @@ def write(
 
 def encoded(export: Export, path: Path) -> dict[Path, bytes]:
     """The file of that name, or one for each plate. Those for an instrument are replayed first."""
-    module = import_module(f"polydecomp.{writer_for(path)}")
+    check_format(path)
     if path.suffix.lower() in FRAGMENTS_ONLY:
         if not export.result.fragments:
             raise InputError(f"there is no fragment to write to {path}")
         if export.fault:
             raise InputError(f"{path} is not written: {export.fault}")
-    if path.suffix.lower() in INSTRUMENTS:
+    if instrument := BY_SUFFIX.get(path.suffix.lower()):
+        check_collector(instrument, export.result.plan)
         with collector_paused():
-            plates = module.write_plates(export)
+            plates = instrument.write_plates(export)
             vet(export, plates)
         return by_plate(path, plates)
+    module = import_module(f"polydecomp.{WRITERS[path.suffix.lower()]}")
     if PLATE in str(path):
         return by_plate(path, module.write_plates(export))
     return {path: module.write(export)}
@@ -153,13 +156,18 @@ def sample_sheets(results: Sequence[Result], path: Path) -> dict[Path, bytes]:
     return by_plate(path, {plate: plate_map(own) for plate, own in plates})
 
 
-def writer_for(path: Path) -> str:
-    suffix = path.suffix.lower()
-    if suffix not in WRITERS:
-        hint = (
-            "a picture is saved from a plot" if suffix in FIGURES else "use " + ", ".join(WRITERS)
+def check_collector(instrument: Instrument, plan: WellPlan | None) -> None:
+    if plan and not instrument.takes(plan.layout):
+        raise InputError(
+            Option("plate"),
+            f": a {instrument.title} file cannot name the wells of a {plan.layout.title}",
         )
+
+
+def check_format(path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in (known := [*WRITERS, *BY_SUFFIX]):
+        hint = "a picture is saved from a plot" if suffix in FIGURES else "use " + ", ".join(known)
         raise InputError(f"cannot tell a format from the name {path}; {hint}")
-    if PLATE in str(path) and suffix not in (*INSTRUMENTS, ".csv"):
+    if PLATE in str(path) and suffix not in (*BY_SUFFIX, ".csv"):
         raise InputError(f"{path} would hold all plates; {PLATE} is for .xml, .txt and .csv files")
-    return WRITERS[suffix]

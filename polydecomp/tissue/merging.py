@@ -12,7 +12,6 @@ from polydecomp.geometry.arrays import Ints, polygons_of
 from polydecomp.geometry.overlaps import HAIRLINE, as_array, one_geometry, padded_boxes, without
 from polydecomp.geometry.tidy import conform
 from polydecomp.model.slide import Region, Slide, keep_out_of, with_origin
-from polydecomp.model.traits import PLAIN
 from polydecomp.model.units import counted
 
 # A bridge is made of what lies within this many times the distance of both regions. Above 1, so
@@ -113,7 +112,9 @@ def _joined(members: dict[int, Region], bridges: list[shapely.Geometry]) -> dict
         region = members[held[0]]
         if len(held) > 1:
             name = region.name if all(members[at].name == region.name for at in held) else None
-            region = replace(region, polygon=one_geometry(pieces[label]), name=name, traits=PLAIN)
+            region = replace(
+                region, polygon=one_geometry(pieces[label]), name=name, traits=region.traits.merged
+            )
         found[held[0]] = region
     return found
 

@@ -16,6 +16,7 @@ from polydecomp.formats.decoding import limits
 from polydecomp.geometry.affine import applied, factor_of
 from polydecomp.geometry.arrays import Floats, norm, parts_of
 from polydecomp.model.slide import Mark
+from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
 
 ELLIPSE_CORNERS = 180  # which hold all but 0.02% of its area
@@ -32,6 +33,7 @@ class Annotation(NamedTuple):
     negative: bool = False
     layer: int = 0  # a negative subtracts from its own layer only
     well: str | None = None
+    traits: Traits = PLAIN
 
 
 @dataclass

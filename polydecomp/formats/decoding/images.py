@@ -13,7 +13,7 @@ import numpy as np
 from polydecomp.errors import InputError
 from polydecomp.formats.decoding import limits
 from polydecomp.formats.decoding.scanners import pixel_sides, scan_of
-from polydecomp.formats.decoding.source import Source, library_errors
+from polydecomp.formats.decoding.source import ZIP, Source, library_errors
 from polydecomp.model.units import Scale
 
 PNG, NPY, JPEG = b"\x89PNG", b"\x93NUMPY", b"\xff\xd8\xff"
@@ -37,7 +37,9 @@ def decode(source: Source, as_colours: bool = False) -> Image:
     """Rows, columns and up to four channels. A palette gives indices, unless `as_colours`."""
     data = source.data
     with library_errors("image"), quiet("tifffile"):
-        if data.startswith(NPY):
+        if is_sparse(data):
+            image = _sparse(source)
+        elif data.startswith(NPY):
             image = _npy(data)
         else:
             image = _tiff(data) if data.startswith(TIFF) else _picture(data, as_colours)
@@ -79,6 +81,29 @@ def _npy(data: bytes) -> Image:
     if math.prod(shape) * kind.itemsize > len(data):
         raise InputError("the .npy file is cut short")
     return Image(np.load(io.BytesIO(data), allow_pickle=False))
+
+
+def is_sparse(data: bytes) -> bool:
+    """Whether it is an array as SciPy saves it, which is how bin2cell stores its labels."""
+    return data.startswith(ZIP) and b"format.npy" in data[-2000:] and b"shape.npy" in data[-2000:]
+
+
+def _sparse(source: Source) -> Image:
+    """Only the part that holds labels is unpacked."""
+    from scipy import sparse
+
+    next(source.members(()), None)  # checks what it unpacks to
+    stored = sparse.load_npz(io.BytesIO(source.data))
+    if hasattr(stored, "check_format"):
+        stored.check_format()  # SciPy trusts the indices otherwise
+    labels = sparse.coo_array(stored)
+    if not labels.nnz:
+        return Image(np.zeros((1, 1), dtype=np.uint8))
+    top, left = int(labels.row.min()), int(labels.col.min())
+    shape = _plane((int(labels.row.max()) - top + 3, int(labels.col.max()) - left + 3))
+    pixels = np.zeros(shape, dtype=labels.dtype)
+    pixels[labels.row - top + 1, labels.col - left + 1] = labels.data
+    return Image(pixels, origin=(left - 1, top - 1))
 
 
 def _picture(data: bytes, as_colours: bool) -> Image:

@@ -1,12 +1,12 @@
 """A drawing's outlines as valid polygons, and the points among it that are marks."""
 
 import re
+from dataclasses import replace
 
 from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.decoding.repair import Repairs
 from polydecomp.model.plates import WELL, spelled
 from polydecomp.model.slide import Mark, Outline
-from polydecomp.model.traits import Traits
 
 MARK = re.compile(
     r"(?:calib(?:ration)?|ref(?:erence)?)[\W_]*(?:point|mark)?[\W_]*(\d{1,6})", re.IGNORECASE
@@ -27,7 +27,9 @@ def outlines_of(drawing: Drawing, repairs: Repairs) -> list[Outline]:
             drawn.negative,
             drawn.layer,
             wells[drawn.well],
-            Traits(drawn.cell),
+            replace(drawn.traits, is_cell=True)
+            if drawn.cell and not drawn.traits.is_cell
+            else drawn.traits,
         )
         for drawn, parts in zip(drawing.annotations, shapes, strict=True)
         for polygon in parts

@@ -29,8 +29,9 @@ def pixel_sides(tiff: Any) -> tuple[float, float] | None:
         return (width, height or width) if width else None
     if tiff.is_scn:
         return _leica_scan(tiff)[1]
-    if stated := re.search(r"\|\s*MPP\s*=\s*(\d*\.?\d+)", page.description):
-        return float(stated[1]), float(stated[1])
+    if stated := re.search(r"\|\s*MPP\s*=\s*(\d*[.,]?\d+)", page.description):
+        side = float(stated[1].replace(",", "."))
+        return (side, side) if side else None
     if tiff.is_ndpi or tiff.is_qpi:
         unit = RESOLUTION_UNITS.get(int(page.resolutionunit))
     else:

@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from defusedxml import DefusedXmlException, ElementTree
 
 from polydecomp.errors import InputError, LimitExceeded, Option, PolydecompError
-from polydecomp.formats.decoding import limits
+from polydecomp.formats.decoding import limits, workbook
 from polydecomp.model.units import counted
 
 BYTE_ORDER_MARKS = (
@@ -24,6 +24,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+ZIP = b"PK\x03\x04"
 HEAD = 100_000  # characters
 _VERTEX_TAGS = ("<coordinate ", "<vertex ", "<v ", "<point>", "<x_")  # of all XML formats
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([-\w.]+)", re.IGNORECASE)
@@ -57,6 +58,10 @@ class Source:
         limits.at_most(len(data), limits.MAX_BYTES, "bytes")
         if not data:
             raise InputError("the file is empty")
+        if data.startswith(ZIP) and workbook.SIGN in data:
+            next(cls(data).members(()), None)  # checks what it unpacks to
+            with library_errors("workbook"):
+                return cls(workbook.as_text(data), None, decimal, path=path)
         return cls(
             _gunzipped(data) if data.startswith(b"\x1f\x8b") else data,
             encoding,

@@ -1,5 +1,6 @@
 """GeoJSON, as QuPath of any generation and other programs write it."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from polydecomp.errors import InputError
@@ -109,7 +110,8 @@ def scale_and_points(header: dict[str, Any]) -> tuple[Scale, list[Mark], list[Ma
     scale = Scale(
         str(header["unit"]), header["microns_per_unit"], header.get("y_up", False), str(origin)
     )
-    return scale, marks, points
+    stated = header.get("units_per_pixel")
+    return replace(scale, units_per_pixel=stated and float(stated)), marks, points
 
 
 def _kind_of(value: Any) -> str:

@@ -98,6 +98,12 @@ class SideFiles:
                     return _untitled(rows, 4, source)[1]
             theirs, ours = _points_in(source)[0], {p.name.casefold(): p for p in points}
             pairs = [[p.x, p.y, t.x, t.y] for t in theirs if (p := ours.get(t.name.casefold()))]
+            if not pairs and len(theirs) == len(marks := named_marks(list(points))) >= 3:
+                self.warnings.append(
+                    f"{given[0]}: its points have other names than the input's, so they are taken "
+                    f"in their order for {', '.join(mark.name for mark in marks)}"
+                )
+                pairs = [[m.x, m.y, t.x, t.y] for m, t in zip(marks, theirs, strict=True)]
             if len(pairs) < 3:
                 raise InputError(
                     f"{len(pairs)} of its points have the name of one in the input, and three are "

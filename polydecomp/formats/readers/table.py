@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from polydecomp.errors import InputError
+from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.cells import COMMENT, Row, Sheet, is_number
 from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.decoding.grouping import RING, nested, outline_rows, rings_of
@@ -37,6 +37,8 @@ NAME_WORDS = (
 CLASS_WORDS = ("class", "classification", "label", "group", "category")
 RING_WORDS = ("part", "ring", "hole")  # they tell the rings of one object apart
 COUNTER_WORDS = {"vertex", "point", "order", "index", "id"}  # these may number an outline's rows
+CENTRE_WORDS = {"centroid", "center", "centre"}
+OBJECT_WORDS = {"cell", "cellid", "nucleus", "object", "objectid", "barcode", "spot"}
 SAMPLED = 20_000  # rows by which a column without a known title is judged
 
 
@@ -116,6 +118,7 @@ def _by_header(table: Table, notes: list[str]) -> Layout:
             "taken"
         )
     others = [at for at in range(len(header)) if at not in axes]
+    _refuse_centres(header, axes, sample)
     counters = [
         at for at in others if COUNTER_WORDS & set(words(header[at])) and _counts_rows(sample, at)
     ]
@@ -150,6 +153,25 @@ def _by_header(table: Table, notes: list[str]) -> Layout:
         next(iter(counters), None),
         stated_unit(header[axes[0]]) or Scale(),
     )
+
+
+def _refuse_centres(header: list[str], axes: Sequence[int], sample: list[Row]) -> None:
+    """A row for each cell would be joined into one outline round them all."""
+    titles = [set(words(title)) | {title.casefold()} for title in header]
+    signs = [f"its column {header[at]!r}" for at in axes if titles[at] & CENTRE_WORDS]
+    signs += [
+        f"{header[at]!r} differs from row to row"
+        for at, title in enumerate(titles)
+        if title & OBJECT_WORDS
+        and not title & {"vertex", "point", "x", "y"}
+        and len({cell_at(cells, at) for _, cells in sample}) == len(sample) > 1
+    ]
+    if signs:
+        raise InputError(
+            f"this table holds the centres of cells, not their outlines ({signs[0]}). A laser "
+            "needs outlines: export the boundaries or the mask, and join this table to them with ",
+            Option("measurements"),
+        )
 
 
 def _by_content(sheet: Sheet, notes: list[str]) -> Layout:

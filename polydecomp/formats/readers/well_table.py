@@ -22,7 +22,9 @@ KEY_TITLES = {
 DICTIONARY = re.compile(r"(?:#[^\n]*\s*)*(?:\w+\s*=\s*)?(?=\{)")
 LONGEST_DICTIONARY = 1_000_000  # characters: Python's parser needs far more memory than that
 PLAIN_QUOTES = str.maketrans("“”‘’", "\"\"''")
-NOTHING = ("", "nan", "none", "-")  # in a cell of a grid
+# What R, pandas and people put into the empty wells of a grid.
+FILLERS = ("", "nan", "na", "n/a", "#n/a", "<na>", "none", "null", "empty", "-", "–")
+ZEROS = ("0", "0.0", "0,0", "false")  # these too, unless one stands alone and may be a mask's label
 Entry = tuple[str, TableRow]  # where it stands in the file, and the row
 
 
@@ -71,11 +73,13 @@ def _grid(rows: list[Row]) -> list[Entry]:
         if is_head and all(re.fullmatch("[A-Pa-p]", row[0]) for _, row in rows[at + 1 :]):
             # Some programs write no cell over the letters.
             columns = ["", *cells] if cells[0].isdigit() else cells
+            zeros = sum(name.lower() in ZEROS for _, row in rows[at + 1 :] for name in row)
+            empty = FILLERS + ZEROS * (zeros > 1)
             return [
                 (f"line {line}", TableRow(name, row[0] + (cell_at(columns, column) or "?")))
                 for line, row in rows[at + 1 :]
                 for column, name in enumerate(row)
-                if column and name.lower() not in NOTHING
+                if column and name.lower() not in empty
             ]
     return []
 

@@ -7,19 +7,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 from shapely import Polygon
 
 from polydecomp.errors import InputError
+from polydecomp.geometry.affine import applied
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.instrument.calibration import stage_doubts, stage_map
+from polydecomp.geometry.overlaps import as_array
 from polydecomp.instrument.grid import on_grid
 from polydecomp.instrument.membrane import burn_width
 from polydecomp.instrument.safety import fault_of
+from polydecomp.instrument.starts import starting_nearest, with_starts
+from polydecomp.instrument.thinning import thinned
 from polydecomp.model.experiment import Experiment
 from polydecomp.model.result import Result
 from polydecomp.model.schedule import Cut
 from polydecomp.model.settings import Settings
+from polydecomp.model.units import counted
 from polydecomp.reporting.laser import laser_work, staircase_warnings
 
 
@@ -53,25 +58,31 @@ class Export:
     def burn_width(self) -> float:
         return burn_width(self.result)
 
-    @cached_property
-    def to_stage(self) -> Floats:
-        """The map from the outlines to a PALM's stage, on which a PALM input is already."""
-        if self.result.scale.origin == "stage" and not len(self.stage_points):
-            return np.eye(3, 2)
-        fit = stage_map(self.stage_points, self.result.scale)
-        mirrors = fit.mirrors != self.result.scale.y_up
-        self.notes.append(
-            f"stage {fit.report('µm')}" + ("; it mirrors the image" if mirrors else "")
-        )
-        self.warnings += stage_doubts(fit, self.result.scale)
-        return fit.matrix
+    def name_of(self, cut: Cut) -> str:
+        return "waste" if cut.fragment is None else self.result.fragment_pieces[cut.fragment].name
 
     def rounded_cuts(
-        self, grids: Sequence[Floats], name: str
+        self, grids: Sequence[Floats], name: str, max_points: int | None
     ) -> tuple[int, dict[int, list[tuple[Cut, Ints]]]]:
         """As `on_grid`, with each cut and its ring by plate."""
         is_fragment = [cut.fragment is not None for cut in self.cuts]
-        used, rings = self.on_grid([cut.polygon for cut in self.cuts], is_fragment, grids, name)
+        shapes, earlier = as_array([cut.polygon for cut in self.cuts]), self.result.earlier
+        if max_points:
+            shapes = thinned(
+                shapes, np.array(is_fragment), self.bounds, self.burn_width, max_points
+            )
+        shapes = with_starts(shapes, as_array(earlier.holes if earlier else ()), self.burn_width)
+        used, rings = self.on_grid(shapes.tolist(), is_fragment, grids, name)
+        starts = shapely.get_point(shapely.get_exterior_ring(shapes), 0)
+        rings = list(
+            map(starting_nearest, rings, applied(grids[used], shapely.get_coordinates(starts)))
+        )
+        if long := [len(ring) + 1 for ring in rings if max_points and len(ring) >= max_points]:
+            self.warnings.append(
+                f"{counted(len(long), 'shape')} with up to {max(long):,} points cannot be thinned "
+                f"to the {max_points} that {name}'s software is said to take, by a tenth of the burn "
+                "and within the bounds; --simplify or a smaller --max-area gives fewer"
+            )
         plates: dict[int, list[tuple[Cut, Ints]]] = {}
         for cut, ring in zip(self.cuts, rings, strict=True):
             plates.setdefault(cut.plate, []).append((cut, ring))

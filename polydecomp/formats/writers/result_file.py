@@ -101,6 +101,7 @@ def _header(result: Result) -> dict[str, Any]:
         "microns_per_unit": result.scale.microns,
         "y_up": result.scale.y_up,
         "origin": result.scale.origin,
+        "units_per_pixel": result.scale.units_per_pixel,
         "bounds": {
             "min_area": float(f"{result.options.min_area * factor**2:.12g}"),
             "max_area": float(f"{result.options.max_area * factor**2:.12g}"),

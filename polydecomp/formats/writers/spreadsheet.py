@@ -11,6 +11,7 @@ import shapely
 
 from polydecomp.collection.sheet import WellContent
 from polydecomp.formats.writers.export import Export
+from polydecomp.model.plates import row_and_column
 from polydecomp.model.result import Result
 
 COLUMNS = (
@@ -83,7 +84,7 @@ def _rows(result: Result) -> list[tuple[int | None, list[Any]]]:
 def plate_map(contents: Iterable[WellContent]) -> bytes:
     rows = [
         [
-            c.well, c.well[0], c.well[1:], c.content, c.fragments, c.area, c.unit, c.net_area,
+            c.well, *row_and_column(c.well), c.content, c.fragments, c.area, c.unit, c.net_area,
             c.sample, c.slide, c.label, c.replicate, c.plate, *c.place,
             c.asked, c.unit + "2", c.place_unit,
         ]

@@ -15,7 +15,8 @@ _HEAD = re.compile(
     rb"((?:%s){3})<ShapeCount>(\d+)</ShapeCount>\s*" % (_PAIR % ((b"CalibrationPoint_",) * 4))
 )
 _SHAPE = re.compile(
-    rb"<Shape_(\d+)>\s*<PointCount>(\d+)</PointCount>\s*(?:<CapID>([A-Z]\d*)</CapID>\s*)?"
+    rb"<Shape_(\d+)>\s*<PointCount>(\d+)</PointCount>\s*(?:<TransferID>[^<]*+</TransferID>\s*)?"
+    rb"(?:<CapID>([A-Z]\d*)</CapID>\s*)?"
     rb"((?:%s){4,}+)</Shape_\1>\s*" % (_PAIR % ((b"",) * 4))
 )
 _VALUE = re.compile(rb">(-?\d+)<")
