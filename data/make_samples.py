@@ -11,6 +11,8 @@ import shapely
 from shapely import LineString, Point, Polygon
 from skimage import color, data, filters, io, measure
 
+import polydecomp
+
 FOLDER = Path(__file__).parent
 SMALLEST_REGION, SMALLEST_HOLE = 600, 80  # px²
 MARKS = {"calib1": (10, 10), "calib2": (502, 30), "calib3": (240, 502)}
@@ -64,20 +66,37 @@ def qupath_export() -> list[dict[str, Any]]:
         radii = radius * (1 + 0.14 * np.sin(3 * angles + phase) + 0.06 * np.cos(5 * angles))
         return Polygon((x, y) + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
 
-    tumour, stroma = blob(620, 600, 430, 0), blob(1420, 640, 300, 2)
+    necrosis, island = blob(520, 520, 110, 1), blob(800, 760, 95, 4)
+    tumour = Polygon(blob(620, 600, 430, 0).exterior, [necrosis.exterior, island.exterior])
     features = [
         feature(tumour, "tumour nest", "Tumor"),
-        feature(blob(520, 520, 110, 1), "necrotic centre", "Necrosis"),
-        feature(blob(800, 760, 95, 4), "stromal island", "Stroma"),
-        feature(stroma, "stroma", "Stroma"),
+        feature(necrosis, "necrotic centre", "Necrosis"),
+        feature(island, "stromal island", "Stroma"),
+        feature(blob(1420, 640, 300, 2), "stroma", "Stroma"),
     ]
     places = np.indices((7, 6)).reshape(2, -1).T * 44 + (1290, 530)
     places = places + np.random.default_rng(0).uniform(-6, 6, places.shape)
     for number, place in enumerate(places, start=1):
         features.append(feature(Point(place).buffer(14, 3), f"cell {number}", "Immune cells"))
         features[-1]["properties"]["objectType"] = "cell"
+        features[-1]["id"] = f"cell-{number}"
     marks = {"calib1": (60, 80), "calib2": (1850, 160), "calib3": (900, 1250)}
     return features + [feature(Point(xy), name) for name, xy in marks.items()]
+
+
+def cell_measurements() -> str:
+    """A marker for each cell of the slide, as an image analysis would give it."""
+    levels = np.random.default_rng(1).uniform(0, 1, 42)
+    return "id,CD8\n" + "".join(f"cell-{n},{level:.2f}\n" for n, level in enumerate(levels, 1))
+
+
+def well_values() -> str:
+    """A gradient over the wells that the tumour's voxels of 60 µm fill. Well D5 has failed."""
+    slide = polydecomp.read(FOLDER / "slide.geojson", pixel_size=0.5, classes="Tumor")
+    result = polydecomp.decompose_all(slide, voxels="60um", by="position")
+    wells = sorted({piece.well for piece in result.fragment_pieces} - {"D5"})
+    levels = [int(well[1:]) + (ord(well[0]) - ord("A")) / 2 for well in wells]
+    return "well,protein\n" + "".join(f"{w},{v}\n" for w, v in zip(wells, levels, strict=True))
 
 
 def small_cactus() -> nx.Graph:
@@ -141,6 +160,8 @@ def main() -> None:
         "colon.geojson", regions + [feature(Point(xy), name) for name, xy in MARKS.items()]
     )
     write_geojson("slide.geojson", qupath_export())
+    (FOLDER / "cells.csv").write_text(cell_measurements())
+    (FOLDER / "values.csv").write_text(well_values())
     # The page offers it as its sample.
     shutil.copy(FOLDER / "slide.geojson", FOLDER.parent / "polydecomp/app/static")
     for name, shape in drawn_shapes().items():

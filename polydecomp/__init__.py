@@ -19,7 +19,7 @@ PROVIDERS.update(
     feature_collection="polydecomp.formats.writers.result_file:feature_collection",
     plot_result="polydecomp.plotting.pieces:plot",
     plot_slide="polydecomp.plotting.outlines:plot_slide",
-    plot_sweep="polydecomp.plotting.heat_map:plot_sweep",
+    plot_sweep="polydecomp.plotting.bounds_map:plot_sweep",
     read_experiment="polydecomp.formats.readers.experiment_file:read_experiment",
     result_html="polydecomp.plotting.notebook:result_html",
     run_experiment="polydecomp.run.steps:results_of",

@@ -35,6 +35,7 @@ from .run.pipeline import decompose as decompose
 from .run.plane import plane as plane
 from .run.reading import read as read
 from .run.sweep import sweep as sweep
+from .run.values import with_values as with_values
 from .run.writing import write as write
 
 __version__: str

@@ -4,8 +4,8 @@ METHODS = ("auto", "skeleton")
 OBJECTS = ("annotations", "cells", "all")
 SKELETONS = ("vector", "raster")
 GOALS = ("fewest", "most", "shortest-cuts", "even")
-GROUPINGS = ("class", "region", "fragment")
-COLOURINGS = ("neighbours", "area", "fatness", "well", "order", "class")
+GROUPINGS = ("class", "region", "fragment", "position")
+COLOURINGS = ("neighbours", "area", "fatness", "well", "order", "class", "distance", "value")
 SWEEP_VALUES = ("fragments", "gap", "kept", "fatness")
 PROBLEMS = (
     "min-num", "max-num", "fixed-num", "min-cost", "min-max", "max-min", "min-num-capacity",

@@ -108,6 +108,7 @@ def test_each_public_name_explains_itself_with_an_example_that_runs(name, monkey
     assert attempted and not failed
     if inspect.isfunction(item):
         listed = ", ".join(re.findall(r"^(\w[\w, ]*) : ", text, re.MULTILINE)).split(", ")
+        listed += re.findall(r"^\*\*(\w+)$", text, re.MULTILINE)
         assert set(inspect.signature(item).parameters) == set(listed) and "\nReturns\n" in text
 
 

@@ -187,7 +187,7 @@ def test_a_shared_plate_of_version_3_stays_whole(run):
         header = document["polydecomp"]
         for key in ("slides", "slide", "pool_slides"):
             del header["wells"]["plan"][key]
-        del header["unmet_plan"], header["earlier_cuts"]
+        del header["unmet_plan"], header["earlier_cuts"], header["zoning"], header["values"]
         header["format_version"] = 3
         Path(f"{name}.r.geojson").write_text(json.dumps(document))
     run("export s.r.geojson --wells fragment -o x.geojson").assert_refused("together")

@@ -26,6 +26,9 @@ DESIGNS = [
     {"well_area": 4000},
     {"replicates": 2, "well_area": 1500},
     {"replicates": 2, "well_area": 3000, "pool_slides": True},
+    {"objects": "cells", "cells_per_well": 3, "where": ["level > 0.2"], "min_area": 50},
+    {"distance_from": "Tumor", "bands": [-60, -20, 0, 100, 400]},
+    {"voxels": "38um"},
 ]
 CHANGES = [
     "--cut-width 3", "--shuffle-wells", "--skip-wells A1", "--discard-well A2", "--wells region",
@@ -46,7 +49,14 @@ class Lab:
                 for n, label in enumerate(["Tumor", "Stroma", str(rng.choice(["Tumor", "Vessel"]))])
             ]
             scaled = [(affinity.scale(s, 1 / size, 1 / size, origin=(0, 0)), c) for s, c in tissue]
-            save(f"{name}.geojson", *(drawn(*each) for each in scaled))
+            cells = [
+                drawn(box(*np.array([x, y, x + 12, y + 12]) / size), "Immune", "cell")
+                for x in range(5, 60, 20)
+                for y in range(5, 60, 20)
+            ]
+            for at, cell in enumerate(cells):
+                cell["properties"]["measurements"] = {"level": at / 8}
+            save(f"{name}.geojson", *(drawn(*each) for each in scaled), *cells)
 
     def outputs(self):
         self.step += 1
@@ -59,9 +69,10 @@ class Lab:
             {"input": f"{n}.geojson", "pixel_size": s} | own(n) for n, s in self.sizes.items()
         ]
         common = {"min_area": 200, "max_area": 1500, "cut_width": 1, "discard_well": "H12"}
+        common |= {"plate": "384"} if "voxels" in design else {}
         files = {"share_plate": True, "output": outputs, "plate_map": sheet, "slide": slides}
         Path("e.toml").write_text(tomli_w.dumps(common | design | files))
-        self.is_pooled = "pool_slides" in design
+        self.is_pooled, self.counts_cells = "pool_slides" in design, "cells_per_well" in design
         return self.attempt("run e.toml", self.sizes)
 
     def export(self, names, flags):
@@ -107,6 +118,7 @@ class Lab:
     def judge(self, names, said):
         folder, held, net = Path(f"out{self.step}"), defaultdict(set), Counter()
         sheet = {(int(row["plate"]), row["well"]): row for row in rows(folder / "sheet.csv")}
+        count = Counter()
         waste = {place for place, row in sheet.items() if row["content"] == "waste"}
         for name in names:
             own, size = fragments(folder / f"{name}.r.geojson"), self.sizes[name]
@@ -126,6 +138,7 @@ class Lab:
                 assert [where for where, shape in cuts if shape.contains(inside)] == [place]
                 assert sheet[place]["sample"] == fragment["sample"]
                 held[place].add((self.is_pooled or name, class_of(fragment), fragment["sample"]))
+                count[place] += 1
                 width = float(
                     re.search(r'"cut_width":([\d.]+)', (folder / f"{name}.r.geojson").read_text())[
                         1
@@ -137,7 +150,10 @@ class Lab:
         for place, amount in net.items():
             assert float(sheet[place]["net_area"]) == pytest.approx(amount, rel=0.002)
             asked = float(sheet[place]["asked"] or amount)
-            if is_whole and abs(amount - asked) > 0.012 * asked:
+            if self.counts_cells and sheet[place]["asked"] == "3":
+                cells = int(sheet[place]["cells"])
+                assert cells == count[place] and (cells == asked or f"{place[1]} (" in said)
+            elif is_whole and abs(amount - asked) > 0.012 * asked:
                 assert f"asked for {asked:,.0f} µm²" in said
                 assert f"{place[1]} (" in said or "more differ less" in said
         # The slides that were not exported still lie on the same plate.
@@ -147,7 +163,7 @@ class Lab:
                 assert place not in waste and (self.is_pooled or place not in held)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_promises_hold_through_any_course_of_an_experiment(run, monkeypatch, seed):
     rng = np.random.default_rng(seed)
     lab = Lab(run, monkeypatch, rng)
@@ -156,7 +172,7 @@ def test_the_promises_hold_through_any_course_of_an_experiment(run, monkeypatch,
     for _ in range(3):
         flags, is_alone = str(rng.choice(CHANGES)), rng.random() < 0.4
         done = lab.export([str(rng.choice(names))] if is_alone else names, flags)
-        assert not done.code or is_alone or "--discard-well" in done.err, done.err
+        assert not done.code or is_alone or flags.split()[0] in done.err, done.err
     if "replicates" not in design or "pool_slides" in design:
         return
     first = {name: fragments(lab.latest[name]) for name in names}

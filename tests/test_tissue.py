@@ -12,7 +12,7 @@ from shapely import Point, affinity, box
 
 import polydecomp
 from polydecomp import InputError, PolydecompError, decompose, decompose_all
-from polydecomp.tissue import preparation
+from polydecomp.tissue import margins
 from polydecomp.tissue.merging import merged_regions
 
 SQUARE, INNER = box(0, 0, 100, 100), box(40, 40, 60, 60)
@@ -123,10 +123,10 @@ def test_plain_polygons_that_overlap_count_each_spot_once():
 
 
 def test_the_slide_is_checked_as_a_whole(read, monkeypatch):
-    monkeypatch.setattr(preparation, "subtracted", lambda shapes, _: shapes)
+    monkeypatch.setattr(margins, "subtracted", lambda shapes, _: shapes)
     with pytest.raises(PolydecompError, match="region 1 reaches into 'Stroma'"):
         decompose_all(read(NESTED, classes="Tumor"), 500, 3000, margin=2)
-    monkeypatch.setattr(preparation, "met_half_way", lambda shapes, *_: shapes)
+    monkeypatch.setattr(margins, "met_half_way", lambda shapes, *_: shapes)
     with pytest.raises(PolydecompError, match="regions 1 and 2 overlap"):
         decompose_all(read(NESTED), 100, 3000, margin=2)
 
@@ -191,12 +191,16 @@ def test_notes_on_cells_starred_and_derived_classes_planes_and_missing_cores(rea
     assert "'Tumor: Positive'" in read(text, classes="Tumor").notes[-1]
 
 
-def test_many_chosen_cells_keep_out_of_their_annotation(read):
+def test_many_chosen_cells_grow_into_their_annotation(read):
     cells = [Point(x, y).buffer(1, 3) for x in range(4, 98, 5) for y in range(4, 98, 5)]
     text = collection(drawn(SQUARE, "Tumor"), *(drawn(cell, "Immune", "cell") for cell in cells))
     slide = read(text, classes="Immune")
     result = decompose_all(slide, 1, 10, margin=1)
-    assert result.kept_area == pytest.approx(slide.area) and "'Tumor'" in result.notes[-1]
+    grown = sum(cell.buffer(1).area for cell in cells)
+    assert result.kept_area == pytest.approx(grown, rel=0.03)
+    assert (
+        f"takes {result.kept_area - slide.area:,.0f} px² from the annotations" in result.notes[-1]
+    )
 
 
 def test_merging_joins_one_class_only(read):

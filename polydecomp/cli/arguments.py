@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import textwrap
 from typing import Any, NoReturn
 
 from polydecomp import __version__, choices
@@ -13,6 +14,24 @@ UNITS = (
     "A bare area or length is in µm when the scale is known, from --pixel-size or the file, and "
     "otherwise in the file's own units. 5000um2, 0.01mm2, 2800px2, 2um and 8px say it outright."
 )
+EXAMPLES = """\
+Cut outlines into fragments, give them wells, and write the instrument's file.
+
+examples:
+  All tissue, with a well for each class:
+    polydecomp decompose slide.geojson --pixel-size 0.5 --min-area 2000 \\
+      --max-area 5000 --wells class --discard-well H12 -o cuts.xml -o report.html
+  Three replicates of 5,000 square micrometres from each class:
+    polydecomp decompose slide.geojson --pixel-size 0.5 --min-area 100 \\
+      --max-area 500 --replicates 3 --well-area 5000 -o cuts.xml
+  Wells of five cells, chosen by a measurement:
+    polydecomp decompose slide.geojson --pixel-size 0.5 --min-area 20 \\
+      --max-area 500 --measurements cells.csv --where "CD8 > 5" \\
+      --cells-per-well 5 -o cuts.xml"""
+MOST_NEEDED = (
+    "min_area", "max_area", "pixel_size", "classes", "wells", "discard_well", "cut_width", "output",
+    "plate_map",
+)  # fmt: skip
 FIGURE = "a .png, .svg or .pdf file"
 
 
@@ -55,10 +74,13 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _decompose(command: argparse.ArgumentParser) -> None:
-    command.epilog = f"Without -o, the result goes to {choices.DEFAULT_OUTPUT}. {UNITS}"
+    command.formatter_class, command.description = argparse.RawDescriptionHelpFormatter, EXAMPLES
+    command.epilog = textwrap.fill(
+        f"Without -o, the result goes to {choices.DEFAULT_OUTPUT}. {UNITS}", 79
+    )
     command.usage = "%(prog)s INPUT... --min-area L --max-area U [-o FILE]... [options]"
     command.add_argument("inputs", nargs="+", metavar="INPUT", help="annotation files or masks")
-    flags.add_flags(command, lambda _, declared: declared.on_outlines)
+    flags.add_flags(command, lambda _, declared: declared.on_outlines, MOST_NEEDED)
 
 
 def _run(command: argparse.ArgumentParser) -> None:

@@ -54,7 +54,8 @@ def _experiment(arguments: Namespace) -> Experiment:
         if not any(own.output or own.plate_map or own.plot for own in each):
             raise InputError("nothing to write: give -o FILE or --plate-map FILE")
         return experiment
-    if arguments.command == "decompose" and None in (experiment.min_area, experiment.max_area):
+    is_unbounded = None in (experiment.min_area, experiment.max_area) and not experiment.voxels
+    if arguments.command == "decompose" and is_unbounded:
         raise InputError("--min-area and --max-area are needed (see `polydecomp decompose --help`)")
     if all(own.output for own in each):
         return experiment

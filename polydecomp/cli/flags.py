@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from polydecomp.errors import Option
@@ -29,11 +29,20 @@ def add_flag(add: Callable[..., object], name: str, **changes: Any) -> None:
 
 
 def add_flags(
-    command: argparse.ArgumentParser, is_wanted: Callable[[str, Declared], object]
+    command: argparse.ArgumentParser,
+    is_wanted: Callable[[str, Declared], object],
+    first: Sequence[str] = (),
 ) -> None:
-    """Each group of flags under its title."""
+    """Each group of flags under its title, after those that come `first`."""
+    add = command.add_argument_group("what most runs need").add_argument
+    for name in first:
+        add_flag(add, name)
     for group in GROUPS:
-        names = [name for name, d in DECLARED.items() if d.group == group and is_wanted(name, d)]
+        names = [
+            n
+            for n, d in DECLARED.items()
+            if d.group == group and is_wanted(n, d) and n not in first
+        ]
         add = command.add_argument_group(group).add_argument
         for name in names:
             add_flag(add, name)

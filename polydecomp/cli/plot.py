@@ -5,23 +5,31 @@ from dataclasses import replace
 from pathlib import Path
 
 from polydecomp.choices import FIGURES
+from polydecomp.cli.flags import options_in
 from polydecomp.cli.messages import DONE, say, warn
 from polydecomp.errors import InputError
 from polydecomp.formats.readers.result_file import load
 from polydecomp.formats.writers.atomic import write_together
 from polydecomp.model.result import Result
+from polydecomp.model.settings import Settings
 from polydecomp.model.units import printable
 from polydecomp.plotting.canvas import picture_file
 from polydecomp.plotting.underlay import image_remarks
 from polydecomp.run.paths import check_outputs, check_suffix
+from polydecomp.run.values import with_table
 
 
 def run(arguments: Namespace) -> int:
     outputs = [Path(path) for path in arguments.output]
     for path in outputs:
         check_suffix(path, FIGURES)
-    check_outputs(outputs, [arguments.result, arguments.image])
-    result = load(arguments.result)
+    check_outputs(outputs, [arguments.result, arguments.image, arguments.values])
+    result, settings = load(arguments.result), Settings(**options_in(arguments, "output"))
+    has_values = bool(settings.values or settings.column)
+    if has_values:
+        result, unjoined = with_table(result, settings)
+        for line in unjoined:
+            warn(line)
     if arguments.region is not None:
         result = _only(result, arguments.region)
     if arguments.stages:
@@ -35,7 +43,7 @@ def run(arguments: Namespace) -> int:
         for line in notes + warnings:
             warn(line, "note" if line in notes else "warning")
         ax = result.plot(
-            color=arguments.color or "neighbours",
+            color=arguments.color or ("value" if has_values else "neighbours"),
             image=arguments.image,
             image_scale=arguments.image_scale,
         )

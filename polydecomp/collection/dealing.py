@@ -9,10 +9,18 @@ DEALS = 12  # tried, of which the one that is spread most evenly is kept
 
 
 def dealt(
-    places: Floats, areas: Floats, wells: int, each: int, rng: np.random.Generator
+    places: Floats,
+    areas: Floats,
+    wells: int,
+    each: int,
+    rng: np.random.Generator,
+    distances: Floats | None = None,
 ) -> list[list[int]]:
-    """For each well, `each` of the fragments, or as near to that as there are."""
-    along = np.argsort(hilbert_ranks(places))
+    """For each well, `each` of the fragments, or as near to that as there are.
+
+    They are spread over the tissue, and with `distances` over those first.
+    """
+    along = np.argsort(hilbert_ranks(places) if distances is None else distances, kind="stable")
     deals = [_deal(along, areas, wells, min(wells * each, len(along)), rng) for _ in range(DEALS)]
     middle, spread = _middle_and_spread(places, areas)
 

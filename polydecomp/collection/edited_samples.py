@@ -1,12 +1,15 @@
 """The samples of the fragments that an edit added or reclassed, by the plan that the result has."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from polydecomp.collection.groups import zoned
+from polydecomp.collection.positions import wells_by_position
 from polydecomp.collection.samples import Sampled, named_well
 from polydecomp.collection.tables import read_table
-from polydecomp.model.plan import BY_TABLE, BY_WELL, Sample, Seat
+from polydecomp.model.plan import BY_POSITION, BY_TABLE, BY_WELL, Sample, Seat
 from polydecomp.model.result import Piece, Result
+from polydecomp.model.traits import Zone
 from polydecomp.model.wells import Wells
 
 
@@ -17,15 +20,27 @@ def samples_after_edits(
     slide = wells.plan.sample_slide
     names = {s.sample.name for s in wells.seats + wells.kept_free if s.sample.slide == slide}
     by_class = _samples_by_class(before)
+    by_position = _wells_of_voxels(edited, before, wells)
     samples, requested = [], {seat.sample: seat.well for seat in seats if seat and seat.is_named}
     for piece, seat in zip(edited.fragment_pieces, seats, strict=True):
         if seat is None:
-            sample, well = _sample_for(piece, wells, by_class, names)
+            sample, well = _sample_for(piece, wells, by_class, names, by_position)
             sample = sample._replace(slide=slide)
             requested |= {sample: well} if well else {}
         samples.append(seat.sample if seat else sample)
     had = [seat and seat.well for seat in seats]
     return Sampled(edited, samples, list(dict.fromkeys(samples)), requested, had=had)
+
+
+def _wells_of_voxels(edited: Result, before: Result, wells: Wells) -> dict[Zone | None, str | None]:
+    """Also of those that had no fragment. On a shared plate, the grid may start further right."""
+    if wells.plan.by != BY_POSITION:
+        return {}
+    usual = wells_by_position(before, wells.plan, 0)[0]
+    pairs = zip(wells.names, usual, strict=True)
+    shift = next((int(now[1:]) - int(then[1:]) for now, then in pairs if then and then[1:]), 0)
+    zones = [piece.owner.traits.zone for piece in edited.fragment_pieces]
+    return dict(zip(zones, wells_by_position(edited, wells.plan, shift)[0], strict=True))
 
 
 def _samples_by_class(result: Result) -> dict[str | None, set[Sample]]:
@@ -37,11 +52,19 @@ def _samples_by_class(result: Result) -> dict[str | None, set[Sample]]:
 
 
 def _sample_for(
-    piece: Piece, wells: Wells, by_class: dict[str | None, set[Sample]], names: set[str]
+    piece: Piece,
+    wells: Wells,
+    by_class: dict[str | None, set[Sample]],
+    names: set[str],
+    by_position: Mapping[Zone | None, str | None],
 ) -> tuple[Sample, str | None]:
     """The sample, and the well that is named for it. `names` grows by each new one of its own."""
-    plan, label = wells.plan, piece.owner.label or "unclassified"
-    if plan.by == "class" and plan.well_area:  # the replicates that there are keep their amounts
+    plan, label = wells.plan, zoned(piece.owner.label or "unclassified", piece.owner)
+    if plan.by == BY_POSITION and piece.owner.traits.zone:
+        return Sample(label), by_position[piece.owner.traits.zone]
+    if plan.by == "class" and (
+        plan.well_area or plan.cells_per_well
+    ):  # the replicates that there are keep their amounts
         seats, group = wells.seats + wells.kept_free, Sample(label, None, plan.sample_slide)
         numbers = [
             seat.sample.replicate or 0

@@ -1,11 +1,13 @@
 """The groups that samples are made of: classes, regions or single fragments."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Protocol
 
+from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import BY_INPUT, WellPlan
-from polydecomp.model.result import Result
+from polydecomp.model.result import Decomposition, Result
+from polydecomp.model.slide import Region
 from polydecomp.model.traits import Traits
 
 
@@ -35,16 +37,53 @@ def group_names(result: Result, plan: WellPlan) -> list[str]:
 
 
 def region_groups(parts: Sequence[Grouped], plan: WellPlan) -> list[str]:
-    """The same for each region."""
+    """The same for each region. A band divides a class, and a voxel is one sample of all in it."""
     if plan.by != "region":
-        return [(plan.by == BY_INPUT and p.well) or p.label or "unclassified" for p in parts]
+        return [
+            zoned((plan.by == BY_INPUT and p.well) or p.label or "unclassified", p) for p in parts
+        ]
     names = [part.name or f"region {part.region}" for part in parts]
     if plan.pool_slides:  # on the next slide, a region of that name may be of another class
         names = [
             f"{p.label or 'unclassified'}: {name}" for p, name in zip(parts, names, strict=True)
         ]
-    uses = Counter(names)
+    units = list(map(unit_of, parts))
+    uses = Counter(name for name, _ in set(zip(names, units, strict=True)))
+    firsts: dict[Hashable, str] = {}
+    for name, unit, part in zip(names, units, parts, strict=True):
+        firsts.setdefault(unit, name if uses[name] == 1 else f"{name} (region {part.region})")
     return [
-        name if uses[name] == 1 else f"{name} (region {part.region})"
-        for name, part in zip(names, parts, strict=True)
+        f"{firsts[unit]} {zone.name}" if (zone := part.traits.zone) else firsts[unit]
+        for unit, part in zip(units, parts, strict=True)
     ]
+
+
+def zoned(name: str, part: Grouped) -> str:
+    if (zone := part.traits.zone) is None:
+        return name
+    return f"{name} {zone.name}" if zone.band else zone.name
+
+
+def unit_of(part: Grouped) -> Hashable:
+    """The same for all parts of one cell, which the input may draw apart."""
+    return (part.label, part.traits.id) if part.traits.is_cell and part.traits.id else part.region
+
+
+def units_of(result: Result) -> list[Hashable]:
+    """For each fragment, what it shares with those of its cell, which go to the same well."""
+    return [
+        unit_of(piece.owner) if piece.owner.traits.is_cell else ("fragment", at)
+        for at, piece in enumerate(result.fragment_pieces)
+    ]
+
+
+def refuse_other_than_cells(regions: Iterable[Region | Decomposition]) -> None:
+    for region in regions:
+        if not region.traits.is_cell:
+            name = region.name or region.label or "unclassified"
+            raise InputError(
+                Option("cells_per_well"),
+                f" counts cells, but the input does not say that {name!r} is one; ",
+                Option("objects", "cells"),
+                " takes only the cells, or each label of a mask as one",
+            )

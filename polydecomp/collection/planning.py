@@ -12,7 +12,7 @@ from polydecomp.collection.seating import PlateFull, PlateState, seats_for
 from polydecomp.errors import InputError, Option
 from polydecomp.instrument.order import cutting_path
 from polydecomp.model.earlier import EARLIER
-from polydecomp.model.plan import WASTE, Sample, Seat, WellPlan
+from polydecomp.model.plan import BY_POSITION, WASTE, Sample, Seat, WellPlan
 from polydecomp.model.result import Result
 from polydecomp.model.wells import Wells
 
@@ -79,18 +79,21 @@ def _on_one_plate(claims: Sequence[Claim], class_seats: Sequence[Seat]) -> list[
     """Each has its own plan, as amounts are in its own units. The first lays out the plates."""
     plans = [claim.plan for claim in claims if claim.plan]
     state = _plate_state(claims, plans, class_seats)
-    slides = _samples_of(claims, plans, len(state.foreign))
     try:
-        return _seated(claims, slides, plans, state)
+        return _seated(claims, _samples_of(claims, plans, len(state.foreign)), plans, state)
     except PlateFull:
         if not (plans[0].may_grow and plans[0].plate == "96"):
             raise
     larger = [replace(plan, plate="384") for plan in plans]
-    return _seated(claims, slides, larger, replace(state, kept=()))
+    return _seated(
+        claims, _samples_of(claims, larger, len(state.foreign)), larger, replace(state, kept=())
+    )
 
 
 def _has_same_samples(stored: Wells, plan: WellPlan) -> bool:
-    return all(getattr(stored.plan, name) == getattr(plan, name) for name in GROUPING)
+    """And, where their wells follow from their place on the slide, the same layout."""
+    names = (*GROUPING, *(("plate", *LAYOUT) if plan.by == BY_POSITION else ()))
+    return all(getattr(stored.plan, name) == getattr(plan, name) for name in names)
 
 
 def _plate_state(
@@ -153,7 +156,11 @@ def _samples_of(claims: Sequence[Claim], plans: Sequence[WellPlan], taken: int) 
         elif stored:
             slide = _as_stored(result, stored)
         if not (stored and _has_same_samples(stored, plan)):
-            pools = pools if plan.pool_slides else Pools(rooms_of(plans[0], taken))
+            pools = (
+                pools
+                if plan.pool_slides or plan.by == BY_POSITION
+                else Pools(rooms_of(plans[0], taken))
+            )
             slide = sampled(result, plan, pools, share, slide if stored else None)
         slides.append(_of_slide(slide, plan.sample_slide))
         taken += len(slide.order)
@@ -180,12 +187,18 @@ def _seated(
             *moves,
             *warnings_on_input_wells(slide, claim.stored, plan, seats),
         ]
+        values = slide.result.values
+        if values and not (claim.stored and _has_same_samples(claim.stored, plan)):
+            warnings.append("the measured values are dropped, as they are those of other samples")
+            values = None
         others = [seats[sample] for sample in seats.keys() - slide.order]
         kept_free = tuple(sorted([*others, *state.foreign], key=str))
         names = tuple(seat.well for seat in own)
         wells = Wells(names, plan.plate, plan.discard_well, tuple(warnings), plan, own, kept_free)
         parts = tuple(replace(p, replicates=()) if p.replicates else p for p in slide.result)
-        found.append(replace(slide.result, decompositions=parts, wells=wells, unmet_plan=None))
+        found.append(
+            replace(slide.result, decompositions=parts, wells=wells, unmet_plan=None, values=values)
+        )
     return found
 
 

@@ -40,8 +40,11 @@ def shares_of(slides: Sequence[Supply]) -> list[dict[str, float]]:
     tissue: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     bounds = {}
     for at, (regions, areas, options, plan) in enumerate(slides):
-        if plan and plan.pool_slides and plan.replicates and (amount := plan.well_area):
+        if plan and plan.pool_slides and plan.replicates:
+            amount = plan.cells_per_well or plan.well_area or 1.0
             bounds[at] = Bounds(options.min_area / amount, options.max_area / amount)
+            if plan.cells_per_well:  # each cell counts as 1
+                areas, bounds[at] = list(map(bool, areas)), Bounds(1 / amount, 1 / amount)
             for name, area in zip(region_groups(regions, plan), areas, strict=True):
                 if area:
                     tissue[name][at] += area / amount
@@ -56,7 +59,7 @@ def _shares(tissue: Mapping[int, float], bounds: Mapping[int, Bounds]) -> dict[i
     """In proportion to the tissue if fragments can hold that, or else in equal whole fragments."""
     total = sum(tissue.values())
     shares = {at: area / total for at, area in tissue.items()}
-    if all(bounds[at].can_split(s, math.ceil(s / bounds[at].upper)) for at, s in shares.items()):
+    if all(bounds[at].can_split(s, bounds[at].fewest(s)) for at, s in shares.items()):
         return shares
     lower, upper = max(bounds[at].lower for at in tissue), min(bounds[at].upper for at in tissue)
     count = math.ceil(1 / upper - 1e-9)

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,22 +10,26 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.collection.dealing import dealt, levelled, topped_up
+from polydecomp.collection.groups import units_of
 from polydecomp.collection.uncut import with_only
 from polydecomp.geometry.arrays import Floats
 from polydecomp.geometry.burn import after_burn
+from polydecomp.geometry.check import united
 from polydecomp.geometry.hilbert import hilbert_ranks
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.shrinking import shrunk_to
 from polydecomp.model.options import Options
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Result
-from polydecomp.model.units import Scale
+from polydecomp.model.units import Scale, counted
+from polydecomp.model.zoning import Zoning
 
 TOLERANCE = 0.01  # of the amount: what a replicate may be off by
 AIMED = 0.002  # of the amount: trimming goes on until it is this close
 SPARSE = 0.3  # of the tissue: a choice of less leaves the membrane between fragments joined up
 OVER_MINIMUM = 1.02  # times l: trimming stops here, clear of the bound
 TRIMMINGS = 4  # a neck that parts can make a trim stop short, and the next one makes up for it
+TOUCHING_SHARE_OF_SIDE = 0.1  # of a cell: without a stated burn, closer cells count as touching
 NAMED = 8  # groups that get a warning of their own
 
 
@@ -34,12 +38,14 @@ class Choice:
     """What is taken of one class or region."""
 
     wells: list[dict[int, Polygon]]  # for each replicate, its fragments by their index
-    capacity: float  # the area that could be had, after the burn
+    capacity: float  # the area that could be had, after the burn; or the number of cells
 
 
 def plan_of_group(plan: WellPlan, name: str, shares: Mapping[str, float]) -> WellPlan | None:
     """With this slide's part of the amount; None if it gives nothing to that group."""
     share = shares.get(name, 1.0)
+    if share and plan.cells_per_well:
+        return replace(plan, cells_per_well=round(plan.cells_per_well * share))
     return replace(plan, well_area=(plan.well_area or 0.0) * share) if share else None
 
 
@@ -50,30 +56,75 @@ def generator(plan: WellPlan, group: str) -> np.random.Generator:
 
 def whole_choice(
     fragments: Sequence[Polygon],
+    units: Sequence[Hashable],
     taken: Sequence[Polygon],
     plan: WellPlan,
     options: Options,
+    zoning: Zoning | None,
     rng: np.random.Generator,
 ) -> Choice:
-    """Each replicate within one fragment of the amount, and a gap from those that are `taken`."""
-    shapes, amount = as_array(fragments), plan.well_area or 0.0
-    areas = after_burn(shapes, options.cut_width)[0]
+    """Whole fragments, a gap from those that are `taken`. Those of one cell stay together.
+
+    Each replicate has the number of cells, or comes within one unit of the area.
+    """
+    members: dict[Hashable, list[int]] = {}
+    for at, unit in enumerate(units):
+        members.setdefault(unit, []).append(at)
+    groups, net = list(members.values()), after_burn(as_array(fragments), options.cut_width)[0]
+    shapes = as_array(
+        [
+            fragments[own[0]] if len(own) == 1 else united([fragments[at] for at in own])
+            for own in groups
+        ]
+    )
+    areas = np.array([net[own].sum() for own in groups])
     usable = np.flatnonzero(areas > 0)
     if options.gap and len(usable):
         usable = usable[_apart(shapes[usable], taken, options.gap)]
-    areas = areas[usable]
+    elif plan.cells_per_well and len(usable):
+        reach = options.cut_width or TOUCHING_SHARE_OF_SIDE * math.sqrt(np.median(areas))
+        apart = usable[_apart(shapes[usable], taken, reach)]
+        usable = apart if len(apart) >= plan.cells_per_well * (plan.replicates or 0) else usable
+    places, areas = _places(shapes[usable]), areas[usable]
+    distances = zoning.measure(places) if zoning and zoning.start and len(usable) else None
+    deal = (_by_count if plan.cells_per_well else _by_area)(places, areas, distances, plan, rng)
+    wells = [{at: fragments[at] for unit in own for at in groups[usable[unit]]} for own in deal]
+    return Choice(wells, len(usable) if plan.cells_per_well else areas.sum())
+
+
+def _by_count(
+    places: Floats,
+    areas: Floats,
+    distances: Floats | None,
+    plan: WellPlan,
+    rng: np.random.Generator,
+) -> list[list[int]]:
+    each = plan.cells_per_well or 1
+    if not (count := min(plan.replicates or 0, len(places) // each)):
+        return []
+    deal = dealt(places, areas, count, each, rng, distances)
+    return deal if distances is None else sorted(deal, key=lambda own: distances[own].mean())
+
+
+def _by_area(
+    places: Floats,
+    areas: Floats,
+    distances: Floats | None,
+    plan: WellPlan,
+    rng: np.random.Generator,
+) -> list[list[int]]:
+    amount = plan.well_area or 0.0
     for count in range(_fitting(areas, plan), 0, -1):
-        each = max(1, math.floor(amount / areas.mean()))
-        deal = dealt(_places(shapes[usable]), areas, count, each, rng)
+        deal = dealt(
+            places, areas, count, max(1, math.floor(amount / areas.mean())), rng, distances
+        )
         for own in deal:
             while len(own) > 1 and areas[own].sum() - amount > areas[own[-1]] / 2:
                 own.pop()
         deal = topped_up(deal, areas, amount, 0.5, rng)
         if all(own and amount - areas[own].sum() <= areas.mean() for own in deal):
-            return Choice(
-                [{usable[at]: shapes[usable[at]] for at in own} for own in deal], areas.sum()
-            )
-    return Choice([], areas.sum())
+            return deal
+    return []
 
 
 def trimmed_choice(
@@ -147,7 +198,11 @@ def _trimmed(
 def shortfalls(
     choices: dict[str, Choice], plan: WellPlan, shares: Mapping[str, float], scale: Scale
 ) -> list[str]:
-    show, amount = scale.show_area, plan.well_area or 0.0
+    amount = plan.cells_per_well or plan.well_area or 0.0
+
+    def show(value: float) -> str:
+        return counted(round(value), "cell") if plan.cells_per_well else scale.show_area(value)
+
     lines = [
         f"{name}: asked for {plan.replicates} replicates of "
         f"{show(amount * shares.get(name, 1))}{' from this slide' * (name in shares)}, achieved "
@@ -167,11 +222,13 @@ def with_whole_replicates(
     for at, name in enumerate(groups):
         members.setdefault(name, []).append(at)
     choices, numbers, options = {}, [0] * len(groups), replace(result.options, gap=0)
+    units = units_of(result)
     for name, own in members.items():
         fragments = [result.fragments[at] for at in own]
         if (asked := plan_of_group(plan, name, shares)) is None:
             continue
-        choices[name] = whole_choice(fragments, [], asked, options, generator(plan, name))
+        cells, rng = [units[at] for at in own], generator(plan, name)
+        choices[name] = whole_choice(fragments, cells, [], asked, options, result.zoning, rng)
         for number, well in enumerate(choices[name].wells, start=1):
             for at in well:
                 numbers[own[at]] = number

@@ -8,11 +8,20 @@ from typing import Any
 from polydecomp.choices import GROUPINGS
 from polydecomp.collection.tables import rows_of_mapping
 from polydecomp.errors import InputError, Option
-from polydecomp.model.plan import BY_TABLE, BY_WELL, WellPlan
+from polydecomp.model.plan import BY_POSITION, BY_TABLE, BY_WELL, WellPlan
 from polydecomp.model.plates import plate_named, smallest_plate, spelled
 from polydecomp.model.units import Scale
 
-GROUPING = ("by", "table", "well_area", "replicates", "only_listed", "pool_slides")
+GROUPING = (
+    "by",
+    "table",
+    "well_area",
+    "replicates",
+    "only_listed",
+    "fill_unlisted",
+    "pool_slides",
+    "cells_per_well",
+)
 AUTOMATIC, NO_WELLS = "auto", "none"  # as a plate, and as the wells to skip
 
 
@@ -38,16 +47,21 @@ def requested(
 def _grouping(changes: dict[str, Any], base: WellPlan) -> dict[str, Any]:
     """The fields that follow from a change of how samples are made."""
     by = changes.get("by")
-    if by is None and "well_area" in changes:
+    amounts = {name: changes.get(name) for name in ("well_area", "cells_per_well")}
+    has_amount = any(name in changes for name in amounts)
+    if by is None and has_amount:
         # Pools stay within the groups that there are, so that no two patients meet in a well.
-        within = {"fragment": "region", BY_TABLE: BY_WELL}.get(base.by, base.by)
-        return {
+        within = {"fragment": "region", BY_POSITION: "class", BY_TABLE: BY_WELL}.get(
+            base.by, base.by
+        )
+        return amounts | {
             "by": within,
             "table": (),
             "only_listed": False,
+            "fill_unlisted": False,
             "replicates": changes.get("replicates"),
         }
-    if by is None or (by == base.by and base.replicates and "well_area" not in changes):
+    if by is None or (by == base.by and base.replicates and not has_amount):
         return {}
     fresh = {name: changes.get(name, getattr(WellPlan(), name)) for name in GROUPING}
     fresh["pool_slides"] = changes.get("pool_slides", base.pool_slides)

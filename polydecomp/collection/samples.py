@@ -2,16 +2,17 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from polydecomp.collection.groups import group_names
+from polydecomp.collection.groups import group_names, refuse_other_than_cells, units_of, zoned
+from polydecomp.collection.positions import wells_by_position
 from polydecomp.collection.replicates import with_whole_replicates
 from polydecomp.collection.tables import Reading, read_table, unused_rows
 from polydecomp.collection.uncut import with_only
 from polydecomp.errors import InputError, Option
 from polydecomp.instrument.order import cutting_path
-from polydecomp.model.plan import BY_INPUT, BY_TABLE, BY_WELL, Sample, WellPlan
+from polydecomp.model.plan import BY_INPUT, BY_POSITION, BY_TABLE, BY_WELL, Sample, WellPlan
 from polydecomp.model.plates import spelled
 from polydecomp.model.result import Piece, Result
 
@@ -36,6 +37,7 @@ class Pools:
         """`rooms` gives how many wells are free on each plate in turn."""
         self.rooms, self.room = rooms, next(rooms)
         self.counts, self.filled = Counter[str](), dict[str, float]()
+        self.columns_used = 0  # by the grids of voxels of the slides so far
 
     def add(self, name: str, share: float, has_more_plates: bool) -> Sample:
         """The sample for a fragment of that group, which is such a share of the amount."""
@@ -59,6 +61,10 @@ def sampled(
     """`shares` has this slide's part of each pooled group's amount, `before` the old samples."""
     if plan.by == BY_TABLE:
         return _by_table(result, plan)
+    if plan.by == BY_POSITION:
+        return _by_position(result, plan, pools)
+    if plan.cells_per_well:
+        refuse_other_than_cells(part for part in result if part.fragments)
     warnings: list[str] = []
     names = _names_by_well(before) if plan.by == BY_WELL and before else group_names(result, plan)
     if plan.replicates and result.fragments and not _has_replicates(result, plan):
@@ -69,13 +75,19 @@ def sampled(
         samples = list(
             map(Sample, names, (number for part in result for number in part.replicates))
         )
-    elif plan.by == "fragment" or plan.well_area:
+    elif plan.by == "fragment" or plan.well_area or plan.cells_per_well:
         # Along the cutting path, so that a pool lies together and the next well is used next.
         path = cutting_path(result, [0] * len(pieces)) if pieces else []
-    if path and plan.well_area:
+    if path and plan.by != "fragment":
+        units, members = units_of(result), dict[Hashable, list[int]]()
         for at in path:
-            share = pieces[at].shape.net_area / plan.well_area
-            samples[at] = pools.add(names[at], share, plan.more_plates)
+            members.setdefault(units[at], []).append(at)
+        for own in members.values():
+            area = sum(pieces[at].shape.net_area for at in own)
+            share = area / plan.well_area if plan.well_area else 1 / (plan.cells_per_well or 1)
+            sample = pools.add(names[own[0]], share, plan.more_plates)
+            for at in own:
+                samples[at] = sample
     first = {name: at for at, name in enumerate(dict.fromkeys(names))}
     order = sorted(set(samples), key=lambda sample: (first[sample.name], sample.replicate or 0))
     if plan.by == "fragment":
@@ -89,10 +101,17 @@ def sampled(
     return Sampled(result, samples, order, requested, warnings, path)
 
 
+def _by_position(result: Result, plan: WellPlan, pools: Pools) -> Sampled:
+    wells, pools.columns_used = wells_by_position(result, plan, pools.columns_used)
+    samples = list(map(Sample, group_names(result, plan)))
+    requested = {sample: well for sample, well in zip(samples, wells, strict=True) if well}
+    return Sampled(result, samples, list(dict.fromkeys(samples)), requested)
+
+
 def _has_replicates(result: Result, plan: WellPlan) -> bool:
     """Whether its fragments were carved for just these replicates."""
     carved = result.unmet_plan or plan
-    asked = ("by", "replicates", "well_area", "pool_slides")
+    asked = ("by", "replicates", "well_area", "pool_slides", "cells_per_well")
     is_same = all(getattr(carved, name) == getattr(plan, name) for name in asked)
     return is_same and all(len(part.replicates) == len(part.fragments) for part in result)
 
@@ -107,9 +126,9 @@ def _names_by_well(before: Sampled) -> list[str]:
 
 def named_well(piece: Piece, plan: WellPlan) -> str | None:
     """The well that the input names for a fragment."""
-    if plan.by == BY_INPUT and piece.owner.well:
+    if plan.by == BY_INPUT and piece.owner.well and not piece.owner.traits.zone:
         return piece.owner.well
-    well = spelled(piece.owner.label or "")
+    well = "" if piece.owner.traits.zone else spelled(piece.owner.label or "")
     return well if plan.by == "class" and well in plan.layout.wells else None
 
 
@@ -125,21 +144,37 @@ def _by_table(result: Result, plan: WellPlan) -> Sampled:
         result, reading = only_listed(result, plan)
     else:
         reading = read_table(result.fragment_pieces, plan.table, result.input_format == "mask")
-    warnings, rows = unused_rows(reading), list(filter(None, reading.rows))
-    if None in reading.rows:
-        piece = result.fragment_pieces[reading.rows.index(None)]
+    warnings, pieces = unused_rows(reading), result.fragment_pieces
+    if None in reading.rows and not plan.fill_unlisted:
+        piece = pieces[reading.rows.index(None)]
         raise InputError(
             Option("by"),
             f": the table has no well for {piece.name!r} (region {piece.owner.region}, class "
             f"{piece.owner.label!r}); add a row, or leave such tissue uncut with ",
             Option("only_listed"),
+            ", or give it free wells with ",
+            Option("fill_unlisted"),
             *(f"; {warning}" for warning in warnings),
         )
     # Two columns of a table may hold the same key.
-    uses = Counter(row.key for row in set(rows))
-    samples = [Sample(r.key if uses[r.key] == 1 else f"{r.label or r.title} {r.key}") for r in rows]
-    requested = {sample: row.well for sample, row in zip(samples, rows, strict=True)}
-    return Sampled(result, samples, list(requested), requested, warnings)
+    uses = Counter(row.key for row in set(reading.rows) if row)
+    samples, requested, zones = [], {}, set()
+    for piece, row in zip(pieces, reading.rows, strict=True):
+        if row is None:
+            label = zoned(piece.owner.label or "unclassified", piece.owner)
+            samples.append(Sample(f"{label} (unlisted)"))
+            continue
+        name = row.key if uses[row.key] == 1 else f"{row.label or row.title} {row.key}"
+        samples.append(Sample(name))
+        requested[samples[-1]] = row.well
+        zones.add((piece.owner.traits.zone, row.well))
+    if len(zones) > len({well for _, well in zones}):
+        example = zoned(result[0].label or "unclassified", result[0])
+        warnings.append(
+            f"the table puts several bands or voxels into one well; a row can name one, such as "
+            f"{example!r}"
+        )
+    return Sampled(result, samples, list(dict.fromkeys(samples)), requested, warnings)
 
 
 def rooms_of(plan: WellPlan, taken: int) -> Iterator[int]:

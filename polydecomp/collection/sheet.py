@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from polydecomp.collection.groups import unit_of
 from polydecomp.errors import InputError, Option
+from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Piece, Result
+from polydecomp.model.traits import Zone
 
 Held = list[tuple[Result, list[Piece]]]  # in one well: the pieces of each slide that gives to it
 
@@ -29,7 +32,9 @@ class WellContent:
     replicate: int | None = None
     place: tuple[float, float] | tuple[None, None] = (None, None)  # the centroid of its fragments
     place_unit: str = ""
-    asked: float | None = None
+    asked: float | None = None  # the area, or the number of cells
+    cells: int | None = None
+    zone: Zone | None = None  # if all of it lies in one
 
 
 def well_contents(results: Sequence[Result], with_waste: bool = True) -> list[WellContent]:
@@ -58,7 +63,8 @@ def _content(plate: int, well: str, held: Held) -> WellContent:
     labels = ", ".join(sorted({piece.owner.label for piece in pieces if piece.owner.label}))
     centres = shapely.get_coordinates(shapely.centroid([piece.polygon for piece in pieces]))
     x, y = np.average(centres, axis=0, weights=areas).tolist()
-    amount = first.plan and first.plan.well_area
+    plan, zones = first.plan or WellPlan(), {piece.owner.traits.zone for piece in pieces}
+    cells = sum(len({unit_of(p.owner) for p in own if p.owner.traits.is_cell}) for _, own in held)
     return WellContent(
         plate,
         well,
@@ -73,7 +79,9 @@ def _content(plate: int, well: str, held: Held) -> WellContent:
         samples[0].replicate,
         (x, y) if len(held) == 1 else (None, None),
         first.scale.ascii_coordinate_unit if len(held) == 1 else "",
-        amount * first.scale.factor**2 if amount else None,
+        plan.well_area * first.scale.factor**2 if plan.well_area else plan.cells_per_well,
+        cells or None,
+        zones.pop() if len(zones) == 1 else None,
     )
 
 
@@ -81,7 +89,7 @@ def _described(pieces: list[Piece], labels: str) -> str:
     owner = pieces[0].owner
     if any(piece.owner is not owner for piece in pieces):
         return labels or "unclassified"
-    name = pieces[0].name if len(pieces) == 1 else owner.name or f"region {owner.region}"
+    name = pieces[0].name if len(pieces) == 1 else owner.title
     return f"{labels}: {name}" if labels else name
 
 

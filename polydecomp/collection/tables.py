@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from polydecomp.collection.groups import zoned
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import TableRow
 from polydecomp.model.result import Piece
@@ -88,7 +89,9 @@ class _Index:
         for at, piece in enumerate(pieces):
             owner = piece.owner
             keys = (piece.name, owner.name, str(owner.region), owner.label or "unclassified")
-            for kind, key in zip(KINDS, keys, strict=True):
+            of_zone = zoned(keys[3], owner) if owner.traits.zone else None
+            own_id = owner.traits.id if owner.traits.id not in (owner.name, owner.label) else None
+            for kind, key in (*zip(KINDS, keys, strict=True), ("name", of_zone), ("name", own_id)):
                 if key is not None:
                     self.keys[kind].setdefault(key.casefold(), {}).setdefault(key, []).append(at)
 

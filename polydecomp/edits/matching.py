@@ -121,7 +121,9 @@ def originals_and_new(
     ):
         key = at, pieces[piece].owner.region
         covered[key] = covered.get(key, 0) + area
-    areas = {part.region: part.area - part.area_change for part in result}
+    areas: dict[int, float] = {}
+    for part in result:
+        areas[part.region] = areas.get(part.region, 0) + part.area - part.area_change
     for (at, region), area in covered.items():
         # With a record, a redrawn lone fragment can be told from its annotation.
         is_told = result.drawn is not None and shapes[at].area <= result.options.max_area

@@ -12,6 +12,7 @@ from polydecomp.model.settings import DECLARED
 # by the wells that the fragments have, which is all that a result without a plan says.
 BY_TABLE, BY_INPUT, BY_WELL = "table", "input", "well"
 
+BY_POSITION = "position"  # a grid of voxels lies on the plate as it does on the slide
 WASTE = "(waste)"  # in place of a sample's name, for the waste well of other cuts
 
 
@@ -54,11 +55,11 @@ class WellPlan:
     Attributes
     ----------
     by : str
-        "class", "region", "fragment", "table", "input" for the wells that the input gives, or
-        "well" for a result that was saved without a plan.
+        "class", "region", "fragment", "position", "table", "input" for the wells that the input
+        gives, or "well" for a result that was saved without a plan.
     table : tuple of (key, well, title)
         The rows of a table.
-    well_area, replicates, only_listed, seed : various
+    well_area, cells_per_well, replicates, only_listed, fill_unlisted, seed : various
         Which tissue makes a sample.
     plate, discard_well, skip, start_well, plate_margin, shuffle_wells, more_plates : various
         Where the samples go.
@@ -98,6 +99,8 @@ class WellPlan:
     slides: tuple[str, ...] = ()
     slide: str = ""
     pool_slides: bool = False
+    cells_per_well: int | None = None
+    fill_unlisted: bool = False
 
     def __post_init__(self) -> None:
         self._check_samples()
@@ -160,18 +163,28 @@ class WellPlan:
             raise InputError(
                 Option("by"), f" must be {', '.join(GROUPINGS)} or a table, got {self.by!r}"
             )
-        for name in ("replicates", "seed", "plate_margin"):
-            if (value := getattr(self, name)) is not None or name != "replicates":
+        for name in ("replicates", "cells_per_well", "seed", "plate_margin"):
+            if (value := getattr(self, name)) is not None or name in ("seed", "plate_margin"):
                 object.__setattr__(self, name, DECLARED[name].kind.check(name, value))
         if self.well_area is not None and (
-            self.by in ("fragment", BY_TABLE) or not self.well_area > 0
+            self.by in ("fragment", BY_POSITION, BY_TABLE) or not self.well_area > 0
         ):
             raise InputError(
                 Option("well_area"), " must be above 0, and pools by class or by region only"
             )
-        if self.replicates and self.well_area is None:
+        cells = Option("cells_per_well")
+        if self.cells_per_well and self.well_area is not None:
+            raise InputError(cells, " and ", Option("well_area"), " exclude each other")
+        if self.cells_per_well and self.by in ("fragment", BY_POSITION, BY_TABLE):
+            raise InputError(cells, " counts by class or by region only")
+        if self.replicates and self.well_area is None and not self.cells_per_well:
             raise InputError(
-                Option("replicates"), " needs ", Option("well_area"), ", the amount in each"
+                Option("replicates"),
+                " needs ",
+                Option("well_area"),
+                " or ",
+                cells,
+                ", the amount in each",
             )
         if self.replicates and self.by not in ("class", "region"):
             raise InputError(
@@ -181,5 +194,10 @@ class WellPlan:
             )
         if self.pool_slides and self.by == "fragment":
             raise InputError(Option("pool_slides"), " cannot pool with ", Option("by", "fragment"))
-        if self.only_listed and self.by != BY_TABLE:
-            raise InputError(Option("only_listed"), " needs a table in ", Option("by"))
+        for name in ("only_listed", "fill_unlisted"):
+            if getattr(self, name) and self.by != BY_TABLE:
+                raise InputError(Option(name), " needs a table in ", Option("by"))
+        if self.only_listed and self.fill_unlisted:
+            raise InputError(
+                Option("only_listed"), " and ", Option("fill_unlisted"), " exclude each other"
+            )

@@ -19,7 +19,9 @@ from polydecomp.model.shape import Shape, shapes_of
 from polydecomp.model.slide import Mark, Origin
 from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
+from polydecomp.model.values import Values
 from polydecomp.model.wells import Wells
+from polydecomp.model.zoning import Zoning
 
 ON_PURPOSE = "left on the slide on purpose"
 
@@ -111,6 +113,16 @@ class Decomposition(ResultMethods):
     left_by_auto: float | None = field(default=None, compare=False)
 
     @property
+    def key(self) -> tuple[int, str | None]:
+        """What tells it from the others of a result. Bands and voxels divide a region."""
+        return self.region, self.traits.zone.name if self.traits.zone else None
+
+    @property
+    def title(self) -> str:
+        name = self.name or f"region {self.region}"
+        return f"{name} {self.traits.zone.name}" if self.traits.zone else name
+
+    @property
     def proof(self) -> str | None:
         """Why the count is the best: "area" for any method, "skeleton" for its cuts, or None."""
         return self.optimal and Proof(self.optimal).name.lower()
@@ -194,7 +206,7 @@ class Piece:
     def name(self) -> str:
         if self.owner.names and self.reason is None:
             return self.owner.names[self.number - 1]
-        return f"{self.owner.name or 'region ' + str(self.owner.region)} {self.kind} {self.number}"
+        return f"{self.owner.title} {self.kind} {self.number}"
 
     @property
     def shape(self) -> Shape:
@@ -223,6 +235,8 @@ class Result(ResultMethods, Sequence[Decomposition]):
         The sum of the regions' lower bounds.
     options, scale, marks, points, source : various
         The `Options`, and what the `Slide` stated.
+    distances : tuple of float or None
+        For each fragment, if the slide was read with `distance_from`.
     wells : Wells or None
         Set by `assign_wells`, or by classes that name wells.
     notes, warnings, advice : tuple of str
@@ -258,6 +272,8 @@ class Result(ResultMethods, Sequence[Decomposition]):
     earlier: EarlierCuts | None = field(default=None, compare=False)
     # What was asked of the wells, if they could not be given out. `export` starts from it.
     unmet_plan: WellPlan | None = field(default=None, compare=False)
+    zoning: Zoning | None = field(default=None, compare=False)
+    values: Values | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.decompositions)
@@ -328,6 +344,14 @@ class Result(ResultMethods, Sequence[Decomposition]):
             for part in self
             for number, polygon in enumerate(part.uncut, start=1)
         )
+
+    @cached_property
+    def distances(self) -> tuple[float | None, ...]:
+        """Of each fragment's centre from the landmark, as the tables give it."""
+        if self.zoning is None:
+            return (None,) * len(self.fragments)
+        centres = shapely.get_coordinates(shapely.centroid(as_array(self.fragments)))
+        return tuple(self.zoning.shown(centres, self.scale))
 
     @property
     def plan(self) -> WellPlan | None:

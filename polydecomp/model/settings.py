@@ -15,10 +15,11 @@ from polydecomp.model.units import Quantity
 
 # The groups, by their titles in --help.
 BOUNDS, FILES, READING, CUTTING = "bounds", "files", "reading", "cutting"
+DESIGNS = "designs: cells, bands and voxels"
 SAMPLES, PLATE, DRAWING, RUNNING = "samples", "the plate", "drawing", "running"
 INSTRUMENT = "instrument (not tried on a microscope)"
-GROUPS = (BOUNDS, FILES, READING, CUTTING, SAMPLES, PLATE, INSTRUMENT, DRAWING, RUNNING)
-BEFORE_THE_CUT = (BOUNDS, READING, CUTTING)  # their options cannot change a saved result
+GROUPS = (BOUNDS, FILES, READING, CUTTING, DESIGNS, SAMPLES, PLATE, INSTRUMENT, DRAWING, RUNNING)
+BEFORE_THE_CUT = (BOUNDS, READING, CUTTING, DESIGNS)  # these cannot change a saved result
 FOR_ALL_SLIDES = (PLATE, RUNNING)  # their options cannot differ from slide to slide
 
 
@@ -83,8 +84,8 @@ class Settings:
         FILES,
         "FILE",
         "the extension picks the format: .geojson (QuPath), .csv, .xml (Leica), .txt (Zeiss PALM), "
-        ".zip (ImageJ), .tif (labels) or .html (report); may repeat. {name} stands for the slide, "
-        "and {plate} allows more plates",
+        ".zip (ImageJ), .tif (labels), .parquet or .html (report); may repeat. {name} stands for "
+        "the slide, and {plate} allows more plates",
     )
     plate_map: str | None = option(
         kinds.OUTPUT,
@@ -131,6 +132,18 @@ class Settings:
         READING,
         None,
         "which objects are regions (default: annotations, and cells outside them)",
+    )
+    measurements: str | None = option(
+        kinds.INPUT, READING, "TABLE", "join the table's columns to the objects, by their ids"
+    )
+    class_by: str | None = option(
+        TEXT, READING, "NAME", "take the class from this property, column or measurement"
+    )
+    where: tuple[str, ...] = option(
+        kinds.NAMES,
+        READING,
+        "'NAME > VALUE'",
+        "collect only objects for which it holds; also <, <=, >=, = and !=; may repeat",
     )
     merge: Quantity | None = option(
         LENGTH,
@@ -234,18 +247,43 @@ class Settings:
         f"refuse bounds that would make more (default: {choices.MAX_FRAGMENTS:,})",
     )
 
+    distance_from: str | None = option(
+        TEXT, DESIGNS, "CLASS", "measure the distance to this class's border; negative inside it"
+    )
+    distance_to: str | None = option(
+        TEXT, DESIGNS, "CLASS", "measure the position from 0 at --distance-from to 1 at this class"
+    )
+    bands: str | None = option(
+        kinds.COMMA_LIST,
+        DESIGNS,
+        "0,50,100",
+        "split each class at these distances; each band is a sample, and the rest stays uncut",
+    )
+    voxels: str | None = option(
+        TEXT,
+        DESIGNS,
+        "SIDE",
+        "lay a grid of squares, or of WxH, over the tissue; each is a sample. The bounds default "
+        "to half its area and all of it",
+    )
+
     wells: str | tuple[tuple[str, str], ...] | None = option(
         kinds.GROUPING,
         SAMPLES,
         "BY",
-        f"a well for each {', '.join(choices.GROUPINGS)}; or a table, plate grid or dictionary",
+        "a well for each class, region or fragment; position, to lay voxels out as on the slide; "
+        "or a table, plate grid or dictionary",
     )
     only_listed: bool | None = option(SWITCH, SAMPLES, None, "what the table lacks stays uncut")
+    fill_unlisted: bool | None = option(
+        SWITCH, SAMPLES, None, "what the table lacks gets free wells, one for each class"
+    )
     well_area: Quantity | None = option(
         AREA, SAMPLES, "AREA", "pool fragments into wells of about this area"
     )
+    cells_per_well: int | None = option(whole(1), SAMPLES, "N", "put N whole cells into each well")
     replicates: int | None = option(
-        whole(1), SAMPLES, "N", "only N wells of that area for each class or region"
+        whole(1), SAMPLES, "N", "only N wells of that amount for each class or region"
     )
     seed: int | None = option(
         whole(0),
@@ -333,6 +371,16 @@ class Settings:
         None,
         "what the colours show (default: they tell neighbours apart)",
     )
+    values: str | None = option(
+        kinds.INPUT,
+        DRAWING,
+        "TABLE",
+        "what was measured in the samples, by sample or by well and plate",
+        on_outlines=False,
+    )
+    column: str | None = option(
+        TEXT, DRAWING, "NAME", "the column of those values to draw", on_outlines=False
+    )
     image: str | None = option(
         kinds.INPUT,
         DRAWING,
@@ -409,3 +457,12 @@ def without_effect(given: Settings, whole_request: Settings, input_format: str) 
         for name in given.given()
         if (need := DECLARED[name].need) and not need.is_met(whole_request, input_format)
     ]
+
+
+def only_of(options: Mapping[str, Any], *groups: str, also: Iterable[str] = ()) -> dict[str, Any]:
+    """The further keywords of a function that takes the options of some groups."""
+    taken = {name for name, declared in DECLARED.items() if declared.group in groups} | {*also}
+    for name in options.keys() - taken:
+        hint = "; it belongs to another step" if name in DECLARED else nearest(name, taken)
+        raise TypeError(f"unexpected keyword {name!r}{hint}")
+    return dict(options)

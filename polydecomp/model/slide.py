@@ -12,6 +12,7 @@ from polydecomp.model.conveniences import SlideMethods
 from polydecomp.model.earlier import EarlierCuts
 from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
+from polydecomp.model.zoning import Zoning
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +107,8 @@ class Origin:
     points: tuple[Mark, ...]
     tissue: tuple[Region, ...]  # all that is drawn, selected or not; the excluded has no number
     drawn: tuple[tuple[float, ...], ...] | None
+    other_cells: tuple[Polygon, ...] = ()
+    zoning: Zoning | None = None
 
     @cached_property
     def polygons(self) -> dict[int | None, Polygon]:
@@ -139,6 +142,9 @@ class Slide(SlideMethods, Sequence[Region]):
         Each class of cells that are cut with their annotation, and their number.
     implied_pixel_size : float or None
         The µm to a pixel that follow from the areas which QuPath measured.
+    properties : mapping
+        The names that `class_by` and `where` can take. Those that could be classes have their
+        values, and the others none.
     repairs, warnings, notes : tuple of str
         What was mended, what may have been misread, and what was skipped.
 
@@ -166,6 +172,10 @@ class Slide(SlideMethods, Sequence[Region]):
     classes: tuple[str, ...] = field(default=(), compare=False)
     # The names in --class, --exclude or --ignore that it lacks, with the error if all slides do.
     lacking: Mapping[tuple[str, str], Exception] = field(default_factory=dict, compare=False)
+    # The cells that are part of their annotation, if other cells are chosen. No margin enters them.
+    other_cells: tuple[Polygon, ...] = field(default=(), compare=False)
+    zoning: Zoning | None = field(default=None, compare=False)  # with the landmarks alone
+    properties: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
     earlier: EarlierCuts | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
@@ -194,7 +204,15 @@ def with_origin(slide: Slide, keep_out: Iterable[Region]) -> Slide:
     """The slide with regions that each know its scale, its marks and all its tissue."""
     tissue = (*(_knowing(region, None) for region in slide), *keep_out)
     origin = Origin(
-        slide.format, slide.source, slide.scale, slide.marks, slide.points, tissue, slide.drawn
+        slide.format,
+        slide.source,
+        slide.scale,
+        slide.marks,
+        slide.points,
+        tissue,
+        slide.drawn,
+        slide.other_cells,
+        slide.zoning,
     )
     return replace(slide, regions=tuple(_knowing(region, origin) for region in slide))
 

@@ -1,6 +1,23 @@
-"""What the input says about an object, beside its outline, name and class."""
+"""What is known of an object, beside its outline, name and class."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+Measurements = Mapping[str, float | str]
+
+
+class Zone(NamedTuple):
+    """A band, or a square of a grid of voxels."""
+
+    name: str
+    rank: int  # zones fill a plate in this order
+    grid_row: int | None = None  # from 1
+    grid_column: int | None = None
+
+    @property
+    def band(self) -> str | None:
+        return self.name if self.grid_row is None else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -10,7 +27,13 @@ class Traits:
     Attributes
     ----------
     is_cell : bool
-        Whether the input calls it a cell, a detection or a tile. Replicates take cells whole.
+        Whether the input calls it a cell, a detection or a tile. A cell stays in one well.
+    id : str or None
+        The source's own: QuPath's, Xenium's, or a mask's label.
+    measurements : mapping
+        Numbers and texts by name, from the input and from a joined table.
+    zone : Zone or None
+        Its band or voxel, with a `name`, and for a voxel its `grid_row` and `grid_column`.
     is_class_a_well : bool
         Whether it comes from an instrument's file, where its well stands for its class.
     laser : tuple of (str, str)
@@ -24,17 +47,23 @@ class Traits:
     """
 
     is_cell: bool = False
+    id: str | None = None
+    measurements: Measurements = field(default_factory=dict, hash=False)
+    zone: Zone | None = None
     is_class_a_well: bool = False
     laser: tuple[tuple[str, str], ...] = ()
-
-    def __post_init__(self) -> None:
-        if self.laser:  # a result file has lists
-            object.__setattr__(self, "laser", tuple((key, value) for key, value in self.laser))
+    # For an annotation that holds chosen cells, and for those cells: its place among the outlines.
+    family: int | None = field(default=None, compare=False, repr=False)
 
     @property
     def merged(self) -> "Traits":
         """Of a region that it was joined into, and that is no single object any more."""
         return Traits(is_class_a_well=self.is_class_a_well, laser=self.laser)
+
+    def may_grow_into(self, other: "Traits") -> bool:
+        """Whether this is a cell, and the other is the annotation that holds it."""
+        is_held = self.family is not None and self.family == other.family
+        return is_held and self.is_cell and not other.is_cell
 
 
 PLAIN = Traits()

@@ -35,7 +35,7 @@ def panels_of(result: Result) -> list[Panel]:
     extent = _longer_side(_window(result.fragments + result.leftovers + result.uncut))
     if extent < MAX_FRAGMENTS_ACROSS * side or result.kept_area < MIN_KEPT_SHARE * result.area:
         return []
-    large = [part for part in result if len(part.fragments) >= MIN_PANEL_FRAGMENTS]
+    large = [p for p in result if len(p.fragments) >= MIN_PANEL_FRAGMENTS and not p.traits.zone]
     found = []
     for part in sorted(large, key=lambda part: -len(part.fragments))[:MAX_PANELS]:
         window = _window(part.fragments + part.leftovers + part.uncut)

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
@@ -18,7 +19,7 @@ from polydecomp.geometry.overlaps import as_array
 from polydecomp.instrument.order import Cut, cutting_order
 from polydecomp.model.plates import well_title
 from polydecomp.model.result import Decomposition, Piece, Result, as_result
-from polydecomp.model.units import Scale, counted
+from polydecomp.model.units import Scale, counted, printable
 from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import (
     INK,
@@ -28,6 +29,7 @@ from polydecomp.plotting.colours import (
     neighbour_colours,
     well_colours,
 )
+from polydecomp.plotting.measured import measured
 from polydecomp.plotting.panels import Panel, axes_for, panels_of
 from polydecomp.plotting.underlay import ImageSource, underlay
 from polydecomp.reporting.summary import area_bound, kept_share
@@ -36,6 +38,7 @@ PATH = PALETTE[6]
 WASTE_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#777777", "hatch": "..."}
 UNCUT_STYLE: dict[str, Any] = {"facecolor": "#F0EDE6", "edgecolor": "#B8B2A4", "linewidth": 0.3}
 LEFTOVER_STYLE: dict[str, Any] = {"facecolor": LEFTOVER, "edgecolor": INK, "hatch": "//////"}
+MISSING = "#FFFFFF"  # no colour of the ramp, so that it is not taken for a low value
 LEAST_SPAN = 0.01  # of the largest area: the colours do not blow up finer differences
 SPECK = 0.008  # of the picture's width: a smaller fragment in uncut tissue is shown as a dot
 LISTED_WELLS = 12  # in the legend; more shades than that cannot be told apart
@@ -58,8 +61,8 @@ def plot(
     ax : matplotlib.axes.Axes, optional
         By default a new figure is made. If the fragments would be too small to tell apart, it also
         gets a panel for each of the largest regions.
-    color : {"neighbours", "area", "fatness", "well", "order", "class"}, default "neighbours"
-        What the colours show.
+    color : {"neighbours", "area", "fatness", "well", "order", "class", "distance", "value"}
+        What the colours show. The last is a column that `with_values` joined.
     image : str, Path or array, optional
         The tissue, to put underneath: SVS, OME-TIFF, TIFF, PNG or JPEG.
     image_scale : float, optional
@@ -185,8 +188,15 @@ def _colour(ax: Axes, fills: PathCollection, result: Result, by: str) -> list[Ar
         return _named_colours(ax, fills, result, by)
     else:
         values, title, limits = _values(result, by)
-        fills.set(array=values, cmap="viridis", clim=limits)
-        ax.figure.colorbar(fills, cax=ax.inset_axes((1.03, 0.15, 0.03, 0.7)), label=title)
+        ramp = matplotlib.colormaps["viridis"].with_extremes(bad=MISSING)
+        fills.set(array=np.ma.masked_invalid(values), cmap=ramp, clim=limits)
+        ax.figure.colorbar(
+            fills,
+            cax=ax.inset_axes((1.03, 0.15, 0.03, 0.7)),
+            label=printable(title).replace("$", r"\$"),
+        )
+        if np.isnan(values).any():
+            return [Patch(facecolor=MISSING, edgecolor=INK, label="no value")]
     return []
 
 
@@ -218,6 +228,10 @@ def _mark_specks(ax: Axes, colours: Floats, result: Result) -> None:
 
 
 def _values(result: Result, by: str) -> tuple[Any, str, tuple[float, float]]:
+    if by in ("distance", "value"):
+        found, title = measured(result, by)
+        values = np.array(found, dtype=float)
+        return values, title, (np.nanmin(values), np.nanmax(values))
     if by == "fatness":
         return [piece.shape.fatness for piece in result.fragment_pieces], "fatness", (0, 1)
     if by == "order":

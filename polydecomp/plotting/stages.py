@@ -137,7 +137,7 @@ def plot_own_stages(
     tissue = polygons_of(united(pieces))
     kept, left = list(part.fragments), [*part.leftovers, *part.uncut]
     if part.options.method == "skeleton":
-        found = [_own_tiling(polygon, pieces, aim) for polygon in tissue]
+        found = [own_tiling(polygon, pieces, aim) for polygon in tissue]
         note = "" if all(is_exact for _, is_exact in found) else "; its cuts have moved since"
         titles = TITLES[0], TITLES[1], f"the result's {counted(len(kept), 'fragment')}{note}"
         tilings = [tiling for tiling, _ in found]
@@ -160,7 +160,7 @@ def _core_and_rims(parts: list[Polygon], aim: Aim) -> tuple[list[Polygon], list[
     return [cell for core, _ in splits for cell in core], [r for _, rims in splits for r in rims]
 
 
-def _own_tiling(polygon: Polygon, pieces: list[Polygon], aim: Aim) -> tuple[Subpolygons, bool]:
+def own_tiling(polygon: Polygon, pieces: list[Polygon], aim: Aim) -> tuple[Subpolygons, bool]:
     """The subpolygons that the pieces are clusters of; or else the usual ones, and False."""
     tried = []
     for cactus in cacti_to_try(polygon, aim):

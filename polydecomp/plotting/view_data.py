@@ -23,12 +23,16 @@ from polydecomp.model.shape import FLAGS
 from polydecomp.model.slide import Region
 from polydecomp.model.units import Scale
 from polydecomp.plotting.colours import PALETTE, colours_of, neighbour_colours, well_colours
+from polydecomp.plotting.measured import measured
+from polydecomp.plotting.skeleton_lines import skeleton_lines
 from polydecomp.plotting.underlay import underlay
 from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of
 from polydecomp.reporting.summary import summary_rows, warning_lines
+from polydecomp.tissue.choosing import plain
 
 STEPS = 1000  # of the map's whole numbers to the side of a large piece: finer than any zoom shows
 BARS = 20
+MAX_MEASUREMENTS = 40  # that the map can show: QuPath may hold hundreds for each cell
 PAD = 0.05  # of the map's size: so much of the image is kept round it
 
 
@@ -62,7 +66,10 @@ def view_data(export: Export, keep_out: Sequence[Region] = ()) -> dict[str, Any]
         "hasBurn": bool(result.options.cut_width),
         "palette": PALETTE,
         "classColours": colours_of(result),
+        "valueColumns": list(result.values.columns) if result.values else [],
         "regions": {str(p.region): {"name": p.name, "label": p.label} for p in result},
+        "measured": _measured(result),
+        "skeleton": grid.lines(skeleton_lines(result)),
         "pieces": grid.with_rings(described, polygons),
         "waste": grid.with_rings(waste, [cut.polygon for cut in cuts if cut.fragment is None]),
         "keepOut": grid.with_rings(
@@ -119,9 +126,20 @@ class Grid:
     def with_rings(
         self, items: list[dict[str, Any]], polygons: Sequence[Polygon] | np.ndarray
     ) -> list[dict[str, Any]]:
+        """Each item with its outline, and a `middle` that lies within it."""
+        shapes = as_array(polygons)
+        middles = shapely.centroid(shapes)
+        astray = ~shapely.contains(shapes, middles)
+        middles[astray] = shapely.point_on_surface(shapes[astray])
+        places = self.places(shapely.get_coordinates(middles)).tolist()
         return [
-            item | {"rings": rings} for item, rings in zip(items, self.rings(polygons), strict=True)
+            item | {"rings": rings, "middle": middle}
+            for item, rings, middle in zip(items, self.rings(shapes), places, strict=True)
         ]
+
+    def lines(self, segments: np.ndarray) -> list[list[int]]:
+        found: list[list[int]] = self.places(segments).reshape(-1, 4).tolist()
+        return found
 
     def places(self, points: np.ndarray) -> np.ndarray:
         return np.rint((points - self.origin) * self.axes).astype(np.int64)
@@ -154,6 +172,22 @@ def _described(piece: Piece, result: Result) -> dict[str, Any]:
         "flags": [FLAGS[flag] for flag in shape.flags],
     }
     return found | {key: value for key, value in optional.items() if value}
+
+
+def _measured(result: Result) -> dict[str, list[float | None]]:
+    """By title, a number for each fragment: its distance, joined values, and its measurements."""
+    pieces, found = result.fragment_pieces, dict[str, list[float | None]]()
+    for name, own in (result.values.columns if result.values else {}).items():
+        found[name] = [own.get(piece.sample or "") for piece in pieces]
+    if result.zoning and result.zoning.start:
+        distances, title = measured(result, "distance")
+        found[title] = distances
+    owners = [piece.owner.traits.measurements for piece in pieces]
+    for name in list(owners[0] if owners else ())[:MAX_MEASUREMENTS]:
+        numbers = [v if isinstance(v := plain(own.get(name)), float) else None for own in owners]
+        if any(number is not None for number in numbers):
+            found.setdefault(name, numbers)
+    return found
 
 
 def _short(value: float) -> float:

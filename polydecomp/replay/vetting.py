@@ -120,7 +120,8 @@ def _trespasses(
     cores = shapely.buffer(shapes[suspects], -(width / 2 + result.options.simplify), quad_segs=2)
     found = overlaps(cores, outlines, lambda a, b: ours[suspects[a]] != theirs[b])
     for at, other, area in zip(suspects[found.first], found.second, found.areas, strict=True):
-        if area > CRUMB**2 * shapes[at].area:
+        is_own = pieces[fragments[at]].owner.traits.may_grow_into(tissue[other].traits)
+        if area > CRUMB**2 * shapes[at].area and not is_own:
             yield int(at), tissue[other].title, float(area)
 
 

@@ -68,6 +68,8 @@ def _other_method(result: Result) -> str | None:
 
 
 def _merging(result: Result, regions: Sequence[Region], keep_out: Sequence[Region]) -> str | None:
+    if result.zoning and result.zoning.has_zones:  # it is the zones that part the tissue
+        return None
     lower, already = result.options.min_area, result.options.merge
 
     def too_small(group: Sequence[Region]) -> float:

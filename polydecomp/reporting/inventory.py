@@ -9,6 +9,7 @@ import shapely
 
 from polydecomp.model.slide import Region, Slide
 from polydecomp.model.units import counted, printable
+from polydecomp.tissue.selection import listed
 
 LISTED_CLASSES = 30
 
@@ -42,6 +43,7 @@ def facts_of(slide: Slide) -> dict[str, Any]:
         "y_up": slide.scale.y_up,
         "classes": {label: _totals(regions) for label, regions in classes.items()},
         "cells": dict(slide.cells),
+        "properties": {name: list(values) for name, values in slide.properties.items()},
         "marks": [asdict(mark) for mark in slide.marks],
         "repairs": list(slide.repairs),
         "warnings": list(slide.warnings),
@@ -71,6 +73,7 @@ def inventory_text(slide: Slide) -> str:
             ", ".join(f"{key} {show(facts[key])}" for key in ("smallest", "median", "largest")),
         ),
     ]
+    numeric = [name for name, values in slide.properties.items() if not values]
     classes = list(facts["classes"].items())
     rows += [
         ("class", f"{label}: {counted(c['regions'], 'region')}, {show(c['area'])}")
@@ -83,6 +86,12 @@ def inventory_text(slide: Slide) -> str:
             ("cells", f"{label}: {count:,}, within annotations")
             for label, count in slide.cells[:LISTED_CLASSES]
         ),
+        *(
+            ("property", f"{name}: {listed(values)}; --class-by takes these as classes")
+            for name, values in list(slide.properties.items())[:LISTED_CLASSES]
+            if values
+        ),
+        *[("measured", listed(numeric))] * bool(numeric),
         ("marks", marks or "none"),
         *(("repaired", r) for r in slide.repairs),
         *(("warning", w) for w in slide.warnings),

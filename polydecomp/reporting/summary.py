@@ -27,7 +27,7 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
     """Pairs of a label and its value."""
     show, count, options = result.scale.show_area, len(result.fragments), result.options
     rows = [
-        ("regions", f"{len(result):,}"),
+        ("regions", f"{len({part.region for part in result}):,}"),
         ("bounds", f"{show(options.min_area)} to {show(options.max_area)}"),
         ("fragments", f"{count:,}{area_bound(result)}{_optimality(result)}"),
     ]

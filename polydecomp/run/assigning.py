@@ -43,6 +43,8 @@ def assign_wells(
     more_plates: bool | None = None,
     share_plate: bool = False,
     pool_slides: bool | None = None,
+    fill_unlisted: bool | None = None,
+    cells_per_well: int | None = None,
 ) -> Any:
     """Give every fragment a well, row by row. A class named like a well goes to that well.
 
@@ -52,9 +54,10 @@ def assign_wells(
     ----------
     result : Result, Decomposition or list of Result
         It is not changed. In a list of slides, a class has the same well on each.
-    by : {"class", "region", "fragment"} or mapping, default "class"
+    by : {"class", "region", "fragment", "position"} or mapping, default "class"
         A well for each of those; or a well by fragment name, region name, class or region number.
-        A key such as "class: 2", "name: 2" or "number: 2" says which it is.
+        A key such as "class: 2", "name: 2" or "number: 2" says which it is. "position" lays voxels
+        out as they lie on the slide.
     plate : {96, 384, "384-full", "caps", "strip", "tubes", "auto"} or str, optional
         Or rows by columns, such as "4x6". By default 96, or the smallest that has the wells which
         are named. "auto" takes 384 if 96 are too few.
@@ -68,8 +71,8 @@ def assign_wells(
     replicates : int, optional
         So many wells of `well_area`, from whole fragments; the others become uncut.
         `decompose_all` can carve them to the exact amount.
-    only_listed : bool, optional
-        What the mapping lacks becomes uncut.
+    only_listed, fill_unlisted : bool, optional
+        What the mapping lacks becomes uncut; or it gets free wells, one for each class.
     start_well : str, optional
         The first well to fill.
     plate_margin : int, optional
@@ -85,6 +88,8 @@ def assign_wells(
         shared a plate before go on sharing it, and only all of them together can take a new well.
     pool_slides : bool, optional
         The slides of a list fill the same wells.
+    cells_per_well : int, optional
+        In place of `well_area`: so many whole cells.
 
     Returns
     -------

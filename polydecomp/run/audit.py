@@ -52,7 +52,7 @@ def audit(results: Sequence[Result], tissues: Sequence[Tissue]) -> list[Result]:
             result = replace(result, advice=advice)
         if wells := result.wells:
             pool = sharing if wells.plan.pool_slides else [result]
-            said = [*wells.doubts, *_wrong_amounts(result, pool)]
+            said = [*wells.doubts, *_wrong_amounts(result, pool), *_parted_cells(result)]
             said += _missing_replicates(result, pool, [*advice, *said])
             if (doubts := tuple(dict.fromkeys(said))) != wells.doubts:
                 result = replace(result, wells=replace(wells, doubts=doubts))
@@ -138,7 +138,9 @@ def _wrong_counts(result: Result) -> list[str]:
 
 def _wrong_amounts(result: Result, pool: Sequence[Result]) -> list[str]:
     """`pool` has all slides at hand that give to this one's samples."""
-    if result.wells is None or not (plan := result.wells.plan).well_area:
+    if result.wells is None:
+        return []
+    if not ((plan := result.wells.plan).well_area or plan.cells_per_well):
         return []
     if len(pool) < len(plan.slides) and plan.pool_slides:
         return [
@@ -147,25 +149,48 @@ def _wrong_amounts(result: Result, pool: Sequence[Result]) -> list[str]:
         ]
     held: dict[Sample, float] = defaultdict(float)
     for each in pool:
-        for piece in each.fragment_pieces:
+        for seats_of_cell in _seats_by_cell(each).values() if plan.cells_per_well else ():
+            for seat in seats_of_cell:
+                held[seat.sample] += 1
+        for piece in () if plan.cells_per_well else each.fragment_pieces:
             if piece.seat:
                 held[piece.seat.sample] += piece.shape.net_area * each.scale.factor**2
-    asked, unit = plan.well_area * result.scale.factor**2, result.scale.area_unit
+    asked, unit = (plan.well_area or 0) * result.scale.factor**2, result.scale.area_unit
+    allowed = AMOUNT_TOLERANCE * asked
+    if plan.cells_per_well:
+        asked, unit = plan.cells_per_well, "cells"
     seats = dict.fromkeys(result.wells.seats)
-    wrong = [s for s in seats if abs(held[s.sample] - asked) > AMOUNT_TOLERANCE * asked]
+    wrong = [s for s in seats if abs(held[s.sample] - asked) > allowed]
     if not wrong:
         return []
     wrong.sort(key=lambda seat: -abs(held[seat.sample] - asked))
     has_plates = result.wells.plates != [1]
     amounts = ", ".join(
         f"{well_title(*seat.place, has_plates)} ({seat.sample.title}) holds "
-        f"{number(held[seat.sample])} {unit}"
+        + (counted(int(own), "cell") if plan.cells_per_well else f"{number(own)} {unit}")
         for seat in wrong[:MAX_NAMED_WELLS]
+        for own in [held[seat.sample]]
     )
     if len(wrong) > MAX_NAMED_WELLS:
         amounts += f", and {len(wrong) - MAX_NAMED_WELLS:,} more differ less (see the sample sheet)"
-    burn = " after the burn" * bool(result.options.cut_width)
+    burn = " after the burn" * bool(result.options.cut_width and plan.well_area)
     return [f"asked for {number(asked)} {unit}{burn} in each well, but {amounts}"]
+
+
+def _seats_by_cell(result: Result) -> dict[object, set[Seat]]:
+    found: dict[object, set[Seat]] = defaultdict(set)
+    for piece in result.fragment_pieces:
+        if piece.seat and (owner := piece.owner).traits.is_cell:
+            found[owner.label, owner.traits.id or owner.region].add(piece.seat)
+    return found
+
+
+def _parted_cells(result: Result) -> list[str]:
+    parted = sum(len({s.place for s in own}) > 1 for own in _seats_by_cell(result).values())
+    remedy = "--cells-per-well 1 gives each cell one well"
+    return [f"the fragments of {counted(parted, 'cell')} go to different wells; {remedy}"] * bool(
+        parted
+    )
 
 
 def _missing_replicates(result: Result, pool: Sequence[Result], said: Sequence[str]) -> list[str]:

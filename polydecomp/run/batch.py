@@ -1,8 +1,10 @@
 """A whole slide, from its regions to its result."""
 
+import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 from polydecomp.choices import MAX_FRAGMENTS
 from polydecomp.collection.planning import Claim
@@ -11,7 +13,8 @@ from polydecomp.errors import InputError, Option
 from polydecomp.model.options import Options, documents_options, options_among
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Decomposition, Result
-from polydecomp.model.slide import origins_of
+from polydecomp.model.settings import Settings, only_of
+from polydecomp.model.slide import Region, Slide, origins_of
 from polydecomp.model.units import Quantity
 from polydecomp.reporting.advice import advice
 from polydecomp.run.assigning import plan_for, raised, seated_and_audited, warn_of
@@ -20,13 +23,14 @@ from polydecomp.run.reading import Regions, slide_of
 from polydecomp.run.regions import Progress, RegionWork
 from polydecomp.run.sampling import Sampling
 from polydecomp.run.spacing import with_gaps
+from polydecomp.tissue.zones import voxel_sides, zoning_of
 
 
 @documents_options
 def decompose_all(
     regions: Regions,
-    min_area: Quantity,
-    max_area: Quantity,
+    min_area: Quantity | None = None,
+    max_area: Quantity | None = None,
     executor: Executor | None = None,
     *,
     progress: Progress | None = None,
@@ -51,6 +55,7 @@ def decompose_all(
     prune: Quantity | None = None,
     grid: Quantity | None = None,
     max_fragments: int = MAX_FRAGMENTS,
+    **design: Any,
 ) -> Result:
     """Cut every region of a slide as `decompose` does, so that no spot is in two pieces.
 
@@ -76,6 +81,9 @@ def decompose_all(
     well_area, by, seed : optional
         As in `assign_wells`, which can then lay these samples out on another plate.
     {options}
+    **design
+        `cells_per_well`, `bands` or `voxels`, as the command takes them. Bands need a slide that
+        was read with `distance_from`. With voxels, the bounds may be left out.
 
     Returns
     -------
@@ -99,11 +107,13 @@ def decompose_all(
     """
     given, slide = options_among(locals()), slide_of(regions)
     check_executor(executor)
-    options, wells = Options.on(slide.scale, **given), None
-    if (replicates, well_area, by) != (None, None, None):
+    more = Settings(**only_of(design, also=("cells_per_well", "bands", "voxels")))
+    options, wells = options_for(slide, given, more.voxels), None
+    if (replicates, well_area, by) != (None, None, None) or more.given():
         asked = {"replicates": replicates, "well_area": well_area, "by": by, "seed": seed}
+        asked["cells_per_well"] = more.cells_per_well
         wells = replace(plan_for(slide, asked | {"plate": "auto"}), is_provisional=True)
-    ready = plan(slide, options)
+    ready = plan(slide, options, zoning_of(slide, more.bands, more.voxels))
     claim = Claim(Job(ready, options, executor, wells, {}).result(progress), wells)
     (result,) = raised(seated_and_audited([claim], [ready.tiled]))
     if wells:
@@ -111,6 +121,23 @@ def decompose_all(
             [*(result.advice if replicates else ()), *(result.wells.doubts if result.wells else ())]
         )
     return result
+
+
+def options_for(slide: Slide, given: Mapping[str, Any], voxels: str | None) -> Options:
+    """The cutter's options. The bounds default to half of a voxel and all of it."""
+    bounds = {name: given.get(name) for name in ("min_area", "max_area")}
+    if voxels is not None:
+        area = math.prod(voxel_sides(voxels, slide.scale))
+        if bounds["max_area"] is None:
+            bounds["max_area"] = area
+        if bounds["min_area"] is None:
+            bounds["min_area"] = (
+                min(area, slide.scale.measure("max_area", bounds["max_area"], 2)) / 2
+            )
+    for name, value in bounds.items():
+        if value is None:
+            raise InputError(Option(name), " is needed, to cut the outlines")
+    return Options.on(slide.scale, **{**given, **bounds})
 
 
 def check_executor(executor: object) -> None:
@@ -140,7 +167,7 @@ class Job:
         self.work: RegionWork | Sampling
         self._result: Result | None = None
         if wells and wells.replicates:
-            self.work = Sampling(ready.tissues, options, wells, ready.slide.scale, executor, shares)
+            self.work = Sampling(ready, options, wells, executor, shares)
         else:
             self.work = RegionWork(ready.tissues, options, executor)
 
@@ -167,6 +194,7 @@ class Job:
             reclassed_area=self.ready.reclassed_area,
             origin=next(iter(origins_of(slide.regions)), None),
             earlier=slide.earlier,
+            zoning=slide.zoning,
         )
         if isinstance(self.work, Sampling):
             return replace(result, advice=tuple(self.work.shortfalls))
@@ -174,4 +202,7 @@ class Job:
             result = only_listed(result, self.wells)[0]
         if self.options.gap:
             result = replace(result, decompositions=tuple(with_gaps(result, [], self.options)))
-        return replace(result, advice=tuple(advice(result, slide.regions, self.ready.keep_out)))
+        regions = slide.regions
+        if slide.zoning and slide.zoning.has_zones:
+            regions = tuple(Region(t.tissue, t.name, t.label, t.number) for t in self.ready.tissues)
+        return replace(result, advice=tuple(advice(result, regions, self.ready.keep_out)))

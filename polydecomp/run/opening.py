@@ -8,6 +8,7 @@ from operator import attrgetter
 from pathlib import Path
 
 from polydecomp.choices import FIGURES, GROUPINGS, NAME, PLATE
+from polydecomp.collection.groups import refuse_other_than_cells
 from polydecomp.collection.input_wells import plan_of_input
 from polydecomp.collection.requests import frees_wells, plate_of_table, shared
 from polydecomp.collection.tables import rows_for_slide
@@ -20,8 +21,8 @@ from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.instrument.calibration import stage_map, three_marks
 from polydecomp.model.experiment import Experiment, SlideRequest
 from polydecomp.model.named_files import changed_paths, files_read
-from polydecomp.model.options import Options, options_among
-from polydecomp.model.plan import WellPlan
+from polydecomp.model.options import options_among
+from polydecomp.model.plan import BY_POSITION, WellPlan
 from polydecomp.model.plates import spelled
 from polydecomp.model.result import Result
 from polydecomp.model.settings import PLATE as PLATE_GROUP
@@ -30,13 +31,16 @@ from polydecomp.model.slide import Slide
 from polydecomp.plotting.underlay import image_remarks
 from polydecomp.run import paths
 from polydecomp.run.assigning import plan_for, with_fresh_plate
+from polydecomp.run.batch import options_for
 from polydecomp.run.host import Host
 from polydecomp.run.outcome import Outcome, SlideOutcome
 from polydecomp.run.paths import Targets
 from polydecomp.run.reading import read_slide
 from polydecomp.run.second_visit import without_earlier_cuts
+from polydecomp.run.values import with_table
 from polydecomp.run.writing import check_collector, check_format
 from polydecomp.tissue.selection import listed
+from polydecomp.tissue.zones import zoning_of
 
 PLAN_KEYWORDS = {"wells": "by", "skip_wells": "skip"}  # where a plan has another word for it
 OF_ONE_SLIDE = ("edits", "already_cut")  # one such file cannot serve several slides
@@ -54,6 +58,7 @@ def opened(experiment: Experiment, host: Host) -> Outcome:
                 # Two inputs of one name are told apart as their outputs are.
                 slide.held = replace(held, source=slide.name + Path(slide.path).suffix)
     _settle_lacking_names(outcome.good)
+    _refuse_shared_ids(outcome.good)
     for slide in outcome.good:
         with slide.attempt(), about(slide.path):
             _settle(slide, outcome)
@@ -130,7 +135,13 @@ def _check_targets(outcome: Outcome, host: Host) -> None:
 
 
 def slide_from(path: str, settings: Settings, may_lack: tuple[str, ...], host: Host) -> Slide:
-    key = "slide", path, tuple(settings.given(READING).items()), settings.leica_scale, may_lack
+    others = (
+        settings.leica_scale,
+        settings.distance_from,
+        settings.distance_to,
+        bool(settings.cells_per_well),
+    )
+    key = "slide", path, tuple(settings.given(READING).items()), others, may_lack
     return host.remembered(key, partial(read_slide, path, settings, may_lack))
 
 
@@ -146,6 +157,21 @@ def _settle_lacking_names(slides: Sequence[SlideOutcome]) -> None:
                 f"{held.source} has nothing of the class or name {name!r}, which "
                 f"{Option(keyword).flag} gives"
             )
+
+
+def _refuse_shared_ids(slides: Sequence[SlideOutcome]) -> None:
+    """One table can serve several slides only if no id is on two of them."""
+    seen: dict[str, set[str | None]] = {}
+    for slide in slides if len(slides) > 1 else ():
+        if (table := slide.settings.measurements) and isinstance(held := slide.held, Slide):
+            ids = {region.traits.id for region in (*held, *held.keep_out)} - {None}
+            if both := ids & seen.setdefault(table, set()):
+                raise InputError(
+                    Option("measurements"),
+                    f": several slides have the id {min(map(str, both))!r}, so each needs its own "
+                    f"table; put {NAME} into its name",
+                )
+            seen[table] |= ids
 
 
 def _settle(slide: SlideOutcome, outcome: Outcome) -> None:
@@ -164,6 +190,10 @@ def _settle(slide: SlideOutcome, outcome: Outcome) -> None:
         slide.held = _to_cut(slide, held, grid)
     else:
         slide.held = _to_export(settings, held, slide.plan)
+        if settings.values or settings.column:
+            others = [each.held for each in outcome.slides if isinstance(each.held, Result)]
+            slide.held, unjoined = with_table(slide.held, settings, others)
+            slide.warnings += unjoined
     notes, warnings = image_remarks(settings.image, held.scale, settings.image_scale)
     slide.notes += notes
     kind = held.format if isinstance(held, Slide) else held.input_format
@@ -194,10 +224,15 @@ def _grid(slide: SlideOutcome, landmarks: Landmarks) -> float | None:
 
 def _to_cut(slide: SlideOutcome, held: Slide, grid: float | None) -> Slide:
     settings, plan = slide.settings, slide.plan
-    for name in ("min_area", "max_area"):
-        if getattr(settings, name) is None:
-            raise InputError(Option(name), " is needed, to cut the outlines")
-    slide.options = Options.on(held.scale, **options_among(settings.given()), grid=grid)
+    slide.options = options_for(
+        held, options_among(settings.given()) | {"grid": grid}, settings.voxels
+    )
+    # Before earlier cuts are taken away, so that a second visit has the same grid of voxels.
+    held = replace(held, zoning=zoning_of(held, settings.bands, settings.voxels))
+    if plan and plan.by == BY_POSITION and settings.voxels is None:
+        raise InputError(Option("by", BY_POSITION), " needs ", Option("voxels"))
+    if plan and plan.cells_per_well:
+        refuse_other_than_cells(held.regions)
     if settings.color == "well" and not (plan or plan_of_input(held)):
         raise InputError(Option("color", "well"), " needs ", Option("by"))
     if not settings.already_cut:
@@ -210,7 +245,7 @@ def _to_cut(slide: SlideOutcome, held: Slide, grid: float | None) -> Slide:
 
 
 def _to_export(settings: Settings, saved: Result, plan: WellPlan | None) -> Result:
-    before, asked = saved.plan, attrgetter("by", "replicates", "well_area")
+    before, asked = saved.plan, attrgetter("by", "replicates", "well_area", "cells_per_well")
     if before and plan and plan.seed != before.seed:
         is_chosen = plan.replicates and asked(plan) == asked(before)
         if is_chosen and not plan.shuffle_wells:
@@ -243,7 +278,14 @@ def _plan(
     if any(PLATE in str(path) for path in slide.targets.all):
         given["more_plates"] = True
     has_plan = isinstance(held, Result) and held.plan
-    if not (given or has_plan or slide.targets.sheet or outcome.is_shared):
+    if not (
+        given
+        or has_plan
+        or slide.targets.sheet
+        or outcome.is_shared
+        or settings.bands
+        or settings.voxels
+    ):
         return None
     if isinstance(settings.wells, tuple):
         given["by"] = dict(settings.wells)

@@ -19,17 +19,21 @@ from polydecomp.geometry.bounds import Bounds, apportioned
 from polydecomp.geometry.check import are_fragments, broken_promise, fit
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.tidy import corners_of
+from polydecomp.model.laser import assumed_width
 from polydecomp.model.options import Options, documents_options, options_among
 from polydecomp.model.result import Decomposition, Proof
 from polydecomp.model.slide import Region, Slide, keep_out_of, keep_out_within
 from polydecomp.model.units import Quantity
+from polydecomp.model.zoning import Zoning
 from polydecomp.run.spacing import with_gaps
 from polydecomp.tissue.check import trespass
 from polydecomp.tissue.gathering import as_slide
 from polydecomp.tissue.merging import BRIDGE, merged
 from polydecomp.tissue.preparation import Prepared, prepare
+from polydecomp.tissue.zones import in_zones
 
 SIEVE = 10  # holes to a fragment, beyond which the cuts cannot reach them all
+MARGIN_ERROR_TO_BURN = 0.1  # how far a margin may be off, so that it needs few vertices
 NAMED_BARRIERS = 3  # classes of the keep-out that get a note on the growth that they stopped
 
 
@@ -105,7 +109,7 @@ class ReadySlide:
 
     slide: Slide  # after merging, with what there is to say about the preparation
     keep_out: Sequence[Region]  # as far as it matters to these regions
-    tissues: Sequence[Prepared]  # one for each region
+    tissues: Sequence[Prepared]  # one for each region, or for each of its zones
     reclassed_area: float
 
     @property
@@ -114,7 +118,7 @@ class ReadySlide:
         return as_array([p.original if p.tissue.is_empty else p.tissue for p in self.tissues])
 
 
-def plan(slide: Slide, options: Options) -> ReadySlide:
+def plan(slide: Slide, options: Options, zoning: Zoning | None = None) -> ReadySlide:
     """Merge, fill, grow and simplify, and check that the slide's tissue is still shared out right.
 
     Each region's pieces are checked to tile its tissue, so this check holds for the pieces too.
@@ -123,23 +127,33 @@ def plan(slide: Slide, options: Options) -> ReadySlide:
     keep_out, drawn = keep_out_of(slide.regions, reach), slide.regions
     if options.merge is not None:
         slide = merged(slide, options.merge)
-    preparation = prepare(slide.regions, keep_out, options)
+    tolerance = MARGIN_ERROR_TO_BURN * (
+        options.cut_width or assumed_width(slide.scale, options.max_area)
+    )
+    preparation = prepare(slide.regions, keep_out, options, slide.other_cells, tolerance)
     tissues = preparation.regions
     covered = as_array([part.tissue for part in tissues])
     for at in np.flatnonzero(shapely.is_empty(covered)).tolist():
         covered[at] = tissues[at].original
     # Against the whole drawing, so that a slip in choosing `keep_out` cannot blind the check.
     unselected = keep_out_within(drawn, shapely.total_bounds(covered))
-    if fault := trespass(covered, [part.number for part in tissues], unselected):
+    if fault := trespass(covered, tissues, unselected):
         raise PolydecompError(f"the slide failed its check, so nothing is cut: {fault}")
     for title, area in preparation.held_back.most_common(NAMED_BARRIERS):
         note = f"the margin keeps out of {title!r}, which is not selected, "
         slide = replace(slide, notes=(*slide.notes, note + f"by {slide.scale.show_area(area)}"))
+    if preparation.from_annotations:
+        taken = slide.scale.show_area(preparation.from_annotations)
+        note = f"the margin takes {taken} from the annotations that hold the cells"
+        slide = replace(slide, notes=(*slide.notes, note))
     if preparation.traded:
         traded, reclassed = map(slide.scale.show_area, (preparation.traded, preparation.reclassed))
         note = f"simplifying moved {traded} between regions, and {reclassed} of it changed class"
         slide = replace(slide, notes=(*slide.notes, note))
-    slide = replace(slide, warnings=(*slide.warnings, *_sieves(tissues, options)))
+    if zoning and zoning.has_zones:
+        tissues = in_zones(tissues, zoning, slide.scale, options)
+    warnings = (*slide.warnings, *_sieves([t for t in tissues if not t.is_uncut], options))
+    slide = replace(slide, warnings=warnings, zoning=zoning or slide.zoning)
     warm_up()
     return ReadySlide(slide, keep_out, tissues, preparation.reclassed)
 
@@ -162,7 +176,10 @@ def _sieves(regions: Sequence[Prepared], options: Options) -> list[str]:
 
 
 def refuse_too_many(regions: Sequence[Prepared], options: Options) -> None:
-    options, tissues = before_trimming(options), as_array([region.tissue for region in regions])
+    options, tissues = (
+        before_trimming(options),
+        as_array([r.tissue for r in regions if not r.is_uncut]),
+    )
     size = options.min_area if options.goal == "most" else options.max_area
     size = min(size, max(options.min_area, (options.max_length or math.inf) ** 2))
     areas = shapely.area(tissues)
@@ -185,6 +202,7 @@ def solve_whole(regions: Sequence[Prepared], options: Options) -> dict[int, Deco
         Bounds(options.min_area, options.max_area),
     )
     is_polygon = shapely.get_type_id(tissues) == shapely.GeometryType.POLYGON
+    is_polygon &= np.array([not region.is_uncut for region in regions], dtype=bool)
     chosen = np.flatnonzero(is_polygon & fit(tissues, bounds))
     if not len(chosen):
         return {}
@@ -198,6 +216,9 @@ def solve_whole(regions: Sequence[Prepared], options: Options) -> dict[int, Deco
 
 def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposition:
     """Cut a prepared region and check the promises. `advise` looks for bounds that keep all."""
+    if region.is_uncut:
+        uncut = shapely.orient_polygons(as_array(polygons_of(region.tissue)))
+        return replace(outcome(region, options, [], [], [], 0), uncut=tuple(uncut))
     if options.gap:
         larger = before_trimming(options)
         # Alone, one piece of the larger bounds has no neighbour to be trimmed for.

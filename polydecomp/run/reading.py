@@ -20,14 +20,18 @@ from polydecomp.formats.readers import geojson
 from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.memory import collector_paused
-from polydecomp.model.settings import Settings
+from polydecomp.model.settings import DECLARED, READING, Settings, only_of
 from polydecomp.model.slide import Outline, Region, Slide, with_origin
 from polydecomp.model.units import LEICA_UNIT, Quantity, counted
 from polydecomp.run.framing import Pairs, aligned, downsampled, with_pixel_size
+from polydecomp.run.objects import chosen, with_plain_measurements
+from polydecomp.tissue.choosing import properties_of
 from polydecomp.tissue.gathering import as_slide
 from polydecomp.tissue.merging import merged
 from polydecomp.tissue.ownership import own
-from polydecomp.tissue.selection import Selection
+from polydecomp.tissue.zones import landmarks_of
+
+LANDMARKS = ("distance_from", "distance_to")  # options of a design that are settled while reading
 
 
 class HasGeoInterface(Protocol):
@@ -53,6 +57,7 @@ def read(
     downsample: float | None = None,
     align: Pairs | None = None,
     leica_scale: float | None = None,
+    **options: Any,
 ) -> Slide:
     """Read the regions of an annotation file or mask, repaired and free of overlaps.
 
@@ -70,6 +75,7 @@ def read(
         Treat these as not drawn.
     objects : {"annotations", "cells", "all"}, optional
         Which QuPath objects are regions. By default, annotations and the cells outside them.
+        With "cells", each label of a mask is a cell.
     merge : float or str, optional
         Join regions of one class that are at most this far apart, in the units of the coordinates
         or as a string such as "2um".
@@ -89,6 +95,9 @@ def read(
         there: (x, y, x, y) or (name, x, y); or by a file of those.
     leica_scale : float, optional
         A Leica file's units to a pixel; by default 100.
+    **options
+        Further options of the command that bear on reading, such as `measurements`, `class_by`,
+        `where`, `distance_from` and `distance_to`.
 
     Returns
     -------
@@ -107,10 +116,12 @@ def read(
     >>> slide[0].name, [other.label for other in slide.keep_out]
     ('tumour nest', ['Necrosis', 'Stroma', 'Stroma'])
     """
-    given = {name: value for name, value in locals().items() if name not in ("path", "merge")}
+    given = {
+        name: value for name, value in locals().items() if name in DECLARED and name != "merge"
+    }
     if isinstance(align, str) and not Path(align).exists():
         given["align"] = align.split()
-    slide = read_slide(path, Settings(**given))
+    slide = read_slide(path, Settings(**given, **only_of(options, READING, also=LANDMARKS)))
     with about(_title(path)):
         return slide if merge is None else merged(slide, slide.scale.measure("merge", merge, 1))
 
@@ -119,9 +130,6 @@ def read_slide(
     path: str | Path | np.ndarray, settings: Settings, may_lack: Collection[str] = ()
 ) -> Slide:
     """By the options for reading, but for `merge`, which belongs to preparing the cut."""
-    selection = Selection(
-        settings.classes, settings.exclude, settings.ignore, settings.objects, may_lack
-    )
     if settings.downsample is not None and settings.align:
         raise InputError(Option("align"), " scales by itself, so leave out ", Option("downsample"))
     with about(title := _title(path)), collector_paused():
@@ -142,7 +150,7 @@ def read_slide(
             aligned(drawing, settings.align, SideFiles(settings.encoding, settings.decimal))
         with_pixel_size(drawing, settings.pixel_size)
         try:
-            return assemble(drawing, selection, name, Path(title).name)
+            return assemble(drawing, settings, name, Path(title).name, may_lack)
         except shapely.GEOSException as error:
             raise InputError(f"the outlines cannot be repaired: {error}") from None
 
@@ -174,10 +182,16 @@ def slide_of(given: Regions) -> Slide:
     if not values or None in values:
         return as_slide(items if isinstance(given, Iterable) else given)
     drawing = geojson.drawing_of(values)
-    return assemble(drawing, Selection(), "geojson", "")
+    return assemble(drawing, Settings(), "geojson", "")
 
 
-def assemble(drawing: Drawing, selection: Selection, format_name: str, source: str) -> Slide:
+def assemble(
+    drawing: Drawing,
+    settings: Settings,
+    format_name: str,
+    source: str,
+    may_lack: Collection[str] = (),
+) -> Slide:
     repairs = Repairs(drawing.closes_rings)
     outlines = outlines_of(drawing, repairs)
     drawing.annotations.clear()  # the polygons hold their points now, and a large file has millions
@@ -185,11 +199,12 @@ def assemble(drawing: Drawing, selection: Selection, format_name: str, source: s
         raise InputError(
             f"no polygon in the file{_skipped(drawing, len(drawing.points), '; it holds ')}"
         )
-    owned = own(outlines, selection, drawing.scale, drawing.disjoint)
+    outlines, selection = chosen(outlines, settings, format_name, drawing)
+    owned = own(outlines, replace(selection, may_lack=may_lack), drawing.scale, drawing.disjoint)
     marks = named_marks(drawing.points) if drawing.marks is None else drawing.marks
     skipped = _skipped(drawing, sum(point not in marks for point in drawing.points), "skipped ")
     slide = Slide(
-        tuple(owned.regions),
+        tuple(with_plain_measurements(owned.regions, settings)),
         format_name,
         source,
         drawing.scale,
@@ -203,6 +218,11 @@ def assemble(drawing: Drawing, selection: Selection, format_name: str, source: s
             dict.fromkeys(o.label or "unclassified" for o in sorted(outlines, key=lambda o: o.cell))
         ),
         lacking=owned.lacking,
+        other_cells=owned.other_cells,
+        zoning=landmarks_of(
+            outlines, drawing.landmarks, settings.distance_from, settings.distance_to
+        ),
+        properties=properties_of(outlines),
         implied_pixel_size=drawing.implied_pixel_size,
         drawn=_footprints(outlines) if format_name == "geojson" else None,
     )

@@ -1,7 +1,7 @@
 """Replicates: take a stated amount of each class or region, and leave the rest."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
@@ -10,7 +10,7 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.collection.dealing import dealt
-from polydecomp.collection.groups import region_groups
+from polydecomp.collection.groups import refuse_other_than_cells, region_groups, unit_of
 from polydecomp.collection.replicates import (
     SPARSE,
     Choice,
@@ -30,11 +30,9 @@ from polydecomp.model.laser import assumed_width
 from polydecomp.model.options import Options
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Decomposition
-from polydecomp.model.units import Scale
-from polydecomp.run.pipeline import outcome, solve
+from polydecomp.run.pipeline import ReadySlide, outcome, solve
 from polydecomp.run.regions import Progress, RegionWork
 from polydecomp.run.spacing import with_gaps
-from polydecomp.tissue.preparation import Prepared
 
 EVEN = 1.002  # times the mean: an upper bound that makes a region's pieces come out equal
 FINE = 4  # pieces to a replicate at least, where regions of unequal size must be shared out
@@ -63,10 +61,9 @@ class Sampling:
 
     def __init__(
         self,
-        regions: Sequence[Prepared],
+        ready: ReadySlide,
         options: Options,
         plan: WellPlan,
-        scale: Scale,
         executor: Executor | None,
         shares: Mapping[str, float],
     ) -> None:
@@ -74,14 +71,22 @@ class Sampling:
             raise InputError(
                 Option("fragments"), " and ", Option("replicates"), " exclude each other"
             )
-        self.regions, self.options, self.plan, self.scale = regions, options, plan, scale
+        regions, self.zoning = ready.tissues, ready.slide.zoning
+        self.regions, self.options, self.plan, self.scale = (
+            regions,
+            options,
+            plan,
+            ready.slide.scale,
+        )
+        if plan.cells_per_well:
+            refuse_other_than_cells(ready.slide.regions)
         self.shares, self.count = shares, plan.replicates or 0
         self.tissues = as_array([region.tissue for region in regions])
         self.blank = [outcome(region, options, [], [], [], 0) for region in regions]
         self.shortfalls: list[str] = []
         members: dict[str, list[int]] = {}
         for at, name in enumerate(region_groups(regions, plan)):
-            if not self.tissues[at].is_empty:
+            if not self.tissues[at].is_empty and not regions[at].is_uncut:
                 members.setdefault(name, []).append(at)
         self.groups = [
             _Group(name, own, generator(plan, name), asked)
@@ -190,14 +195,17 @@ class Sampling:
     def _choose(self, group: _Group, cut: dict[int, Decomposition]) -> None:
         options, rng = self.options, group.rng
         regions = group.regions
-        if group.is_cells:  # none that had to be split
-            whole = [at for at in regions if len(cut[at].fragments) == 1 and not cut[at].leftovers]
+        if group.is_cells:  # none of which a part is left over
+            whole = [at for at in regions if not cut[at].leftovers]
             regions = whole or regions
         group.owners = [at for at in regions for _ in cut[at].fragments]
         fragments = [fragment for at in regions for fragment in cut[at].fragments]
         if group.is_cells:
             options = replace(options, gap=SAFETY * options.gap)
-            group.choice = whole_choice(fragments, self._taken(), group.plan, options, rng)
+            cells = [unit_of(self.regions[at]) for at in group.owners]
+            group.choice = whole_choice(
+                fragments, cells, self._taken(), group.plan, options, self.zoning, rng
+            )
         else:
             group.choice = trimmed_choice(fragments, group.plan, options, rng)
             if len(group.choice.wells) < self.count and options.method != "skeleton":

@@ -78,11 +78,14 @@ def _cut(outcome: Outcome, host: Host, executor: Executor | None) -> dict[str, T
         asked = tuple(slide.settings.given(*BEFORE_THE_CUT).items())
         # The marks and the plate bear on the cut only by placing and naming earlier cuts.
         visits = (slide.held.marks, slide.held.earlier) if slide.held.earlier else None
+        asked += (("cells", bool(slide.settings.cells_per_well)),)
         keys[slide.name] = slide.path, slide.name, asked, slide.options, visits
         with slide.attempt(), about(slide.path):
-            prepare = partial(pipeline.plan, slide.held, slide.options)
+            prepare = partial(pipeline.plan, slide.held, slide.options, slide.held.zoning)
             ready[slide.name] = own = host.remembered(("ready", keys[slide.name]), prepare)
-            areas = [region.tissue.area for region in own.tissues] if outcome.is_shared else []
+            areas = (
+                [r.tissue.area * (not r.is_uncut) for r in own.tissues] if outcome.is_shared else []
+            )
             supplies[slide.name] = Supply(own.tissues, areas, slide.options, slide.plan)
     # All slides start before any is waited for, so that the workers are never idle.
     for slide, shares in zip(outcome.good, shares_of(list(supplies.values())), strict=True):
@@ -195,6 +198,6 @@ def _files(path: Path, slide: SlideOutcome, export: Export, outcome: Outcome) ->
         return encoded(export, path)
     from polydecomp.plotting.canvas import picture_file  # slow to import
 
-    color = settings.color or "neighbours"
+    color = settings.color or ("value" if settings.values or settings.column else "neighbours")
     ax = result.plot(color=color, image=settings.image, image_scale=settings.image_scale)
     return {path: picture_file(ax, path)}

@@ -31,6 +31,7 @@ WRITERS = {
     ".zip": "formats.writers.imagej",
     ".tif": "formats.writers.label_image",
     ".tiff": "formats.writers.label_image",
+    ".parquet": "formats.writers.geoparquet",
     ".html": "plotting.report",
 }
 FRAGMENTS_ONLY = (*BY_SUFFIX, ".zip", ".tif", ".tiff")
@@ -59,8 +60,8 @@ def write(
     result : Result or Decomposition
         What to save.
     path : str or Path
-        Ending in .geojson, .csv, .html, .xml (Leica), .txt (PALM), .zip (ImageJ) or .tif. With
-        {plate} in it, a .xml, .txt or .csv file is written for each plate.
+        Ending in .geojson, .csv, .html, .xml (Leica), .txt (PALM), .zip (ImageJ), .tif or
+        .parquet. With {plate} in it, a .xml, .txt or .csv file is written for each plate.
     calibration : sequence of Mark or (x, y), optional
         Three marks in the outlines' coordinates, in place of the result's.
     leica_scale : float, optional

@@ -99,6 +99,8 @@ def _with_frame(slide: Slide) -> Slide:
         slide,
         format=origin.format,
         drawn=origin.drawn,
+        other_cells=origin.other_cells,
+        zoning=origin.zoning,
         source=origin.source,
         scale=origin.scale if slide.scale == blank.scale else slide.scale,
         marks=slide.marks or origin.marks,

@@ -1,65 +1,116 @@
-"""Where two growing regions claim the same free space, the nearer one gets it."""
+"""Where two growing regions claim the same free space, the nearer one gets it.
+
+The line half way between two outlines is part of the Voronoi diagram of points along them. Those
+points are taken a little inside each outline. That leaves the line where it is, and lets few
+points give a smooth one, even between cells that touch. Each stretch of it is then simplified
+once for both sides, so that a grown cell has about as many vertices as it had.
+"""
+
+from typing import Any
 
 import numpy as np
+import pythoncdt
 import shapely
-from scipy.spatial import Voronoi
 
-from polydecomp.geometry.arrays import Floats, distinct_points, polygons_of
-from polydecomp.geometry.check import united
-from polydecomp.geometry.overlaps import one_geometry, overlaps, overlay, without
+from polydecomp.geometry.arrays import Floats, Ints, cross, distinct_points, polygons_of
+from polydecomp.geometry.overlaps import one_geometry, overlay, padded_boxes, without
 
-SPACING = 0.5  # between the points that stand for an outline, in lengths of the growth
-INSET = 1e-3  # likewise; those points lie just inside, so that two who touch share none
-MOST_POINTS = 2_000_000  # beyond this they are spaced more widely, to bound the memory
+STEP_TO_TOLERANCE = 4  # between the points: the line then wavers by a third of the tolerance
+INSET_TO_TOLERANCE = 3  # of the points: a right-angled corner then moves the line by 0.6 of it
+THIN_INSET_SHARE = 1e-3  # of that inset, for a shape with parts that are too thin for all of it
+MIN_AREA_SHARE_REGROWN = 0.97  # of a shape, when its inset is grown back: less means thin parts
+MAX_POINTS = 3_000_000  # beyond this they are spaced more widely, to bound the memory
+SNAP_TO_TOLERANCE = 2.0**-12  # centres this close are one: four points often lie on a circle
 
 
-def met_half_way(grown: np.ndarray, before: np.ndarray, reach: float) -> np.ndarray:
-    """The grown shapes without overlaps. None of them grew by more than `reach`."""
-    found = overlaps(grown, grown, lambda first, second: first < second)
-    if not len(found):
+def met_half_way(
+    grown: np.ndarray, before: np.ndarray, reach: float, tolerance: float
+) -> np.ndarray:
+    """The grown shapes without overlaps. Each keeps all it had, and grew by `reach` at most."""
+    one, other = shapely.STRtree(before).query(padded_boxes(before, 2 * reach))
+    one, other = one[one < other], other[one < other]
+    is_close = shapely.intersects(grown[one], grown[other])
+    if not len(rivals := np.union1d(one[is_close], other[is_close])):
         return grown
-    rivals = np.union1d(found.first, found.second)
-    disputes = shapely.buffer(overlay(shapely.intersection, grown[found.first], found.parts), 0)
-    lands = _nearest_lands(before[rivals], disputes, reach)
-    claims: dict[int, list[shapely.Geometry]] = {}
-    for first, second in zip(found.first.tolist(), found.second.tolist(), strict=True):
-        claims.setdefault(first, []).append(grown[second])
-        claims.setdefault(second, []).append(grown[first])
+    lands, own = _nearest_lands(before[rivals], reach, tolerance), before[rivals]
+    found = overlay(shapely.intersection, grown[rivals], lands)
+    # Where outlines touch, the line may stray over one of them. There each keeps what it had.
+    strayed = ~shapely.covers(lands, own)
+    if strayed.any():
+        found = without(found, np.where(strayed, own, np.array(None)), np.not_equal)
+        found[strayed] = overlay(shapely.union, found[strayed], own[strayed])
+    for at in np.flatnonzero(shapely.get_type_id(found) != shapely.GeometryType.POLYGON):
+        found[at] = one_geometry(polygons_of(found[at]))
     settled = grown.copy()
-    for at, land in zip(rivals.tolist(), lands, strict=True):
-        theirs = overlay(shapely.difference, shapely.union_all(claims[at]), land)
-        settled[at] = one_geometry(polygons_of(overlay(shapely.difference, grown[at], theirs)))
-    # The lands do not overlap; this is for what their rounding may have left to both.
-    return without(settled, settled, lambda first, second: first > second)
+    settled[rivals] = found
+    return settled
 
 
-def _nearest_lands(
-    shapes: np.ndarray, disputes: np.ndarray, reach: float
-) -> list[shapely.Geometry]:
-    """For each shape, the part of the plane round the disputes to which it is the nearest."""
-    outlines = shapely.boundary(shapely.buffer(shapes, -INSET * reach, join_style="mitre"))
-    spacing = max(SPACING * reach, shapely.length(outlines).sum() / MOST_POINTS)
-    points, owners = shapely.get_coordinates(
-        shapely.segmentize(outlines, spacing), return_index=True
+def _nearest_lands(shapes: np.ndarray, reach: float, tolerance: float) -> np.ndarray:
+    """For each shape, the part of the plane to which it is the nearest."""
+    sites, owners = _sites(shapes, tolerance)
+    middle, far = sites.mean(axis=0), 2 * (np.ptp(sites, axis=0).sum() + reach)
+    guards = far * np.array([(-1, -1.1), (1.2, -1), (1, 1.3), (-1.4, 1)])  # they bound every land
+    segments = _dividing_segments(
+        np.concatenate([sites - middle, guards]), np.append(owners, [-1] * 4)
     )
-    tree = shapely.STRtree(shapely.points(points))
-    near = np.unique(tree.query(disputes, "dwithin", reach + spacing)[1])
-    sites, index = distinct_points(points[near])
+    grid = 2.0 ** np.floor(np.log2(SNAP_TO_TOLERANCE * tolerance))
+    segments = np.rint((segments + middle) / grid) * grid
+    segments = segments[(segments[:, 0] != segments[:, 1]).any(axis=1)]
+    lines = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(segments)))
+    lines = shapely.simplify(lines, 2 / 3 * tolerance, preserve_topology=False)
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.node(lines))))
+    parts, shape = shapely.get_parts(shapes, return_index=True)
+    # A face goes to the shape that most of its points belong to. Few have points of two.
+    step = max(1, len(sites) // (8 * len(parts)))
+    probes = np.concatenate([shapely.points(sites[::step]), shapely.point_on_surface(parts)])
+    face, probe = shapely.STRtree(probes).query(faces, "contains")
+    voters = np.append(owners[::step], shape)[probe]
+    pairs, votes = np.unique(face * len(shapes) + voters, return_counts=True)
+    winners = np.full(len(faces), -1)
+    winners[pairs[np.argsort(votes)] // len(shapes)] = pairs[np.argsort(votes)] % len(shapes)
+    lands = np.full(len(shapes), shapely.Polygon())
+    lands[winners[winners >= 0]] = faces[winners >= 0]
+    for at in np.flatnonzero(np.bincount(winners + 1, minlength=len(shapes) + 1)[1:] > 1).tolist():
+        lands[at] = shapely.union_all(faces[winners == at])
+    return lands
+
+
+def _sites(shapes: np.ndarray, tolerance: float) -> tuple[Floats, Ints]:
+    """Points along the outlines, a little inside them, and the shape of each."""
+    inset = INSET_TO_TOLERANCE * tolerance
+    inner = shapely.buffer(shapes, -inset, join_style="mitre")
+    regrown = shapely.area(inner) + (shapely.length(inner) + shapely.length(shapes)) / 2 * inset
+    is_thin = shapely.length(inner) < shapely.length(shapes) / 2
+    is_thin |= regrown < MIN_AREA_SHARE_REGROWN * shapely.area(shapes)
+    inner[is_thin] = shapely.buffer(shapes[is_thin], -THIN_INSET_SHARE * inset, join_style="mitre")
+    step = max(STEP_TO_TOLERANCE * tolerance, shapely.length(inner).sum() / MAX_POINTS)
+    points, owners = shapely.get_coordinates(shapely.segmentize(inner, step), return_index=True)
+    sites, index = distinct_points(points)
     owner_of = np.empty(len(sites), dtype=np.int64)
-    owner_of[index] = owners[near]
-    cells: list[list[shapely.Polygon]] = [[] for _ in shapes]
-    for cell, owner in zip(_voronoi_cells(sites, reach), owner_of.tolist(), strict=True):
-        cells[owner].append(cell)
-    return [united(polygons_of(own)) if own else shapely.Polygon() for own in cells]
+    owner_of[index] = owners
+    return sites, owner_of
 
 
-def _voronoi_cells(sites: Floats, reach: float) -> np.ndarray:
-    """By Qhull, because GEOS fails now and then on points that lie in rows."""
-    middle = sites.mean(axis=0)
-    far = 2 * (np.ptp(sites, axis=0).sum() + reach)
-    guards = far * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])  # so that no cell is unbounded
-    diagram = Voronoi(np.concatenate([sites - middle, guards]))
-    corners = [diagram.regions[at] for at in diagram.point_region[: len(sites)]]
-    cell = np.repeat(np.arange(len(sites)), [len(ring) for ring in corners])
-    points = diagram.vertices[np.concatenate(corners)] + middle
-    return shapely.convex_hull(shapely.multipoints(points, indices=cell))
+def _dividing_segments(sites: Floats, owners: Ints) -> Floats:
+    """The edges of the Voronoi diagram that lie between two owners."""
+    cdt: Any = pythoncdt.Triangulation(
+        pythoncdt.VertexInsertionOrder.AUTO, pythoncdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
+    )
+    cdt.insert_vertices(np.ascontiguousarray(sites))
+    cdt.erase_super_triangle()
+    found = cdt.triangles_array()
+    corners, across = found["vertices"].astype(np.int64), found["neighbors"].astype(np.int64)
+    divides = owners[corners] != np.roll(owners[corners], -1, axis=1)
+    one, side = np.nonzero(
+        divides & (across > np.arange(len(across))[:, None]) & (across < len(across))
+    )
+    a, b, c = (sites[corners[:, n]] for n in range(3))
+    b, c = b - a, c - a
+    turned = (c * (b * b).sum(axis=1)[:, None] - b * (c * c).sum(axis=1)[:, None])[:, ::-1] * [
+        1,
+        -1,
+    ]
+    with np.errstate(divide="ignore", invalid="ignore"):  # a flat triangle has one owner
+        centres = a + turned / (2 * cross(b, c))[:, None]
+    return np.stack([centres[one], centres[across[one, side]]], axis=1)

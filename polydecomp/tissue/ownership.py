@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -31,6 +31,7 @@ class Ownership:
     notes: list[str]
     cells: dict[str, int]  # by class, how many are cut with their annotation
     lacking: Mapping[tuple[str, str], InputError]  # the names that the slide may lack, and does
+    other_cells: tuple[shapely.Polygon, ...]  # those that stay part of their annotation
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Roles:
     negative: Flags
     excluded: Flags
     nested: Flags  # cells whose centroid lies in an annotation
+    holders: np.ndarray  # for each of those, the smallest such annotation; -1 for the others
     owners: Flags  # those that hold tissue of their own
     selected: Flags
     tiers: np.ndarray  # of two that overlap, the lower tier keeps what is shared
@@ -56,7 +58,7 @@ def own(
     shared, pairs = (positive, 0) if disjoint else _shared_out(positive, roles)
     final = without(shared, _only(drawn, roles.excluded))
 
-    regions, keep_out = _numbered(outlines, final, roles)
+    regions, keep_out = _numbered(_with_families(outlines, roles), final, roles)
     if not regions:
         for (keyword, _), error in matcher.lacking.items():
             if keyword == "classes":
@@ -105,6 +107,7 @@ def own(
         notes + hints(picked, left, selection),
         dict(cells),
         matcher.lacking,
+        tuple(drawn[passengers]) if roles.holders[roles.selected].max() >= 0 else (),
     )
 
 
@@ -124,10 +127,13 @@ def _roles(
     if (excluded & ~present).any():
         raise InputError(Option("ignore"), " and ", Option("exclude"), " name the same annotation")
 
-    nested = np.zeros(len(outlines), dtype=bool)
+    holders = np.full(len(outlines), -1)
     if cells.any() and annotations.any():
         centres = shapely.STRtree(shapely.centroid(_only(drawn, cells)))
-        nested[centres.query(drawn[annotations], "intersects")[1]] = True
+        annotation, cell = centres.query(_only(drawn, annotations), "intersects")
+        largest_first = np.argsort(-shapely.area(drawn)[annotation], kind="stable")
+        holders[cell[largest_first]] = annotation[largest_first]
+    nested = holders >= 0
 
     wanted = np.full(len(outlines), not selection.classes)
     lifted = cells & (selection.objects in ("cells", "all"))
@@ -135,11 +141,13 @@ def _roles(
         wanted |= hits
         if selection.objects is None and not (hits & annotations).any():
             lifted |= hits & nested
+    if selection.holds is not None:
+        wanted &= selection.holds
     owners = (annotations | (cells & ~nested) | lifted) & ~excluded
     kinds = {"annotations": annotations, "cells": cells}.get(str(selection.objects), owners)
     # A cell that only grazes an annotation takes nothing from it, unless cells were asked for.
     tiers = np.select([lifted, annotations], [0, 1], 2)
-    return Roles(negative, excluded, nested, owners, owners & wanted & kinds, tiers)
+    return Roles(negative, excluded, nested, holders, owners, owners & wanted & kinds, tiers)
 
 
 def _less_negatives(outlines: Sequence[Outline], drawn: np.ndarray, roles: Roles) -> np.ndarray:
@@ -168,6 +176,16 @@ def _shared_out(positive: np.ndarray, roles: Roles) -> tuple[np.ndarray, int]:
 
 def _pair_count(found: Overlaps) -> int:
     return len(set(zip(found.first.tolist(), found.second.tolist(), strict=True)))
+
+
+def _with_families(outlines: Sequence[Outline], roles: Roles) -> list[Outline]:
+    """Each chosen cell and the annotation that holds it know of each other."""
+    found, cells = list(outlines), np.flatnonzero(roles.selected & roles.nested)
+    families = {holder: holder for holder in roles.holders[cells].tolist()}
+    families |= zip(cells.tolist(), roles.holders[cells].tolist(), strict=True)
+    for at, family in families.items():
+        found[at] = replace(found[at], traits=replace(found[at].traits, family=family))
+    return found
 
 
 def _numbered(
@@ -220,6 +238,8 @@ def _losses(
 
 
 def _why_nothing_is_left(selection: Selection, roles: Roles) -> tuple[str | Option, ...]:
+    if not roles.selected.any() and selection.holds is not None:
+        return Option("where"), " holds for none of the objects that are selected"
     if not roles.selected.any() and selection.objects in ("annotations", "cells"):
         return Option("objects", selection.objects), " leaves nothing of the selection"
     if selection.exclude:

@@ -3,6 +3,7 @@
 This comes before the cutting, so that the bounds hold for what is really cut.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,14 +13,12 @@ import shapely
 from shapely import Geometry, MultiPolygon, Polygon
 
 from polydecomp.geometry.arrays import polygons_of
-from polydecomp.geometry.overlaps import as_array, one_geometry, overlaps, subtracted
+from polydecomp.geometry.overlaps import as_array, one_geometry, overlaps, without
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Region
 from polydecomp.model.traits import PLAIN, Traits
-from polydecomp.tissue.halfway import met_half_way
+from polydecomp.tissue.margins import grown
 from polydecomp.tissue.simplifying import simplified
-
-CORNER_SEGMENTS = 4  # in a quarter circle of a margin: within 2% of its width
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +35,7 @@ class Prepared:
     area_change: float = 0.0  # by margin and simplification
     well: str | None = None
     traits: Traits = PLAIN
+    is_uncut: bool = False  # it lies in no band, or in a voxel with too little tissue
 
     @property
     def region(self) -> int:
@@ -49,10 +49,17 @@ class Preparation:
     held_back: Counter[str] = field(default_factory=Counter)  # growth refused, by keep-out class
     traded: float = 0.0  # the area that simplifying moved between regions
     reclassed: float = 0.0  # of that, between classes
+    from_annotations: float = 0.0  # the area that cells grew into the annotations that hold them
 
 
-def prepare(regions: Sequence[Region], keep_out: Sequence[Region], options: Options) -> Preparation:
-    """The tissue of each region, in the same order."""
+def prepare(
+    regions: Sequence[Region],
+    keep_out: Sequence[Region],
+    options: Options,
+    other_cells: Sequence[Polygon] = (),
+    tolerance: float = math.inf,
+) -> Preparation:
+    """The tissue of each region, in the same order. A margin is true to within `tolerance`."""
     originals = as_array([region.polygon for region in regions])
     barriers = as_array([region.polygon for region in keep_out])
     labels = [region.label for region in regions]
@@ -61,14 +68,17 @@ def prepare(regions: Sequence[Region], keep_out: Sequence[Region], options: Opti
     originals[filled.swallowed] = MultiPolygon()
     tissue, counts, areas = filled.shapes, filled.counts, filled.areas
     changes, held_back, traded = np.zeros(len(regions)), Counter[str](), (0.0, 0.0)
+    gained = 0.0
     if options.margin or options.simplify:
         if options.margin:
-            tissue, refused = _grown(tissue, barriers, options.margin)
+            growth = grown(tissue, regions, keep_out, other_cells, options.margin, tolerance)
+            tissue, refused, gained = growth
             for at in np.flatnonzero(refused).tolist():
                 held_back[keep_out[at].title] += refused[at]
         vanished = filled.shapes[shapely.is_empty(tissue)]
         barriers = np.concatenate([barriers, vanished[~shapely.is_empty(vanished)]])
         if options.simplify:
+            barriers = without(barriers, tissue) if gained else barriers
             smooth = simplified(tissue, labels, barriers, options.simplify)
             tissue, traded = smooth.shapes, (smooth.traded, smooth.reclassed)
         changes = shapely.area(tissue) - shapely.area(filled.shapes)
@@ -91,7 +101,9 @@ def prepare(regions: Sequence[Region], keep_out: Sequence[Region], options: Opti
         [region.well for region in regions],
         [region.traits for region in regions],
     )
-    return Preparation([Prepared(*row) for row in zip(*columns, strict=True)], held_back, *traded)
+    return Preparation(
+        [Prepared(*row) for row in zip(*columns, strict=True)], held_back, *traded, gained
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,25 +166,3 @@ def _plugged(shape: Geometry, holes: list[Polygon]) -> Geometry:
     ]
     # One part may have lain in a hole of another.
     return parts[0] if len(parts) == 1 else one_geometry(polygons_of(shapely.union_all(parts)))
-
-
-def _grown(
-    before: np.ndarray, barriers: np.ndarray, margin: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The shapes with their margin, and the growth that each barrier refused."""
-    moved = shapely.buffer(before, margin, quad_segs=CORNER_SEGMENTS)
-    moved = shapely.make_valid(moved, method="structure", keep_collapsed=False)
-    taken = overlaps(moved, np.concatenate([before, barriers]), lambda ours, other: ours != other)
-    refused = np.bincount(taken.second, taken.areas, len(before) + len(barriers))[len(before) :]
-    moved = _attached(subtracted(moved, taken), before)
-    if margin > 0:
-        moved = _attached(met_half_way(moved, before, margin), before)
-    return moved, refused
-
-
-def _attached(moved: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """Without the parts that grew across other tissue and came out on its far side."""
-    for at in np.flatnonzero(shapely.get_num_geometries(moved) > 1):
-        parts = as_array(polygons_of(moved[at]))
-        moved[at] = one_geometry(list(parts[np.unique(overlaps(parts, before[at : at + 1]).first)]))
-    return moved

@@ -24,6 +24,7 @@ class Selection:
     ignore: Sequence[str] = ()
     objects: str | None = None
     may_lack: Collection[str] = ()  # names that need not be on this slide, as others may have them
+    holds: Flags | None = None  # for each outline, whether it meets the conditions
 
     def __post_init__(self) -> None:
         if self.objects not in (None, *OBJECTS):

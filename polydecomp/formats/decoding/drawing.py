@@ -51,6 +51,9 @@ class Drawing:
     implied_pixel_size: float | None = None  # in µm, by the areas that the file states
     numbers: list[int] = field(default_factory=list)  # of an instrument's shapes, in their file
 
+    # Lines and points with their name and class. They are no tissue, but distances can be measured.
+    landmarks: list[tuple[str | None, str | None, Geometry]] = field(default_factory=list)
+
     def add(
         self, parts: Sequence[Sequence[Any]], name: Any = None, label: Any = None, **role: Any
     ) -> None:
@@ -74,7 +77,14 @@ class Drawing:
         ):
             self.add_ring(points, name, label, **role)
         else:
-            self.skipped["line"] += 1
+            self.add_line(points, name, label)
+
+    def add_line(self, points: Any, name: Any, label: Any) -> None:
+        self.skipped["line"] += 1
+        if len(line := coordinates(points, "a line")) > 1:
+            self.landmarks.append(
+                (text_or_none(name), text_or_none(label), shapely.LineString(line))
+            )
 
     def add_geometry(
         self, geometry: Geometry, name: Any = None, label: Any = None, **role: Any
@@ -84,9 +94,9 @@ class Drawing:
             if isinstance(part, shapely.Polygon):
                 polygons.append([shapely.get_coordinates(r) for r in shapely.get_rings(part)])
             elif isinstance(part, shapely.Point):
-                self.add_points(shapely.get_coordinates(part), name)
+                self.add_points(shapely.get_coordinates(part), name, label)
             else:
-                self.skipped["line"] += 1
+                self.add_line(shapely.get_coordinates(part), name, label)
         if polygons:
             self.add(polygons, name, label, **role)
 
@@ -100,6 +110,10 @@ class Drawing:
             for part in annotation.parts:
                 part[:] = [coordinates(applied(matrix, ring), "a moved outline") for ring in part]
         self.points, self.marks = moved(self.points), self.marks and moved(self.marks)
+        self.landmarks = [
+            (name, label, shapely.transform(shape, lambda points: applied(matrix, points)))
+            for name, label, shape in self.landmarks
+        ]
         factor = factor_of(matrix)
         microns, implied = self.scale.microns, self.implied_pixel_size
         self.scale = replace(frame, microns=microns and float(f"{microns / factor:.12g}"))
@@ -112,9 +126,11 @@ class Drawing:
                 "which are treated as one; export a single plane unless they show the same section"
             )
 
-    def add_points(self, points: Any, name: Any) -> None:
+    def add_points(self, points: Any, name: Any, label: Any = None) -> None:
         """Points are no tissue, but a named one may be a calibration mark."""
         places, name = coordinates(points, "a point").tolist(), text_or_none(name)
+        if places:
+            self.landmarks.append((name, text_or_none(label), shapely.MultiPoint(places)))
         if name is None:
             self.skipped["point"] += len(places)
         elif len(places) == 1:

@@ -11,6 +11,7 @@ from polydecomp.formats.decoding.drawing import Drawing, coordinates
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.readers.mask import trace
 from polydecomp.geometry.arrays import Floats
+from polydecomp.model.traits import Traits
 
 # Cellpose keeps outlines of five points or more. A spreadsheet may change the commas, and pad rows.
 SIGN = re.compile(r"\A[\s,;\"]*(?:\d+[,;\t \"]+){9}\d")
@@ -41,7 +42,7 @@ def read(source: Source) -> Drawing:
         )
     drawing = Drawing(disjoint=True)
     for number, own in enumerate(parts, start=1):
-        drawing.add(own, f"cell {number}", cell=True)
+        drawing.add(own, f"cell {number}", cell=True, traits=Traits(True, str(number)))
     return drawing
 
 

@@ -11,6 +11,7 @@ from polydecomp.formats.decoding.grouping import outline_rows
 from polydecomp.formats.decoding.headers import Table
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.decoding.vertex_rows import column_titled, tool_table, vertices_of
+from polydecomp.model.traits import Traits
 from polydecomp.model.units import Scale
 
 COMPARED = 5000  # rows in which the local and the global y are compared
@@ -45,7 +46,8 @@ def read(source: Source) -> Drawing:
         f"the coordinates are taken from {header[x]} and {header[y]}{direction[y_up]}"
     )
     for rows, (fov, cell) in outline_rows(vertices, drawing):
-        drawing.add_ring(vertices.points[rows], f"fov {fov} cell {cell}", cell=True)
+        traits = Traits(True, f"{fov}_{cell}")
+        drawing.add_ring(vertices.points[rows], f"fov {fov} cell {cell}", cell=True, traits=traits)
     return drawing
 
 

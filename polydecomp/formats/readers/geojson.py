@@ -24,6 +24,7 @@ from polydecomp.formats.decoding.qupath import (
 from polydecomp.formats.decoding.source import Source, library_errors
 from polydecomp.formats.result_format import HEADER
 from polydecomp.model.slide import Mark
+from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
 
 # Other kinds of JSON that hold outlines or graphs, by the keys that give them away.
@@ -33,6 +34,11 @@ OTHER_KINDS = {
     "a graph, for `polydecomp partition`": {"nodes"},
 }
 ORIGINS = {"ndpa": "slide", "palm": "stage"}
+# The properties that have a meaning of their own. Any other is kept among the measurements.
+QUPATH_KEYS = {
+    "objecttype", "object_type", "name", "classification", "measurements", "islocked", "color",
+    "childobjects", "children", "well", "plate", "radius", "id", "cell_id",
+}  # fmt: skip
 LISTS = (list, tuple)  # `__geo_interface__` gives tuples
 
 
@@ -45,6 +51,7 @@ class Described(NamedTuple):
     radius: Any = None  # of a point that stands for a disc
     well: str | None = None
     measurements: Any = None
+    traits: Traits = PLAIN
 
 
 def read(source: Source) -> Drawing:
@@ -65,7 +72,13 @@ def drawing_of(values: list[Any]) -> Drawing:
             is_geojson = is_geojson or not {"coordinates", "geometry", "features"}.isdisjoint(item)
             if "coordinates" in item:
                 count = len(drawing.annotations)
-                _geometry(drawing, item, described if any(described) else _described(item, item))
+                _geometry(
+                    drawing,
+                    item,
+                    described
+                    if any(described[:-1]) or described.traits is not PLAIN
+                    else _described(item, item),
+                )
                 is_wanted = len(measured) < MEASURED and len(drawing.annotations) > count
                 if is_wanted and (area := stated_area(described.measurements)):
                     measured.append((drawing.annotations[-1], area))
@@ -133,20 +146,42 @@ def _described(feature: dict[str, Any], properties: dict[str, Any]) -> Described
         properties.get("radius"),
         well,
         properties.get("measurements"),
+        _traits(feature, properties, cell),
     )
 
 
+def _traits(feature: dict[str, Any], properties: dict[str, Any], is_cell: bool) -> Traits:
+    stated = (properties.get("cell_id"), properties.get("id"), feature.get("id"))
+    own_id = next(filter(None, map(text_or_none, stated)), None)
+    if own_id and own_id.startswith("Path") and own_id.endswith("Object"):  # its type, before 0.4
+        own_id = None
+    measures = properties.get("measurements")
+    if isinstance(measures, list):  # before QuPath 0.4
+        measures = {str(m.get("name")): m.get("value") for m in measures if isinstance(m, dict)}
+    found = measures if isinstance(measures, dict) else {}
+    if not properties.keys() <= QUPATH_KEYS and isinstance(
+        spelled := feature.get("properties"), dict
+    ):
+        own = {key: value for key, value in spelled.items() if key.lower() not in QUPATH_KEYS}
+        metadata = properties.get("metadata")
+        found = (metadata if isinstance(metadata, dict) else {}) | own | found
+    return Traits(is_cell, own_id, found) if is_cell or own_id or found else PLAIN
+
+
 def _geometry(drawing: Drawing, geometry: dict[str, Any], described: Described) -> None:
-    name, label, cell, radius, well, _ = described
+    name, label, cell, radius, well, _, traits = described
     kind, values = str(geometry.get("type")).lower(), geometry["coordinates"]
     if kind in ("polygon", "multipolygon"):
         parts = [values] if kind == "polygon" else values
         if not isinstance(parts, LISTS) or not all(isinstance(part, LISTS) for part in parts):
             raise InputError(f"annotation {len(drawing.annotations) + 1} has no list of rings")
-        drawing.add(parts, name, label, cell=cell, well=well)
+        drawing.add(parts, name, label, cell=cell, well=well, traits=traits)
     elif kind == "point" and text_or_none(radius) and not MARK.fullmatch(name or ""):
-        drawing.add_ring(circle(values, radius), name, label, cell=cell, well=well)
+        drawing.add_ring(circle(values, radius), name, label, cell=cell, well=well, traits=traits)
     elif kind in ("point", "multipoint"):
-        drawing.add_points([values] if kind == "point" and values else values, name or label)
+        drawing.add_points([values] if kind == "point" and values else values, name or label, label)
+    elif kind in ("linestring", "multilinestring") and isinstance(values, LISTS):
+        for line in [values] if kind == "linestring" else values:
+            drawing.add_line(line, name, label)
     else:
-        drawing.skipped["line" if "line" in kind else "unknown shape"] += 1
+        drawing.skipped["unknown shape"] += 1

@@ -10,20 +10,17 @@ import shapely
 from polydecomp.errors import InputError
 from polydecomp.formats.decoding import limits
 from polydecomp.formats.decoding.drawing import Drawing, circle, text_or_none
-from polydecomp.formats.decoding.qupath import class_of
+from polydecomp.formats.decoding.qupath import LABEL_KEYS, class_of
+from polydecomp.formats.decoding.records import parquet_library
 from polydecomp.formats.decoding.source import Source, library_errors
 from polydecomp.formats.decoding.vertex_rows import Column, Vertices
 from polydecomp.formats.readers import spatialdata
 from polydecomp.formats.readers.xenium import cell_drawing
+from polydecomp.model.traits import Traits
 
 
 def read(source: Source) -> Drawing:
-    try:
-        from pyarrow import parquet
-    except ImportError:
-        raise InputError(
-            'a Parquet file needs the extra `parquet`: in the clone, run pip install ".[parquet]"'
-        ) from None
+    parquet = parquet_library()
     with library_errors("Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(source.data))
         stated, rows = file.schema_arrow.metadata or {}, file.metadata.num_rows
@@ -64,16 +61,23 @@ def _shapes(columns: dict[str, list[Any]], stated: dict[bytes, bytes]) -> Drawin
     limits.at_most(shapely.get_num_coordinates(shapes).sum(), limits.MAX_VERTICES, "vertices")
     indices = json.loads(stated.get(b"pandas", b"{}")).get("index_columns", [])
     index = next((title.lower() for title in indices if isinstance(title, str)), None)
+    known = (index, "id", "cell_id", "name", "well", *LABEL_KEYS)
+    others = [t for t in columns if t not in geo["columns"] and t.lower() not in known]
     drawing = Drawing(closes_rings=True)
     if len(geo["columns"]) > 1:
         drawing.notes.append(f"the coordinates are taken from the column {primary!r}")
     for at, shape in enumerate(shapes):
         row = {title.lower(): values[at] for title, values in columns.items()}
         name, label = row.get("name") or row.get(str(index)), class_of(row)
+        ids = (row.get("cell_id"), row.get("id"), row.get(str(index)))
+        own_id = next(filter(None, map(text_or_none, ids)), None)
+        traits = Traits(id=own_id, measurements={title: columns[title][at] for title in others})
         if isinstance(shape, shapely.Point) and row.get("radius"):
-            drawing.add_ring(circle(shape.coords[0], row["radius"]), name, label)
+            drawing.add_ring(circle(shape.coords[0], row["radius"]), name, label, traits=traits)
         elif shape is None:
             drawing.skipped["empty outline"] += 1
         else:
-            drawing.add_geometry(shape, name, label, well=text_or_none(row.get("well")))
+            drawing.add_geometry(
+                shape, name, label, well=text_or_none(row.get("well")), traits=traits
+            )
     return drawing

@@ -13,6 +13,7 @@ from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.decoding.images import Image, decode
 from polydecomp.formats.decoding.source import Source
 from polydecomp.geometry.arrays import Flags
+from polydecomp.model.traits import PLAIN, Traits
 
 Pixels = NDArray[np.integer]
 NUMBER, COLOUR = "{}", "#{:06x}"  # how a value is named
@@ -48,7 +49,10 @@ def read(source: Source) -> Drawing:
             shapely.get_coordinates(r) * image.step + image.origin
             for r in shapely.get_rings(polygon)
         ]
-        drawing.add([rings], None, None if binary else names.format(label - shift))
+        value = names.format(label - shift)
+        drawing.add(
+            [rings], None, None if binary else value, traits=PLAIN if binary else Traits(id=value)
+        )
     if image.step[0] != image.step[1]:
         drawing.notes.append(
             "its pixels are {:g} by {:g} µm, so the coordinates are µm".format(*image.step)

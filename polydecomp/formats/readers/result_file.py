@@ -22,10 +22,13 @@ from polydecomp.model.earlier import EarlierCuts
 from polydecomp.model.options import Options
 from polydecomp.model.plan import Sample, Seat, WellPlan
 from polydecomp.model.result import Decomposition, Piece, Result
-from polydecomp.model.traits import PLAIN, Traits
+from polydecomp.model.traits import PLAIN, Traits, Zone
+from polydecomp.model.values import Values
 from polydecomp.model.wells import Wells
+from polydecomp.model.zoning import Landmark, Zoning
 from polydecomp.reporting.summary import summary_rows
 
+Key = tuple[int, str | None]  # the number of a region, and the name of its zone
 RECLASSED = "it was reclassed as Leftover"
 STATED = 1e-8  # the relative precision of the areas that the file states
 
@@ -92,7 +95,7 @@ def _migrated(header: dict[str, Any]) -> dict[str, Any]:
     if version < 3:  # its wells have no plan, so each is a sample
         header = header | {"slide": "", "classes": (), "reclassed_area": 0.0}
     if version < 4:
-        header = header | {"unmet_plan": None, "earlier_cuts": None}
+        header = header | dict.fromkeys(("unmet_plan", "earlier_cuts", "zoning", "values"))
         if header["wells"] and "plan" in header["wells"]:
             header["wells"] = _with_sharing(header["wells"])
     return header
@@ -108,11 +111,11 @@ def _with_sharing(wells: dict[str, Any]) -> dict[str, Any]:
 def _restored(header: dict[str, Any], items: list[Any], source: str) -> Result:
     if not items:
         raise InputError("the result holds no piece")
-    options, regions = Options(**header["options"]), {r["region"]: r for r in header["regions"]}
-    features: dict[int, list[Feature]] = {number: [] for number in regions}
+    options, regions = Options(**header["options"]), {_key_of(r): r for r in header["regions"]}
+    features: dict[Key, list[Feature]] = {key: [] for key in regions}
     for number, item in enumerate(items, start=1):
         feature = _feature(item, number, regions)
-        features[feature.properties["region"]].append(feature)
+        features[feature.properties["region"], feature.properties.get("zone")].append(feature)
     scale, marks, points = scale_and_points(header)
     parts = [_region(regions[n], own, options, scale.factor) for n, own in features.items()]
     kept = [feature for own in features.values() for feature in own if feature.reason is None]
@@ -133,6 +136,8 @@ def _restored(header: dict[str, Any], items: list[Any], source: str) -> Result:
         reclassed_area=float(header["reclassed_area"]),
         earlier=header["earlier_cuts"] and _earlier(header["earlier_cuts"]),
         unmet_plan=header["unmet_plan"] and WellPlan(**header["unmet_plan"]),
+        zoning=header["zoning"] and _zoning(header["zoning"]),
+        values=header["values"] and _values(header["values"]),
         **remarks,
     )
 
@@ -151,7 +156,7 @@ def _restored(header: dict[str, Any], items: list[Any], source: str) -> Result:
     return result
 
 
-def _feature(item: Any, number: int, regions: dict[int, dict[str, Any]]) -> Feature:
+def _feature(item: Any, number: int, regions: dict[Key, dict[str, Any]]) -> Feature:
     properties = item.get("properties") or {}
     name = text_or_none(properties.get("name"))
     title = f"feature {number}" + (f" ({name!r})" if name else "")
@@ -162,17 +167,44 @@ def _feature(item: Any, number: int, regions: dict[int, dict[str, Any]]) -> Feat
         raise InputError(f"{title} is not a valid polygon")
     if properties.get("kind") not in ("fragment", "leftover", "uncut"):
         raise InputError(f"{title} has no `kind`, which must be 'fragment', 'leftover' or 'uncut'")
-    if not isinstance(properties.get("region"), int) or properties["region"] not in regions:
+    key = properties.get("region"), properties.get("zone")
+    if not isinstance(key[0], int) or key not in regions:
         raise InputError(f"{title} has no `region`, or one that the file does not list")
     if properties["kind"] != "fragment":
         return Feature(title, polygon, properties, str(properties.get("reason", RECLASSED)))
-    label, expected = class_of(properties), text_or_none(regions[properties["region"]].get("label"))
+    label, expected = class_of(properties), text_or_none(regions[key].get("label"))
     if label not in (expected, LEFTOVER):
         raise InputError(
             f"{title} has the class {label!r} and its region {expected!r}; to reclass a piece, "
             "apply this file as edits to the original result"
         )
     return Feature(title, polygon, properties, None if label == expected else RECLASSED)
+
+
+def _key_of(region: dict[str, Any]) -> Key:
+    return region["region"], region.get("traits", {}).get("zone", [None])[0]
+
+
+def _traits(stored: dict[str, Any]) -> Traits:
+    zone = Zone(*stored["zone"]) if "zone" in stored else None
+    laser = tuple((str(key), str(value)) for key, value in stored.get("laser", ()))
+    fields: dict[str, Any] = stored | {"zone": zone, "laser": laser}
+    return Traits(**fields)
+
+
+def _zoning(stored: dict[str, Any]) -> Zoning:
+    start, end = (
+        stored[key] and Landmark(shapely.from_wkb(stored[key])) for key in ("start", "end")
+    )
+    (x, y), voxel = stored["corner"], stored["voxel"] and tuple(map(float, stored["voxel"]))
+    return Zoning(start, end, tuple(map(float, stored["edges"])), voxel, (x, y), stored["columns"])
+
+
+def _values(stored: dict[str, Any]) -> Values:
+    columns = {
+        name: {k: float(v) for k, v in own.items()} for name, own in stored["columns"].items()
+    }
+    return Values(columns, stored["shown"])
 
 
 def _seat(item: dict[str, Any]) -> Seat:
@@ -234,7 +266,7 @@ def _region(
         options,
         uncut=tuple(feature.polygon for feature in uncut),
         replicates=tuple(map(int, stored.get("replicates", ()))),
-        traits=Traits(**stored["traits"]) if "traits" in stored else PLAIN,
+        traits=_traits(stored["traits"]) if "traits" in stored else PLAIN,
         **{key: v for key, v in stored.items() if key not in ("area", "replicates", "traits")},
     )
     usual = [Piece(f.polygon, part, number).name for number, f in enumerate(kept, start=1)]

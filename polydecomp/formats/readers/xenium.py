@@ -8,6 +8,7 @@ from polydecomp.formats.decoding.headers import x_and_y
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.decoding.vertex_rows import Vertices, column_titled, tool_table, vertices_of
 from polydecomp.formats.readers.table import Layout, drawing_of
+from polydecomp.model.traits import Traits
 from polydecomp.model.units import Scale
 
 CELLS_SIGN = re.compile(r"^(?=.*cell.?id)(?=.*vertex.?x).*vertex.?y", re.IGNORECASE | re.MULTILINE)
@@ -31,7 +32,7 @@ def cell_drawing(vertices: Vertices) -> Drawing:
     """The first column holds the cells' ids."""
     drawing = Drawing(MICROMETRES)
     for rows, (name, *_) in outline_rows(vertices, drawing):
-        drawing.add_ring(vertices.points[rows], name, cell=True)
+        drawing.add_ring(vertices.points[rows], name, cell=True, traits=Traits(True, name))
     return drawing
 
 

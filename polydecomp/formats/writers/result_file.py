@@ -2,8 +2,9 @@
 
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from polydecomp.model.plan import Seat, WellPlan
 from polydecomp.model.result import Decomposition, Piece, Result
 from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.wells import Wells
+from polydecomp.model.zoning import Zoning
 
 # QuPath refuses a classification without a colour.
 CLASS_COLOURS = (
@@ -48,10 +50,10 @@ def write(export: Export) -> bytes:
             {
                 "type": "Feature",
                 "geometry": {"type": "Polygon", "coordinates": rings},
-                "properties": _properties(piece, result),
+                "properties": _properties(piece, result, distance),
             }
         )
-        for piece, rings in zip(pieces, _rings(pieces), strict=True)
+        for piece, rings, distance in zip_longest(pieces, _rings(pieces), result.distances)
     )
     head = f'{{"type":"FeatureCollection",\n"{HEADER}":'.encode() + _json(_header(result))
     return head + b',\n"features":[\n' + features + b"\n]}\n"
@@ -63,9 +65,9 @@ def feature_collection(result: Result) -> dict[str, Any]:
         {
             "type": "Feature",
             "geometry": piece.polygon.__geo_interface__,
-            "properties": _properties(piece, result),
+            "properties": _properties(piece, result, distance),
         }
-        for piece in pieces
+        for piece, distance in zip_longest(pieces, result.distances)
     ]
     return {"type": "FeatureCollection", HEADER: _header(result), "features": features}
 
@@ -113,6 +115,9 @@ def _header(result: Result) -> dict[str, Any]:
         "wells": wells and _wells(wells),
         "unmet_plan": result.unmet_plan and _plan(result.unmet_plan),
         "earlier_cuts": result.earlier and _earlier(result.earlier),
+        "zoning": result.zoning and _zoning(result.zoning),
+        "values": result.values
+        and {"columns": result.values.columns, "shown": result.values.shown},
         "slide": result.slide_name or result.source,
         "classes": result.classes,
         "reclassed_area": result.reclassed_area,
@@ -136,11 +141,18 @@ def _traits(traits: Traits) -> dict[str, Any]:
     if traits is PLAIN:
         return {}
     stated = {
-        f.name: value
-        for f in fields(Traits)
-        if (value := getattr(traits, f.name)) != getattr(PLAIN, f.name)
+        f.name: value for f in fields(Traits) if f.compare and (value := getattr(traits, f.name))
     }
+    if traits.zone:
+        stated["zone"] = list(traits.zone)
     return {"traits": stated} if stated else {}
+
+
+def _zoning(zoning: Zoning) -> dict[str, Any]:
+    """Its edges are texts, since JSON has no infinity."""
+    start, end = (each and each.geometry.wkb_hex for each in (zoning.start, zoning.end))
+    stated = {"start": start, "end": end, "edges": list(map(repr, zoning.edges))}
+    return stated | {"voxel": zoning.voxel, "corner": zoning.corner, "columns": zoning.columns}
 
 
 def _seats(seats: Sequence[Seat]) -> list[dict[str, Any]]:
@@ -171,7 +183,7 @@ def _earlier(earlier: EarlierCuts) -> dict[str, Any]:
     return {"holes": holes, "filled": _seats(earlier.filled)}
 
 
-def _properties(piece: Piece, result: Result) -> dict[str, Any]:
+def _properties(piece: Piece, result: Result, distance: float | None) -> dict[str, Any]:
     """QuPath fails on null, so what is not known is left out."""
     factor, unit, label = result.scale.factor, result.scale.length_unit, piece.owner.label
     polygon, shape = piece.polygon, piece.measured
@@ -191,6 +203,7 @@ def _properties(piece: Piece, result: Result) -> dict[str, Any]:
             measures[f"Area after burn {unit}^2"] = piece.shape.net_area * factor**2
         if result.options.max_length:
             measures[f"Length {unit}"] = piece.shape.length * factor
+        measures |= _source_measures(piece, result, distance, measures)
         colour = CLASS_COLOURS[zlib.crc32((label or "").encode()) % len(CLASS_COLOURS)]
         optional = {
             "classification": label and {"name": label, "color": colour},
@@ -201,4 +214,26 @@ def _properties(piece: Piece, result: Result) -> dict[str, Any]:
         }
         properties |= {key: value for key, value in optional.items() if value}
     properties["measurements"] = {name: float(f"{value:.10g}") for name, value in measures.items()}
+    traits = piece.owner.traits
+    stated = {"id": traits.id, "zone": traits.zone and traits.zone.name}
+    properties |= {key: value for key, value in stated.items() if value}
     return properties | {"kind": piece.kind, "region": piece.owner.region}
+
+
+def _source_measures(
+    piece: Piece, result: Result, distance: float | None, own: Mapping[str, float]
+) -> dict[str, float]:
+    """What QuPath can show as a measurement map. A sample without a value has none, and not 0."""
+    traits, found = piece.owner.traits, dict[str, float]()
+    if distance is not None and result.zoning:
+        found["Position" if result.zoning.end else f"Distance {result.scale.length_unit}"] = (
+            distance
+        )
+    if traits.zone and traits.zone.grid_row and traits.zone.grid_column:
+        found |= {"Grid row": traits.zone.grid_row, "Grid column": traits.zone.grid_column}
+    values = result.values.of(piece.sample) if result.values else {}
+    for prefix, stated in (("Sample", values), ("Source", traits.measurements)):
+        for name, value in stated.items():
+            if not isinstance(value, str):
+                found[f"{prefix}: {name}" if name in own or name in found else name] = value
+    return found

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import shapely
@@ -13,15 +14,17 @@ from polydecomp.collection.sheet import WellContent
 from polydecomp.formats.writers.export import Export
 from polydecomp.model.plates import row_and_column
 from polydecomp.model.result import Result
+from polydecomp.model.traits import Zone
 
 COLUMNS = (
     "region", "name", "class", "kind", "area", "perimeter", "fatness", "width", "unit", "x", "y",
     "well", "flags", "reason", "length", "net_area", "sample", "plate", "shape", "area_unit",
-    "xy_unit",
+    "xy_unit", "id", "distance", "band", "grid_row", "grid_column",
 )  # fmt: skip
 PLATE_COLUMNS = (
     "well", "row", "column", "content", "fragments", "area", "unit", "net_area", "sample", "slide",
     "class", "replicate", "plate", "x", "y", "asked", "area_unit", "xy_unit",
+    "cells", "band", "grid_row", "grid_column",
 )  # fmt: skip
 
 
@@ -44,41 +47,53 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def write(export: Export) -> bytes:
-    return table(COLUMNS, (row for _, row in _rows(export.result)))
+    return table(*piece_table(export.result))
 
 
 def write_plates(export: Export) -> dict[int, bytes]:
     """The fragments of each plate; what is not cut is listed with the first."""
-    rows = _rows(export.result)
+    (header, rows), at = piece_table(export.result), COLUMNS.index("plate")
     plates = export.result.wells.plates if export.result.wells else []
     first = min(plates, default=1)
     return {
-        n: table(COLUMNS, (row for plate, row in rows if (plate or first) == n))
-        for n in plates or [1]
+        n: table(header, (row for row in rows if (row[at] or first) == n)) for n in plates or [1]
     }
 
 
-def _rows(result: Result) -> list[tuple[int | None, list[Any]]]:
-    """For each piece, the plate that it goes to and its row."""
+def piece_table(result: Result) -> tuple[list[str], list[list[Any]]]:
+    """The titles, and a row for each piece. Measurements and values come last."""
     factor, counts, numbers = result.scale.factor, Counter[int](), {}
     for cut in result.schedule.cuts:
         counts[cut.plate] += 1
         numbers[cut.fragment] = counts[cut.plate]
     centres = shapely.get_coordinates(shapely.centroid([p.polygon for p in result.pieces])).tolist()
+    measured = list(dict.fromkeys(name for part in result for name in part.traits.measurements))
+    valued = result.values.columns if result.values else {}
     rows = []
-    for at, (piece, centre) in enumerate(zip(result.pieces, centres, strict=True)):
-        shape, plate = piece.measured, piece.plate if piece.seat else None
-        rows.append((plate, [
+    for at, (piece, centre, distance) in enumerate(
+        zip_longest(result.pieces, centres, result.distances)
+    ):
+        shape, traits, zone = piece.measured, piece.owner.traits, piece.owner.traits.zone
+        rows.append([
             piece.owner.region, piece.name, piece.owner.label, piece.kind,
             piece.polygon.area * factor**2, piece.polygon.length * factor,
             shape and round(shape.fatness, 4), shape and shape.width * factor,
             result.scale.ascii_unit, *centre,
             piece.well, shape and " ".join(shape.flags), piece.reason,
             shape and shape.length * factor, shape and shape.net_area * factor**2,
-            piece.sample, plate, numbers.get(at),
+            piece.sample, piece.plate if piece.seat else None, numbers.get(at),
             result.scale.ascii_unit + "2", result.scale.ascii_coordinate_unit,
-        ]))  # fmt: skip
-    return rows
+            traits.id, distance, *_zone_cells(zone), *map(traits.measurements.get, measured),
+            *(own.get(piece.sample or "") for own in valued.values()),
+        ])  # fmt: skip
+    header = list(COLUMNS)
+    for prefix, names in (("source", measured), ("sample", valued)):
+        header += [f"{prefix}_{name}" if name in header else name for name in names]
+    return header, rows
+
+
+def _zone_cells(zone: Zone | None) -> tuple[Any, ...]:
+    return (zone.band, zone.grid_row, zone.grid_column) if zone else (None,) * 3
 
 
 def plate_map(contents: Iterable[WellContent]) -> bytes:
@@ -86,7 +101,7 @@ def plate_map(contents: Iterable[WellContent]) -> bytes:
         [
             c.well, *row_and_column(c.well), c.content, c.fragments, c.area, c.unit, c.net_area,
             c.sample, c.slide, c.label, c.replicate, c.plate, *c.place,
-            c.asked, c.unit + "2", c.place_unit,
+            c.asked, c.unit + "2", c.place_unit, c.cells, *_zone_cells(c.zone),
         ]
         for c in contents
     ]  # fmt: skip

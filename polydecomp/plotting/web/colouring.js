@@ -2,6 +2,7 @@
 // The ways to colour fragments. Each gives a colour for a piece, and the entries of its legend.
 
 const VIRIDIS = ["#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725"];
+const MISSING = "#d0d0d0";
 
 function rampColour(share) {
   const place = Math.max(0, Math.min(0.9999, share)) * (VIRIDIS.length - 1);
@@ -26,6 +27,20 @@ function byValue(valueOf, low, high) {
   return { colour: (piece) => rampColour((valueOf(piece) - low) / (high - low || 1)), range: [low, high] };
 }
 
+// A fragment without a number is drawn as missing, and never as the lowest.
+function byNumbers(fragments, numbers) {
+  const own = new Map(fragments.map((piece, at) => [piece, numbers[at]]));
+  const known = numbers.filter((number) => number !== null).sort((a, b) => a - b);
+  const ramp = byValue((piece) => own.get(piece), known[0] ?? 0, known.at(-1) ?? 0);
+  const missing = fragments.filter((piece) => own.get(piece) === null);
+  return {
+    ...ramp,
+    colour: (piece) => (own.get(piece) === null ? MISSING : ramp.colour(piece)),
+    numberOf: (piece) => own.get(piece),
+    entries: missing.length ? [{ text: "no value", colour: MISSING, pieces: missing }] : [],
+  };
+}
+
 function colourings(fragments, data) {
   const order = byValue((piece) => piece.order, 1, fragments.length + data.waste.length);
   const inTurn = { ...order, text: (piece) => piece.order, hasPath: true };
@@ -37,5 +52,6 @@ function colourings(fragments, data) {
     found.well = { ...byCategory(fragments, (piece) => piece.well, (well) => colours.get(well)), text: (piece) => piece.well };
   }
   const neighbours = { colour: (piece) => data.palette[piece.tint], entries: [] };
+  for (const [title, numbers] of Object.entries(data.measured)) found[title in found ? `${title} (measured)` : title] = byNumbers(fragments, numbers);
   return { ...found, fatness: byValue((piece) => piece.fatness, 0, 1), order: inTurn, neighbours };
 }

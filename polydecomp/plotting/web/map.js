@@ -30,7 +30,6 @@ function measure(shape) {
       box[(at % 2) + 2] = Math.max(box[(at % 2) + 2], ring[at]);
     }
   }
-  shape.middle = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
   shape.size = Math.max(box[2] - box[0], box[3] - box[1]);
 }
 
@@ -238,24 +237,25 @@ class TissueMap {
       this.marks.find(({ at, move }) => move && Math.hypot(this.toScreen(at)[0] - x, this.toScreen(at)[1] - y) < GRIP);
     let grip = null;
     on("pointerdown", (event) => {
-      grip = { first: event, last: event, mark: markAt(event) };
+      grip = { first: event, last: event, mark: this.onPlace ? null : markAt(event), hasMoved: false };
       this.canvas.setPointerCapture(event.pointerId);
       hover(event);
     });
     on("pointerup", (event) => {
       if (!grip) return;
-      const isClick = Math.hypot(event.clientX - grip.first.clientX, event.clientY - grip.first.clientY) < CLICK;
       const place = this.coordinates(event.offsetX, event.offsetY);
-      if (grip.mark && grip.last !== grip.first) grip.mark.move(place);
-      else if (isClick && !grip.mark) this.onPlace?.(place);
+      if (grip.hasMoved) grip.mark?.move(place);
+      else this.onPlace?.(place);
     });
     on("lostpointercapture", () => (grip = null));
     on("pointerleave", () => this.point(null));
     on("pointermove", (event) => {
       const place = this.coordinates(event.offsetX, event.offsetY);
       this.readout.textContent = place.join(", ");
-      this.canvas.style.cursor = markAt(event) ? "move" : this.onPlace ? "crosshair" : "";
+      this.canvas.style.cursor = this.onPlace ? "crosshair" : markAt(event) ? "move" : "";
       if (!grip) return this.onPlace ? this.point(null) : hover(event);
+      grip.hasMoved ||= Math.hypot(event.clientX - grip.first.clientX, event.clientY - grip.first.clientY) >= CLICK;
+      if (!grip.hasMoved) return;
       if (grip.mark) {
         grip.mark.at = place;
         this.redraw(false);
@@ -336,6 +336,7 @@ class TissueMap {
     }
     pen.globalAlpha = 1;
     if (this.colouring.hasPath) this.drawPath(pen);
+    else this.drawSkeleton(pen);
     pen.restore();
     if (this.colouring.text) this.drawLabels(pen, visible);
     this.isStale = false;
@@ -349,6 +350,16 @@ class TissueMap {
     for (const piece of path) pen.lineTo(...piece.middle);
     pen.strokeStyle = ACCENT;
     pen.lineWidth = 1.2 / this.view.scale;
+    pen.stroke();
+  }
+
+  drawSkeleton(pen) {
+    pen.beginPath();
+    for (const [x, y, ...end] of this.data.skeleton ?? []) {
+      pen.moveTo(x, y);
+      pen.lineTo(...end);
+    }
+    Object.assign(pen, { strokeStyle: ACCENT, lineWidth: 1.2 / this.view.scale });
     pen.stroke();
   }
 

@@ -1,6 +1,8 @@
 "use strict";
 // A picture of a plate, for the report and for choosing wells on the page.
 
+const WIDE_PLATE_COLUMNS = 12; // with more, the wells keep their size and the plate scrolls
+
 // `cellOf(well)` gives a well's class name and title, and perhaps its colour and what a click does.
 function plateTable(rows, cellOf) {
   const cell = (well) => {
@@ -9,8 +11,9 @@ function plateTable(rows, cellOf) {
     const spot = onclick ? element("button", { type: "button", title, "aria-label": title, style, onclick }) : element("i", { title, style });
     return element("td", { className }, spot);
   };
-  const head = element("tr", {}, element("th"), rows[0].map((well) => element("th", {}, well.slice(1))));
-  return element("table", { className: "plate" }, head, rows.map((row) => element("tr", {}, element("th", {}, row[0][0]), row.map(cell))));
+  const head = element("tr", {}, element("th"), rows[0].map((well) => element("th", {}, well.replace(/^\D+/, ""))));
+  const className = `plate${rows[0].length > WIDE_PLATE_COLUMNS ? " is-wide" : ""}`;
+  return element("table", { className }, head, rows.map((row) => element("tr", {}, element("th", {}, row[0].replace(/\s*\d+$/, "")), row.map(cell))));
 }
 
 function wellState(plate, well) {

@@ -31,7 +31,7 @@ class ResultView {
     this.fragments = data.pieces.filter((piece) => !piece.reason);
     this.leftovers = data.pieces.filter((piece) => piece.reason && !piece.isUncut).sort((a, b) => b.area - a.area);
     this.colourings = colourings(this.fragments, data);
-    const telling = ["well", "class"].find((name) => this.colourings[name]?.entries.length > 1);
+    const telling = data.valueColumns?.[0] ?? ["well", "class"].find((name) => this.colourings[name]?.entries.length > 1);
     const name = this.wish in this.colourings ? this.wish : (telling ?? (data.isCheck ? "well" : "class"));
     this.chooser.replaceChildren(...Object.keys(this.colourings).map((key) => element("option", { selected: key === name }, key)));
     this.say(data);
@@ -74,11 +74,12 @@ class ResultView {
   describe(shape) {
     if (!shape.area) return [shape.name, "not collected"];
     if (!shape.name) return ["waste", `well ${shape.well}`, `area ${this.area(shape.area)}`];
+    const number = this.map.colouring.numberOf?.(shape);
     return [
       shape.name, !this.data.isCheck && `class ${shape.label}`, shape.sample !== shape.label && shape.sample, shape.well && `well ${shape.well}`, `area ${this.area(shape.area)}`,
       shape.net && `after the burn ${this.area(shape.net)}`,
       shape.fatness && `fatness ${shape.fatness.toFixed(2)}`, shape.order && `cut ${shape.order} of ${this.cuts.length}`,
-      shape.reason, ...(shape.flags ?? []),
+      Number.isFinite(number) && `${this.chooser.value} ${numberText(number)}`, shape.reason, ...(shape.flags ?? []),
     ].filter(Boolean);
   }
 
@@ -102,7 +103,7 @@ class ResultView {
       entries?.length > IN_LEGEND && element("span", {}, `and ${entries.length - IN_LEGEND} more`),
       hasPath && key("path", "cutting path"), this.leftovers.length && key("leftover", "leftover"),
       this.map.hasUncut && key("uncut", "uncut"), waste.length && key("waste", "waste"), keepOut.length && key("kept-out", "not collected"),
-      marks.length && key("mark", "marks"),
+      this.data.skeleton?.length && key("path", "skeleton"), marks.length && key("mark", "marks"),
     ].filter(Boolean));
   }
 
