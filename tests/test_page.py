@@ -1,12 +1,15 @@
 """The page in a browser: what is offered for download is what the visible fields describe."""
 
 import contextlib
+import io
+import json
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -15,7 +18,9 @@ import numpy as np
 import pytest
 from conftest import DATA
 from files import collection, drawn
+from lab import rows
 from PIL import Image
+from shapely import box
 
 import polydecomp
 from polydecomp.cli import main
@@ -62,7 +67,7 @@ def app(page, run, tmp_path):
     for name in ("slide.geojson", "colon.geojson", "colon.jpg", "careless.xml"):
         shutil.copy(DATA / name, name)
     with server(tmp_path / "settings") as address:
-        page.set_default_timeout(60_000)  # the first run ever compiles
+        page.set_default_timeout(int(os.environ.get("PT", 60_000)))  # the first run ever compiles
         page.goto(address)
         yield page
     assert all(url.removeprefix("blob:").startswith("http://127.0.0.1:") for url in page.requests)
@@ -88,29 +93,25 @@ def downloaded(page, kind):
     return download.value.suggested_filename, download.value.path().read_bytes()
 
 
-def command_of(seen):
-    words, marks = ["decompose", seen["slide"]], []
-    for name, value in seen["fields"]:
-        if name == "calibration":
-            marks.append(value)
-        elif value:
-            words.append(f"--{name.replace('_', '-')}={value}")
-    roles = {name: role for name, role in seen["roles"] if name != "Immune cells"}
-    words += [f"--exclude={name}" for name, role in roles.items() if role == "exclude"]
-    if "leave" in roles.values():
-        words += [f"--class={name}" for name, role in roles.items() if role == "collect"]
-    return [*words, "--calibration", *marks]
-
-
 def assert_download_is_what_is_seen(page):
+    """The experiment file says what the fields say, and gives the files that the page gives."""
     if not (seen := page.evaluate(VISIBLE))["isOffered"]:
         return 0
-    stem = Path(seen["slide"]).stem
-    names = [f"{stem}.{ending}" for ending in ("leica.xml", "fragments.geojson", "report.html")]
-    tables = ["-o", f"{stem}.fragments.csv", "--plate-map", "{name}.samples.csv"]
-    assert main([*command_of(seen), *tables, *(f"--output={name}" for name in names)]) == 0
-    for kind, name in zip(("leica", "qupath", "report"), names, strict=True):
-        assert downloaded(page, kind) == (name, Path(name).read_bytes()), (kind, seen)
+    Path("shown.toml").write_text(text := page.text_content("#experiment-text"))
+    stated = tomllib.loads(text)
+    assert [slide["input"] for slide in stated["slide"]] == [seen["slide"]]
+    for name, value in seen["fields"]:
+        if name in EDITS:
+            words = stated.get(name, "")
+            assert "".join(map(str, np.ravel(words))) == value.replace(" ", ""), (name, seen)
+    roles = {name: role for name, role in seen["roles"] if name != "Immune cells"}
+    taken = [name for name, role in roles.items() if role == "collect"]
+    assert stated.get("exclude", []) == [name for name, role in roles.items() if role == "exclude"]
+    assert stated.get("class", []) == (taken if "leave" in roles.values() else [])
+    assert main(["run", "shown.toml"]) == 0
+    for kind in ("leica", "qupath", "report", "plate"):
+        name, data = downloaded(page, kind)
+        assert data == Path(name).read_bytes(), (kind, seen)
     return 1
 
 
@@ -122,7 +123,7 @@ def test_whatever_is_offered_is_the_file_of_the_visible_fields(app, browser, see
     compared = assert_download_is_what_is_seen(app)
     assert compared and app.input_value("[name=wells]") == "class"
     for step in rng.permutation(
-        ["drop", "edit", "edit", "edit", "role", "reload", "tab", "cancel"] * 2
+        ["drop", "edit", "edit", "edit", "role", "reload", "tab", "cancel", "undo", "redo"] * 2
     ):
         page = tabs[rng.integers(len(tabs))]
         if step == "tab" and len(tabs) == 1:
@@ -134,6 +135,10 @@ def test_whatever_is_offered_is_the_file_of_the_visible_fields(app, browser, see
             before = page.evaluate(VISIBLE)
             page.reload()
             assert page.evaluate(VISIBLE) | {"isOffered": 0} == before | {"isOffered": 0}
+        elif step in ("undo", "redo"):
+            page.keyboard.press("Control+z")
+            if step == "redo" or page.is_visible("#welcome"):
+                page.keyboard.press("Control+y")
         elif step == "role" and page.locator("#classes select").count() > 1:
             page.locator("#classes select").nth(1).select_option(
                 str(rng.choice(["leave", "exclude"]))
@@ -182,6 +187,7 @@ def test_the_whole_job_on_a_mask_without_marks_by_clicking(app):
     app.get_by_text("Smooth the pixel staircase").click()
     fill(app, "min_area", "100")
     fill(app, "max_area", "500")
+    app.select_option("#design", "replicates")
     fill(app, "replicates", "2")
     fill(app, "well_area", "2.000")
     app.get_by_role("button", name="2000", exact=True).click()
@@ -217,9 +223,11 @@ def test_the_whole_job_on_a_mask_without_marks_by_clicking(app):
     Path(name).write_bytes(data)
     assert name == "m.zip" and not main(shlex.split(app.inner_text("#command"))[1:])
     with zipfile.ZipFile(name) as archive:
-        assert len(archive.namelist()) == 6
+        assert len(archive.namelist()) == 7
         assert all(
-            archive.read(member) == Path(member).read_bytes() for member in archive.namelist()
+            archive.read(member) == Path(member).read_bytes()
+            for member in archive.namelist()
+            if member != "experiment.toml"
         )
     marks = [(mark.x / 100, -mark.y / 100) for mark in polydecomp.read("m.leica.xml").marks]
     assert np.array(marks) == pytest.approx(np.array([(70, 80), (440, 120), (250, 440)]), abs=2)
@@ -249,7 +257,7 @@ def test_a_new_slide_starts_clean_and_only_the_laser_is_remembered(app, tmp_path
     settle(app)
     fields = dict(app.evaluate(VISIBLE)["fields"])
     assert not any(fields[name] for name in ("pixel_size", "cut_width", "margin", "palm_z"))
-    assert app.text_content("#image-name") == "Choose…"
+    assert app.text_content("#image-name") == "Add its image"
     with server(tmp_path / "settings") as address:
         app.goto(address)
         app.click("#sample")
@@ -274,7 +282,7 @@ def test_errors_speak_of_fields_and_a_long_run_can_be_cancelled(app):
     )
     for name, text in (("pixel_size", "0.5"), ("min_area", "0.5"), ("max_area", "1")):
         fill(app, name, text)
-    app.get_by_text("Cutting about 218,1").wait_for()
+    app.get_by_text("Cutting about 218,").wait_for()
     app.click("#cancel")
     assert app.inner_text("#stage") == "Cancelled" and app.is_disabled("#leica")
     assert app.request.get(app.url, headers={"Host": "example.test"}).status == 403
@@ -296,6 +304,7 @@ def test_a_saved_result_its_edits_and_a_file_to_check(app, run):
     drop(app, "edits.geojson")
     app.get_by_text("edits: 1 deleted").wait_for()
     drop(app, "careless.xml")
+    app.get_by_text("Check it without the slide").click()
     app.get_by_text("shape 9 for A2 falls before its turn").wait_for()
     assert not app.is_visible("#downloads")
 
@@ -305,7 +314,196 @@ def test_two_slides_share_a_plate_and_a_class_keeps_its_colour(app):
     settle(app)
     name, sheet = downloaded(app, "plate")
     assert name == "samples.csv" and b"A4,A,4,DAB positive" in sheet
-    app.click("#slide-tabs >> text=colon.geojson")
+    app.click("#slides >> text=colon.geojson")
     colour = "(swatch) => swatch.style.backgroundColor"
     listed = app.locator("#classes tr", has_text="DAB positive").locator(".swatch").evaluate(colour)
     assert app.locator("#legend .swatch").first.evaluate(colour) == listed
+
+
+def value(page, name):
+    return page.locator(f"[name={name}]").first.input_value()
+
+
+def settled(page):
+    page.wait_for_selector("#qupath:enabled")
+
+
+def place_marks(page, places):
+    page.click("#place-marks")
+    for place in places:
+        click_at(page, *place)
+    settled(page)
+
+
+def test_two_slides_with_photos_and_clicked_marks_reach_one_plate_and_open_again(app):
+    for name in ("left", "right"):
+        shutil.copy("colon.jpg", f"{name}.jpg")
+        Path(f"{name}.geojson").write_text(collection(drawn(box(50, 50, 450, 450), "Tumor")))
+    drop(app, "left.geojson", "right.geojson", "right.jpg", "left.jpg")
+    settle(app)
+    app.click("#all")
+    assert "no Leica file" in app.inner_text("#cautions")
+    places = {
+        "left": [(40, 40), (460, 60), (250, 460)],
+        "right": [(60, 460), (250, 40), (460, 440)],
+    }
+    for name, size in zip(places, ("0.5 um/px", "1.382"), strict=True):
+        app.click(f"#slides >> text={name}.geojson")
+        assert app.text_content("#image-name") == f"{name}.jpg"
+        fill(app, "pixel_size", size)
+        settle(app)
+    for name, own in places.items():
+        app.click(f"#slides >> text={name}.geojson")
+        place_marks(app, own)
+    with zipfile.ZipFile(io.BytesIO(first := downloaded(app, "all")[1])) as archive:
+        archive.extractall()
+    for name, own in places.items():
+        marks = [(m.x / 100, -m.y / 100) for m in polydecomp.read(f"{name}.leica.xml").marks]
+        assert np.array(marks) == pytest.approx(np.array(own), abs=2)
+    areas = [float(row["area"]) for row in rows("samples.csv")]
+    assert areas == pytest.approx([(400 * 0.5) ** 2, (400 * 1.382) ** 2])
+
+    app.click("#start-over")
+    drop(app, "experiment.toml")
+    assert "left.geojson" in app.inner_text(".error:visible")
+    drop(app, "experiment.toml", "left.geojson", "right.geojson", "right.jpg", "left.jpg")
+    settled(app)
+    assert downloaded(app, "all")[1] == first
+    Path("all.zip").write_bytes(first)
+    drop(app, "all.zip")
+    app.get_by_text("saved result · change").wait_for()
+    settled(app)
+    assert app.locator("[name=wells] option:checked").inner_text() == "class (saved)"
+    fill(app, "discard_well", "A2")
+    settle(app)
+    assert app.is_visible(".error:visible") or b"A2,A,2,Tumor" not in downloaded(app, "plate")[1]
+
+
+def test_a_drop_that_fails_changes_nothing(app):
+    app.click("#sample")
+    fill(app, "max_area", "7000")
+    settled(app)
+    before = app.evaluate(VISIBLE)
+    pieces = collection(drawn(box(0, 0, 9, 9), "Tumor", name="nest fragment 1"))
+    bad = {
+        "a.geojson": '{"type": "Feat',
+        "b.csv": "class,well\nTumor,Z99\n",
+        "c.xlsx": "PK\x03\x04?",
+    }
+    for name, text in (bad | {"d.geojson": pieces, "e.toml": "x ="}).items():
+        Path(name).write_text(text)
+        drop(app, name)
+        app.wait_for_selector(".error:visible")
+        settled(app)
+        assert app.evaluate(VISIBLE) == before, name
+    app.click("#undo")
+    assert value(app, "max_area") != "7000"
+
+
+def test_what_is_typed_keeps_its_meaning(app, browser):
+    drop(app, "slide.geojson")
+    settle(app)
+    fill(app, "min_area", "2000")
+    fill(app, "max_area", "20000")
+    settled(app)
+    sheet = downloaded(app, "leica")
+    fill(app, "pixel_size", "0.5")
+    settled(app)
+    assert value(app, "max_area") == "20000 px2"
+    assert downloaded(app, "leica")[1].count(b"<Shape_") == sheet[1].count(b"<Shape_")
+
+    with app.expect_response("**/api/laser"):
+        fill(app, "max_area", "6000")
+    (second := browser.new_page()).goto(app.url)
+    second.click("#sample")
+    settled(second)
+    with app.expect_response("**/api/laser"):
+        fill(app, "max_area", "8000")
+    second.reload()
+    settled(second)
+    assert value(second, "max_area") == "6000"
+    second.close()
+
+
+def test_marks_change_only_when_they_are_meant_to(app):
+    app.click("#sample")
+    settled(app)
+    app.click("#place-marks")
+    click_at(app, 300, 300)
+    app.keyboard.press("Escape")
+    x, y = on_screen(app, 60, 80)
+    app.mouse.move(x + 3, y)
+    app.mouse.down()
+    app.mouse.move(x + 4, y + 1)
+    app.mouse.up()
+    assert value(app, "calibration") == "calib1"
+    place_marks(app, [(100, 100), (1700, 200), (900, 1200)])
+    first = np.array(value(app, "calibration").split(","), float)
+    assert app.inner_text("#place-marks") == "Place on the map"
+    fill(app, "downsample", "2")
+    assert np.array(value(app, "calibration").split(","), float) == pytest.approx(2 * first)
+
+
+def test_the_choice_for_a_class_changes_that_class_alone(app):
+    features = json.loads(Path("slide.geojson").read_text())["features"]
+    stray = drawn(box(1800, 900, 1900, 1000), "Immune cells", "cell")
+    Path("stray.geojson").write_text(collection(*features, stray))
+    drop(app, "stray.geojson")
+    held = []
+    for role in ("collect", "leave"):
+        settled(app)
+        app.select_option("[aria-label='What to do with Necrosis']", role)
+        settled(app)
+        Path("sheet.csv").write_bytes(downloaded(app, "plate")[1])
+        held.append({row["sample"]: row["area"] for row in rows("sheet.csv")})
+    assert held[0].pop("Necrosis") and held[0] == held[1]
+
+
+def test_each_design_and_its_tables_reach_the_map(app):
+    for name in ("cells.csv", "values.csv"):
+        shutil.copy(DATA / name, name)
+    app.click("#sample")
+    settled(app)
+    app.select_option("#design", "bands")
+    fill(app, "distance_from", "Necrosis")
+    fill(app, "bands", "0,50,100")
+    settled(app)
+    assert "distance (µm)" in app.inner_text("#colour") and not app.is_visible("[name=voxels]")
+    app.select_option("#design", "voxels")
+    for name in ("Necrosis", "Stroma"):
+        app.select_option(f"[aria-label='What to do with {name}']", "leave")
+    fill(app, "voxels", "60")
+    settled(app)
+    Path("voxels.geojson").write_bytes(downloaded(app, "qupath")[1])
+    drop(app, "voxels.geojson", "values.csv")
+    app.get_by_text("no value").first.wait_for()
+    assert app.input_value("#colour") == "protein"
+    app.click("#start-over")
+    app.click("#sample")
+    settled(app)
+    drop(app, "cells.csv")
+    app.wait_for_selector("[name=where]")
+    for name, text in {"min_area": "50", "where": "CD8 > 0.5", "cells_per_well": "4"}.items():
+        fill(app, name, text)
+    settled(app)
+    assert "CD8" in app.inner_text("#colour") and "asked for 4 cells" in app.inner_text("#cautions")
+
+
+def test_the_skeleton_a_short_table_of_wells_and_a_check_against_the_slide(app):
+    app.click("#sample")
+    settled(app)
+    app.click("#laser summary")
+    app.select_option("[name=method]", "skeleton")
+    Path("wells.csv").write_text("class,well\nTumor,A1\n")
+    drop(app, "wells.csv")
+    app.get_by_role("button", name="Give them free wells").click()
+    settled(app)
+    assert "skeleton" in app.inner_text("#legend")
+    assert b"A2,A,2,Necrosis" in downloaded(app, "plate")[1]
+    assert app.evaluate(
+        """() => view.fragments.every((piece) =>
+            view.map.pen.isPointInPath(pathOf(piece), ...piece.middle))"""
+    )
+    Path("cuts.xml").write_bytes(downloaded(app, "leica")[1])
+    drop(app, "cuts.xml")
+    app.get_by_text(re.compile("A1 holds .* of Tumor")).wait_for()

@@ -2,28 +2,40 @@
 
 import contextlib
 import re
+import zipfile
+import zlib
 from pathlib import Path
 
 from polydecomp.errors import InputError
+from polydecomp.formats.decoding import limits
 from polydecomp.formats.decoding.cells import Sheet
 from polydecomp.formats.decoding.headers import titled, x_and_y
 from polydecomp.formats.decoding.images import JPEG, PNG, TIFF
 from polydecomp.formats.decoding.pyramid import is_scan
+from polydecomp.formats.decoding.records import Records
 from polydecomp.formats.decoding.source import ZIP, Source
 from polydecomp.formats.readers.mask import is_photograph
+from polydecomp.formats.readers.measurements import ID_TITLES
 from polydecomp.formats.readers.well_table import well_rows
 from polydecomp.formats.result_format import HEADER
+from polydecomp.formats.writers.spreadsheet import PLATE_COLUMNS
 
 HEAD = 1_000_000  # bytes that are looked at; a table of wells is never longer
 SIGNS = {
     "result": rf'"{HEADER}"\s*:\s*\{{',
     "instrument": r"(?i)<ImageData[\s>]|\A\W*PALMRobo Elements",
 }
+LAYOUT_TITLES = {*PLATE_COLUMNS, *ID_TITLES, "region", "class"}  # numbers that are no values
+SAMPLED_ROWS = 50  # in which a number is looked for
 PIECE = re.compile(rb'"name"\s*:\s*"[^"]* fragment \d+"')
 
 
 def kind_of(path: Path) -> str:
-    """One of "image", "result", "pieces" from QuPath, "instrument", "wells" and "outlines"."""
+    """One of "outlines", "image", "result", "pieces" from QuPath, "instrument", "experiment", and
+    the tables "wells", "measurements" and "values". A "plate table" may be wells or values.
+    """
+    if path.suffix.lower() == ".toml":
+        return "experiment"
     with path.open("rb") as stream:
         head = stream.read(HEAD)
     with contextlib.suppress(InputError):  # the reader will say what is wrong with it
@@ -37,7 +49,42 @@ def kind_of(path: Path) -> str:
                 return kind
         if '"geometry"' in source.head:
             return "pieces" if PIECE.search(path.read_bytes()) else "outlines"
-        is_table = not source.head.startswith("<") and len(head) < HEAD
-        if is_table and titled(Sheet(source), x_and_y) is None and well_rows(source):
-            return "wells"
+        if not source.head.startswith(("<", "{", "[")):
+            return _kind_of_table(
+                Source(head[: head.rfind(b"\n")]) if len(head) == HEAD else source
+            )
     return "outlines"
+
+
+def _kind_of_table(source: Source) -> str:
+    """Outlines have coordinates. A table with one row for each id describes cells."""
+    has_coordinates = titled(Sheet(source), x_and_y) is not None
+    with contextlib.suppress(InputError):
+        table = Records(source)
+        ids, rows = table.column(*ID_TITLES), range(len(table.rows))
+        has_values = any(
+            isinstance(table.value(row, at), float)
+            for at, title in enumerate(table.header)
+            if title.lower() not in LAYOUT_TITLES
+            for row in rows[:SAMPLED_ROWS]
+        )
+        if table.column("well", "sample") is None:
+            is_of_cells = ids is not None and len(set(table.keys(ids))) == len(rows) > 1
+            if is_of_cells and not re.search(r"(?i)polygon|radius", source.head):
+                return "measurements"
+        elif has_values and not has_coordinates:
+            names_tissue = table.column("class", "region", "name", "label", "sample") is not None
+            return "plate table" if names_tissue and table.column("well") is not None else "values"
+    return "wells" if not has_coordinates and well_rows(source) else "outlines"
+
+
+def results_in(path: Path) -> dict[str, bytes]:
+    """By name, the saved results within an archive, such as the page's own."""
+    found = {}
+    faults = zipfile.BadZipFile, zlib.error, RuntimeError, OSError  # the reader will name them
+    with contextlib.suppress(*faults), zipfile.ZipFile(path) as archive:
+        members = [m for m in archive.infolist() if m.filename.endswith(".geojson")]
+        if sum(member.file_size for member in members) <= limits.MAX_BYTES:
+            found = {member.filename: archive.read(member) for member in members}
+    sign = SIGNS["result"].encode()
+    return {name: data for name, data in found.items() if re.search(sign, data[:HEAD])}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from polydecomp.app import settings
+from polydecomp.app.numbers import unambiguous
 from polydecomp.collection.input_wells import plan_of_input
 from polydecomp.cutting.gaps import before_trimming, expected_yield
 from polydecomp.model.laser import assumed_width
@@ -20,29 +20,40 @@ from polydecomp.run.guess import first_guess
 from polydecomp.run.outcome import SlideOutcome
 
 MOST_LISTED = 200  # classes or points; a label image has a class for each cell
+SAVED_FIELDS = (
+    "plate", "discard_well", "replicates", "cells_per_well", "seed", "start_well", "plate_margin",
+    "shuffle_wells", "more_plates", "pool_slides",
+)  # fmt: skip
 
 
-def slide_facts(slides: Sequence[Slide], image_pixel_size: float | None) -> dict[str, Any]:
-    """Of slides that were read with nothing selected, so that the list of classes never shrinks."""
-    first, scale = slides[0], slides[0].scale
-    colours, areas = colours_of_slides(slides), _class_areas(slides)
-    cells = {name: count for slide in slides for name, count in slide.cells if name not in areas}
+def slide_facts(
+    slide: Slide, image_pixel_size: float | None, colours: dict[str, str]
+) -> dict[str, Any]:
+    """Of a slide that was read with nothing selected, so that the list of classes never shrinks."""
+    scale, areas, cells = slide.scale, _class_areas([slide]), dict(slide.cells)
+    annotated = {region.label or "unclassified" for region in slide if not region.traits.is_cell}
+    # A few cells outside all annotations belong to the row of the other cells of their class.
+    strays = {name: len(areas.pop(name)) for name in cells if name in areas.keys() - annotated}
     classes = [
-        {"name": name, "text": f"{len(own):,} · {_shown(sum(own), first)}", "colour": colours[name]}
+        {"name": name, "text": f"{len(own):,} · {_shown(sum(own), slide)}", "colour": colours[name]}
+        | {"hasCells": name in cells}
         for name, own in areas.items()
     ] + [
-        {"name": name, "text": f"{count:,} cells", "colour": colours[name], "isCells": True}
+        {"name": name, "text": counted(count + strays.get(name, 0), "cell"), "isCells": True}
+        | {"colour": colours[name], "hasStrays": name in strays}
         for name, count in cells.items()
+        if name not in areas
     ]
-    polygons = [region.polygon for region in first]
-    burn = assumed_width(scale, first_guess(first)[1] / scale.factor**2)
+    polygons = [region.polygon for region in slide]
+    burn = assumed_width(scale, first_guess(slide)[1] / scale.factor**2)
     sizes = {
         "the image's": image_pixel_size,
-        "what QuPath's areas imply,": first.implied_pixel_size,
+        "what QuPath's areas imply,": slide.implied_pixel_size,
     }
-    return _frame_facts(first) | {
-        "format": first.format,
+    return _frame_facts(slide) | {
+        "format": slide.format,
         "classes": classes if len(classes) <= MOST_LISTED else [],
+        "properties": list(slide.properties)[:MOST_LISTED],
         "pixelSizes": [
             {"text": f"Use {whose} {size:.4g} µm", "value": f"{size:.4g}"}
             for whose, size in sizes.items()
@@ -55,7 +66,15 @@ def slide_facts(slides: Sequence[Slide], image_pixel_size: float | None) -> dict
 
 
 def result_facts(result: Result) -> dict[str, Any]:
-    return _frame_facts(result) | {"format": "saved result"}
+    """`saved` has what holds in each field that is left empty."""
+    plan, factor = result.plan, result.scale.factor
+    saved: dict[str, Any] = {"cut_width": result.options.cut_width * factor}
+    if plan:
+        saved |= {name: getattr(plan, name) for name in SAVED_FIELDS}
+        saved |= {"wells": plan.by, "skip_wells": ",".join(plan.skip)}
+        saved["well_area"] = plan.well_area and plan.well_area * factor**2
+    shown = {name: f"{v:.6g}" if isinstance(v, float) else v for name, v in saved.items() if v}
+    return _frame_facts(result) | {"format": "saved result", "saved": shown}
 
 
 def _frame_facts(held: Slide | Result) -> dict[str, Any]:
@@ -63,30 +82,18 @@ def _frame_facts(held: Slide | Result) -> dict[str, Any]:
     scale = held.scale
     return {
         "points": points,
+        "marks": _mark_words(held),
         "unit": scale.length_unit,
         "pixelSize": scale.microns,
         "isPhysical": scale.is_physical,
     }
 
 
-def defaults_for(slides: Sequence[Slide]) -> dict[str, Any]:
-    """For the fields that the user has not touched, of slides as they are selected."""
-    first = slides[0]
-    lower, upper = (f"{bound:.12g}" for bound in first_guess(first))
-    laser = settings.remembered() if first.scale.microns else {}
-    has_wells = plan_of_input(first) is not None
-    marks = _mark_words(first) if len(slides) == 1 else []
-    guessed = {
-        "min_area": lower,
-        "max_area": upper,
-        "wells": "" if has_wells else "class",
-        "plate": "auto",
-    }
-    return (
-        guessed
-        | laser
-        | {"calibration": marks, "isGuessed": not {"min_area", "max_area"} <= set(laser)}
-    )
+def defaults_for(first: Slide) -> dict[str, Any]:
+    """For the fields that the user has not touched."""
+    lower, upper = (unambiguous(f"{bound:.12g}") for bound in first_guess(first))
+    wells = "" if plan_of_input(first) is not None else "class"
+    return {"min_area": lower, "max_area": upper, "wells": wells, "plate": "auto"}
 
 
 def _mark_words(held: Slide | Result) -> list[str]:
@@ -98,10 +105,6 @@ def _mark_words(held: Slide | Result) -> list[str]:
         else f"{mark.x!r},{mark.y!r}"
         for mark in held.marks[:3]
     ]
-
-
-def result_defaults(result: Result) -> dict[str, Any]:
-    return {"calibration": _mark_words(result)}
 
 
 def colours_of_slides(slides: Sequence[Slide]) -> dict[str, str]:

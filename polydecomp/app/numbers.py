@@ -6,6 +6,7 @@ from polydecomp.errors import InputError, Option
 
 _QUANTITY = re.compile(r"([-+−]?[\d.,'’\s]*\d[.,]?(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_PER_PIXEL = re.compile(r"\s*(?:/|per)\s*(?:px|pixel)$", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -23,7 +24,9 @@ def quantity(field: str, text: str, may_have_unit: bool = True) -> str:
     digits, unit = (
         (re.sub(r"['’\s]", "", match[1]).replace("−", "-"), match[2]) if match else ("", "")
     )
-    if _THOUSANDS.fullmatch(digits):
+    if field == "pixel_size":  # it is never a thousand µm, and QuPath shows it with its unit
+        digits, unit = digits.replace(",", "."), _PER_PIXEL.sub("", unit)
+    elif _THOUSANDS.fullmatch(digits):
         small = digits.replace(",", ".").rstrip("0").rstrip(".")
         # A fourth decimal keeps the answer from being asked about again.
         small += "0" * bool(_THOUSANDS.fullmatch(small))
@@ -35,6 +38,11 @@ def quantity(field: str, text: str, may_have_unit: bool = True) -> str:
     if not _PLAIN.fullmatch(plain) or not is_grouped_well or (unit and not may_have_unit):
         raise InputError(Option(field), f" needs a number, and {text!r} is none")
     return plain + unit
+
+
+def unambiguous(text: str) -> str:
+    """A number from a file, as `quantity` takes it without asking."""
+    return re.sub(r"^([-+]?[1-9]\d{0,2}\.\d{3})(?!\d)", r"\g<1>0", text)
 
 
 def whole_number(field: str, text: str) -> str:

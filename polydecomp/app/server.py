@@ -15,10 +15,11 @@ from flask import Flask, Response, abort, request, send_file, send_from_director
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from polydecomp.app import settings
-from polydecomp.app.drops import kind_of
+from polydecomp.app.drops import kind_of, results_in
 from polydecomp.app.form import UPLOADS, Part, Request, Upload
+from polydecomp.app.opening import form_of
 from polydecomp.app.worker import Run, Workers
-from polydecomp.errors import InputError
+from polydecomp.errors import InputError, described
 from polydecomp.formats.decoding import limits
 from polydecomp.model.experiment import INPUT, RESULT
 from polydecomp.model.units import printable
@@ -29,7 +30,7 @@ STATIC, VIEW = Path(__file__).parent / "static", Path(__file__).parents[1] / "pl
 TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 STEPS = ("read", "cut", "export", "check")
 ROLES = (*UPLOADS, INPUT, RESULT, "instrument")
-LARGE = ("views", "files", "underlay")  # parts of a run's state that are fetched by themselves
+LARGE = ("views", "files", "underlays")  # parts of a run's state that are fetched by themselves
 LONGEST_FORM = 1_000_000  # bytes
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -104,13 +105,21 @@ def create_app(workers: Workers, folder: Path, given: dict[str, Upload]) -> Flas
         return {"files": first}
 
     @app.post("/api/files")
-    def upload() -> dict[str, str]:
+    def upload() -> dict[str, Any]:
         stream = request.stream  # first, since that is what refuses a file over the limit
-        return uploads.receive(request.args.get("name", ""), stream)
+        found = uploads.receive(request.args.get("name", ""), stream)
+        path = Path(uploads[found["key"]].path)
+        if results := results_in(path):
+            return {"files": [uploads.receive(n, io.BytesIO(data)) for n, data in results.items()]}
+        try:
+            form = {"form": form_of(path)} if found["kind"] == "experiment" else {}
+        except InputError as error:
+            abort(400, described(error).replace(str(path), path.name))
+        return {"files": [found | form]}
 
     @app.post("/api/sample")
-    def sample() -> dict[str, str]:
-        return uploads.add(Upload("slide.geojson", str(STATIC / "slide.geojson")))
+    def sample() -> dict[str, Any]:
+        return {"files": [uploads.add(Upload("slide.geojson", str(STATIC / "slide.geojson")))]}
 
     @app.put("/api/laser")
     def remember() -> dict[str, Any]:
@@ -153,7 +162,8 @@ def _add_run_routes(app: Flask, workers: Workers) -> None:
     @app.get("/api/runs/<key>/picture")
     def detail(key: str) -> dict[str, Any]:
         """The tissue within a box, as sharp as the image is."""
-        image, scale, image_scale = run_of(key).state.get("underlay") or abort(404, "no image")
+        underlays, at = run_of(key).state.get("underlays", {}), request.args.get("slide", 0, int)
+        image, scale, image_scale = underlays.get(at) or abort(404, "no image")
         try:
             left, top, right, bottom = map(float, request.args.get("box", "").split(","))
             return picture(image, (left, top, right, bottom), scale, image_scale)

@@ -11,7 +11,8 @@ from polydecomp.app import facts
 from polydecomp.app.form import Part, Request, command_line
 from polydecomp.app.numbers import Ambiguous
 from polydecomp.app.outputs import experiment_of, files_by_kind, kind_of_output, lacking_points
-from polydecomp.errors import PolydecompError, described
+from polydecomp.app.settings import remembered as remembered_laser
+from polydecomp.errors import Option, PolydecompError, described
 from polydecomp.formats.readers.result_file import load
 from polydecomp.formats.writers.experiment_file import experiment_text
 from polydecomp.formats.writers.export import Export
@@ -22,7 +23,7 @@ from polydecomp.model.slide import Slide
 from polydecomp.plotting.replay_view import replay_view
 from polydecomp.plotting.underlay import pixel_size_of
 from polydecomp.plotting.view_data import plates_of, remarks, view_data
-from polydecomp.reporting.provenance import command_of, flag_words
+from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of, flag_words
 from polydecomp.run.checking import checked
 from polydecomp.run.host import Host
 from polydecomp.run.opening import slide_from
@@ -84,21 +85,22 @@ class Work(Host):
 
     def _read(self, request: Request) -> None:
         if RESULT in request.slides[0].files:
-            path = request.slides[0].files[RESULT][0].path
-            result = self.remembered(("result", path), partial(load, path))
-            self.tell(facts=facts.result_facts(result), defaults=facts.result_defaults(result))
+            paths = [slide.files[RESULT][0].path for slide in request.slides]
+            results = [self.remembered(("result", path), partial(load, path)) for path in paths]
+            self.tell(facts=list(map(facts.result_facts, results)), defaults={}, laser={})
             return
-        settings = [_reading(request.common, slide) for slide in request.slides]
-        paths = [slide.files[INPUT][0].path for slide in request.slides]
-        whole = [
-            slide_from(
-                path, replace(own, classes=(), exclude=(), ignore=(), objects=None), (), self
-            )
-            for path, own in zip(paths, settings, strict=True)
-        ]
-        size = pixel_size_of(settings[0].image)
-        self.tell(facts=facts.slide_facts(whole, size and size / (settings[0].image_scale or 1)))
-        self.tell(defaults=facts.defaults_for(whole))
+        whole, sizes = [], []
+        for slide in request.slides:
+            own = _reading(request.common, slide)
+            unselected = replace(own, classes=(), exclude=(), ignore=(), objects=None, where=())
+            whole.append(slide_from(slide.files[INPUT][0].path, unselected, (), self))
+            sizes.append((size := pixel_size_of(own.image)) and size / (own.image_scale or 1))
+        colours = facts.colours_of_slides(whole)
+        self.tell(
+            facts=[facts.slide_facts(*each, colours) for each in zip(whole, sizes, strict=True)],
+            defaults=facts.defaults_for(whole[0]),
+            laser=remembered_laser(),
+        )
 
     def _perform(self, request: Request) -> None:
         blocked = lacking_points(request)
@@ -118,9 +120,13 @@ class Work(Host):
         first = outcome.slides[0]
         shown = with_paths(outcome.experiment, lambda path: Path(path).name)
         self.tell(
-            underlay=first.settings.image
-            and (first.settings.image, first.tissue.scale, first.settings.image_scale),
-            files=files_by_kind(outcome),
+            underlays={
+                at: (slide.settings.image, slide.tissue.scale, slide.settings.image_scale)
+                for at, slide in enumerate(outcome.slides)
+                if slide.settings.image
+            },
+            files=files_by_kind(outcome)
+            | {"experiment": {USUAL_EXPERIMENT: experiment_text(shown).encode()}},
             stem=first.name if len(outcome.slides) == 1 else "experiment",
             blocked={kind: _explained(error, request) for kind, error in blocked.items()},
             remarks=[remarks(slide.export) for slide in outcome.slides if slide.export],
@@ -130,8 +136,9 @@ class Work(Host):
 
     def _check(self, request: Request) -> None:
         slide = request.slides[0] if request.slides else Part()
-        settings = Settings(**request.common.options | slide.options)
-        (file,), against = request.common.files["instrument"], slide.files.get(INPUT, [None])[0]
+        settings = Settings(**Part(request.common.fields | slide.fields).options)
+        (file,) = request.common.files["instrument"]
+        against = next((u for role in (INPUT, RESULT) for u in slide.files.get(role, ())), None)
         self.tell(stage="Replaying")
         replay = checked([file.path], against.path if against else None, settings)
         words = [
@@ -172,12 +179,14 @@ def _views(slides: Sequence[SlideOutcome]) -> list[dict[str, Any]]:
 
 
 def _explained(error: Exception, request: Request) -> dict[str, Any]:
-    """With the user's names in place of our paths, and the field that it is about."""
-    text = described(error)
+    """With the user's names in place of our paths, the field that it is about, and all it names."""
+    text, culprit = described(error), None
+    parts = error.parts if isinstance(error, PolydecompError) else ()
+    named = [FIELD_OF.get(p.keyword, p.keyword) for p in parts if isinstance(p, Option)]
     option = error.option if isinstance(error, PolydecompError) else None
     field = FIELD_OF.get(option or "", option)
     for role, upload in request.uploads:
         if upload.path in text:
-            field, text = field or role, text.replace(upload.path, upload.name)
+            field, culprit, text = field or role, role, text.replace(upload.path, upload.name)
     choices = error.choices if isinstance(error, Ambiguous) else []
-    return {"field": field, "text": text, "choices": choices}
+    return {"field": field, "text": text, "choices": choices, "named": named, "file": culprit}

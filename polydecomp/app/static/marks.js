@@ -2,9 +2,10 @@
 // Leica marks and PALM landmarks on the map: placed by a click, moved by a drag, or pasted.
 
 let placing = null; // the id of the button whose points a click on the map adds
+let clicked = []; // the new Leica marks so far; the old ones hold until there are three
 
 function placeOf(text) {
-  const known = state.facts?.points ?? {};
+  const known = currentSlide()?.facts?.points ?? {};
   if (Object.hasOwn(known, text.trim())) return known[text.trim()];
   const numbers = text.trim().split(/[\s,;]+/).map(Number);
   return numbers.length === 2 && numbers.every(Number.isFinite) ? numbers : null;
@@ -22,37 +23,53 @@ function sidesOf(line) {
 }
 
 function setMark(at, place) {
-  change(() => (state.typed.calibration = markInputs.map((_, n) => (n === at ? place.join(",") : (valueOf("calibration")[n] ?? "")))));
+  change(() => setField("calibration", markInputs.map((_, n) => (n === at ? place.join(",") : (valueOf("calibration")[n] ?? "")))));
 }
 
 function setLandmark(at, place) {
   const lines = landmarkLines();
   lines[at] = `${place.join(",")} = ${sidesOf(lines[at] ?? "=")[1].trim()}`;
-  change(() => (state.typed.stage_points = lines.join("\n")));
+  const wasPlacing = placing;
+  change(() => setField("stage_points", lines.join("\n")));
+  placing = wasPlacing;
+  show();
+}
+
+// Marks that are given by their coordinates keep their place on the tissue when it is scaled.
+function moveMarksWithOutlines(slide) {
+  const factor = Number((slide?.typed.downsample ?? "").trim().replace(",", ".") || 1);
+  if (!slide || !(factor > 0)) return;
+  const moved = (text) => {
+    const place = !Object.hasOwn(slide.facts?.points ?? {}, text.trim()) && placeOf(text);
+    return place ? place.map((value) => Number(((value * factor) / slide.marksDownsample).toPrecision(12))).join(",") : text;
+  };
+  if (slide.typed.calibration) slide.typed.calibration = slide.typed.calibration.map(moved);
+  const lines = landmarkLines().map((line) => (placeOf(sidesOf(line)[0]) ? `${moved(sidesOf(line)[0]).trim()} = ${sidesOf(line)[1].trim()}` : line));
+  if (lines.length) slide.typed.stage_points = lines.join("\n");
+  slide.marksDownsample = factor;
 }
 
 function showMarks(map) {
-  byId("place-marks").textContent = placing === "place-marks" ? "Click three places, or stop" : "Place on the map";
+  byId("place-marks").textContent = placing === "place-marks" ? `Click mark ${clicked.length + 1} of 3, or cancel` : "Place on the map";
   byId("place-landmarks").textContent = placing === "place-landmarks" ? "Click each, then stop" : "Place on the map";
   map.onPlace = placing && (placing === "place-marks" ? addMark : (place) => setLandmark(landmarkLines().length, place));
-  if (mode() === "check" || state.slides.length > 1) return;
-  const marks = valueOf("calibration").map((text, at) => ({ name: `mark ${at + 1}`, at: placeOf(text), move: (place) => setMark(at, place) }));
+  if (mode() === "check") return;
+  const marks = (placing === "place-marks" ? clicked : valueOf("calibration")).map((text, at) => ({ name: `mark ${at + 1}`, at: placeOf(text), move: (place) => setMark(at, place) }));
   const landmarks = landmarkLines().map((line, at) => (
     { name: `landmark ${at + 1}`, at: placeOf(sidesOf(line)[0]), isLandmark: true, move: (place) => setLandmark(at, place) }));
   map.showMarks([...marks, ...landmarks].filter(({ at }) => at));
 }
 
 function addMark(place) {
-  const free = [0, 1, 2].filter((at) => !valueOf("calibration")[at]?.trim());
-  if (free.length < 2) placing = null;
-  setMark(free[0] ?? 2, place);
+  clicked.push(place.join(","));
+  if (clicked.length < markInputs.length) show();
+  else change(() => setField("calibration", clicked));
 }
 
 function togglePlacing(id) {
   placing = placing === id ? null : id;
-  const isFull = markInputs.every(({ value }) => value.trim());
-  if (placing === "place-marks" && isFull) change(() => (state.typed.calibration = []));
-  else show();
+  clicked = [];
+  show();
   if (view.map.data) view.map.redraw(true);
   if (placing) view.map.root.scrollIntoView({ block: "nearest" });
 }
@@ -64,5 +81,5 @@ function pasteMarks(event) {
   event.preventDefault();
   const texts = rows.map((row) => (/[\t;]/.test(row) ? row.split(/[\t;]/).slice(-2).map((cell) => cell.trim().replace(",", ".")).join(",") : row.trim()));
   const first = markInputs.indexOf(event.target);
-  change(() => (state.typed.calibration = markInputs.map(({ value }, at) => texts[at - first] ?? value)));
+  change(() => setField("calibration", markInputs.map(({ value }, at) => texts[at - first] ?? value)));
 }

@@ -2,6 +2,7 @@
 // Errors beside their fields, and the command's flags in the words of the form.
 
 const FIELD_OF_FLAG = { "--class": "classes", "--max-fragments": "max_area" };
+const SWITCH_OFFERS = { only_listed: "Leave those uncut", fill_unlisted: "Give them free wells" };
 const AS_ROLES = { "--ignore": "not drawn", "--exclude": "subtract", "--class": "collect" };
 
 function holderOf(field) {
@@ -29,20 +30,32 @@ function clearErrors() {
   for (const input of form.querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
 }
 
-function showError({ field, text, choices = [] }) {
+// `offers` are ways out: each a text, and what it changes in the state.
+function showError({ field, text, choices = [], named = [], offers = [] }) {
   clearErrors();
+  const ways = [
+    ...offers, ...choices.map((value) => [value, () => setField(field, value)]),
+    ...named.filter((name) => name in SWITCH_OFFERS && !valueOf(name)).map((name) => [SWITCH_OFFERS[name], () => setField(name, true)]),
+  ];
+  const answers = ways.map(([label, alter]) => element("button", { type: "button", className: "button", onclick: () => change(alter) }, label));
   const holder = holderOf(field === "wells" && state.files.wells ? "well_table" : field);
   if (!holder || holder.closest("[hidden]")) {
-    byId("error").replaceChildren(...withLabels(text));
+    byId("error").replaceChildren(...withLabels(text), ...answers);
     byId("error").hidden = false;
     return;
   }
-  const answers = choices.map((value) => element("button", { type: "button", className: "button", onclick: () => change(() => (state.typed[field] = value)) }, value));
   holder.classList.add("has-error");
   holder.querySelector("input, select, textarea")?.setAttribute("aria-invalid", "true");
   holder.append(element("p", { className: "error", role: "alert" }, withLabels(text), ...answers));
   holder.closest("details")?.setAttribute("open", "");
   holder.scrollIntoView({ block: "nearest" });
+}
+
+// Beside the downloads, since this is the last that is read before a sample is cut.
+function showCautions(run) {
+  const ofSlide = (at) => (state.slides.length > 1 ? `${state.slides[at].file.name}: ` : "");
+  const texts = (run?.remarks ?? []).flatMap(({ warnings }, at) => warnings.map((text) => ofSlide(at) + text));
+  byId("cautions").replaceChildren(...texts.map((text) => element("p", { className: "warning" }, withLabels(text))));
 }
 
 function showStatus(stage, progress, isRunning = true) {

@@ -3,16 +3,19 @@
 
 const TYPING = 450; // ms of quiet before a changed field is sent
 const SAMPLE_PIXEL_SIZE = "0.5";
+const NEEDED = { bands: ["distance_from", "bands"], voxels: ["voxels"] }; // by each design
 const view = new ResultView(byId("result"), withLabels);
-const downloads = [...byId("downloads").children];
+const downloads = [...byId("downloads").children, byId("experiment")];
 let turn = 0; // counts the changes; a run that an older one started is abandoned
 let waiting = null;
 let uploading = 0;
+let typedIn = null; // the field of the last change: more typing in it is the same step for Undo
+let onTrial = null; // the drop that has not been read yet: the roles of its files, and the history before it
 let shown = null; // the run on the screen: its key, views and slides; once it is done, its request and files
 
 function presentRequest() {
   try {
-    return JSON.stringify(requestOf(shownFields()));
+    return JSON.stringify(requestOf());
   } catch {
     return null;
   }
@@ -30,23 +33,37 @@ function show() {
   byId("outcome").hidden = !shown;
   byId("outcome").classList.toggle("is-stale", !isReady && !placing);
   byId("command").textContent = isReady ? shown.command : "";
+  byId("experiment-text").textContent = isReady ? (shown.experiment ?? "") : "";
   for (const button of downloads) {
     const blocked = isReady && shown.blocked?.[button.id];
     button.disabled = !isReady;
     button.classList.toggle("is-blocked", Boolean(blocked));
   }
-  const count = isReady ? (shown.remarks ?? []).reduce((sum, { warnings }) => sum + warnings.length, 0) : 0;
-  Object.assign(byId("warning-count"), { hidden: !count, textContent: `Read ${counted(count, "warning")}.` });
+  showCautions(isReady ? shown : null);
   showMarks(view.map);
   if (!shown) showPicker(null);
 }
 
 function slidesKey() {
-  return JSON.stringify([state.slides, state.files.result, state.files.instrument]);
+  return JSON.stringify([state.slides.map(({ file }) => file.key), state.files.instrument]);
 }
 
-function change(alter, delay = 0) {
-  alter();
+// One step that Undo takes back. If `alter` throws, nothing has changed.
+function change(alter, delay = 0, field = null) {
+  const before = structuredClone(state);
+  try {
+    alter();
+  } catch (error) {
+    state = before;
+    throw error;
+  }
+  if (JSON.stringify(before) !== JSON.stringify(state) && (!field || field !== typedIn)) remember(before);
+  restart(delay);
+  typedIn = field;
+}
+
+function restart(delay = 0) {
+  placing = typedIn = onTrial = null;
   saveState();
   show();
   abandon();
@@ -55,42 +72,79 @@ function change(alter, delay = 0) {
   if (hasFile()) waiting = setTimeout(run, delay);
 }
 
+function chooseSlide(at) {
+  state.at = at;
+  placing = typedIn = null;
+  saveState();
+  if (mode() === "check") return restart();
+  if (shown) showView(false);
+  show();
+}
+
 function abandon() {
   clearTimeout(waiting);
   turn++;
 }
 
-async function run() {
+// `told` is an error to keep in sight: that of a drop which was taken back.
+async function run(told) {
   const mine = ++turn;
   const isMine = () => mine === turn;
   if (shown) shown.request = null; // the server drops that run now, and its files with it
   show();
   clearErrors();
   showStatus("Starting");
+  if (told) showError(told);
   try {
-    if (mode() !== "check") await follow({ ...requestOf(shownFields()), step: "read" }, isMine, takeFacts);
-    for (const name of mode() === "cut" ? ["min_area", "max_area"] : []) {
-      if (!valueOf(name).trim()) throw { field: name, text: `--${name.replace("_", "-")} needs a number` };
+    if (mode() !== "check") await follow(requestOf("read"), isMine, takeFacts);
+    if (onTrial) onTrial.roles = onTrial.roles.filter((role) => role !== "input" && role !== "result"); // they are read
+    for (const name of mode() === "cut" && state.design !== "voxels" ? ["min_area", "max_area"] : []) {
+      if (!valueOf(name).trim() && !state.opened) throw { field: name, text: `--${name.replace("_", "-")} needs a number` };
     }
-    const request = requestOf(shownFields());
+    const lacking = mode() === "cut" && !state.opened && NEEDED[state.design]?.find((name) => !valueOf(name).trim());
+    if (lacking) throw { field: lacking, text: `fill in --${lacking.replace("_", "-")}` };
+    const request = requestOf();
     const done = await follow(request, isMine, takeNews);
     Object.assign(shown, done, { request: JSON.stringify(request) });
-    showView(shown.at);
+    onTrial = null;
+    showView();
     showStatus("");
     show();
     rememberLaser();
   } catch (error) {
     if (error instanceof Outdated || !isMine()) return;
-    if (error.status === 410) change(() => (state = cleanState()));
+    if (error.status === 410) {
+      [state, past, future] = [cleanState(), [], []];
+      restart();
+    }
     if (error.isCancelled) return showStatus("Cancelled", null, false);
+    if (isFaultOfDrop(error)) return takeDropBack(error);
     showStatus("");
     showError(error.text ? error : { text: String(error) });
   }
 }
 
-function takeFacts({ facts, defaults, stage }) {
-  if (facts) state.facts = facts;
-  if (defaults) state.filled = defaults;
+// An error that some field could settle leaves the file in place, so that the field can be set.
+function isFaultOfDrop({ file, field, named = [] }) {
+  return [file, field].some((role) => onTrial?.roles.includes(role) && named.every((name) => name === role));
+}
+
+function takeDropBack({ text }) {
+  const told = { field: "outlines", text: `${text}. Nothing was changed` };
+  ({ state, past, future } = onTrial.before);
+  restart();
+  abandon();
+  if (hasFile()) run(told);
+  else showError(told);
+}
+
+function takeFacts({ facts, defaults, laser, stage }) {
+  if (facts) {
+    facts.forEach((own, at) => (state.slides[at].facts = own));
+    state.filled = defaults;
+    takeUnit(facts[0].unit);
+    if (facts[0].pixelSize) state.laser ??= laser;
+  }
   saveState();
   show();
   showStatus(stage);
@@ -100,37 +154,40 @@ function takeNews({ run, views, hasViews, stage, progress, capacities, early_war
   if (capacities) byId("capacities").replaceChildren(...capacities.map((text) => element("li", {}, text)));
   if (views) {
     const keepsView = Boolean(shown);
-    shown = { run, drawings: views, slides: slidesKey(), at: shown?.at ?? 0 };
+    shown = { run, drawings: views, slides: slidesKey() };
     if (mode() === "check") state.checkUnit = views[0].unit;
     byId("outcome").hidden = false;
-    view.map.fetchPicture = (box) => json("GET", `runs/${run}/picture?box=${box}`).catch(() => null);
-    showView(shown.at, keepsView);
+    view.map.fetchPicture = (box) => json("GET", `runs/${run}/picture?slide=${state.at}&box=${box}`).catch(() => null);
+    showView(keepsView);
     show();
   }
   showStatus([stage, ...(hasViews ? [] : early)].join(": "), progress);
 }
 
-function showView(at, keepsView = true) {
-  const data = shown.drawings[(shown.at = at)];
+function showView(keepsView = true) {
+  const at = mode() === "check" ? 0 : state.at;
+  const data = shown.drawings[at];
   if (view.data !== data) view.show(data, keepsView);
   if (shown.remarks) view.say(shown.remarks[at]);
   showPicker(data.plates[0]);
-  byId("slide-tabs").hidden = shown.drawings.length < 2;
-  byId("slide-tabs").replaceChildren(...state.slides.map(({ name }, n) =>
-    Object.assign(link(name, () => showView(n, false)), { ariaPressed: String(n === at) })));
 }
 
 // Only in µm: a number of pixels means nothing on the next slide.
 function rememberLaser() {
   const typed = LASER.filter((name) => name in state.typed && !/px/i.test(state.typed[name]));
-  if (mode() !== "cut" || !state.facts.pixelSize || !typed.length) return;
+  if (mode() !== "cut" || state.unit !== "µm" || state.opened || !typed.length) return;
   call("PUT", "laser", Object.fromEntries(typed.map((name) => [name, state.typed[name].trim()]))).catch(() => {});
 }
 
 async function download(kind) {
   if (!isCurrent()) return;
   if (shown.blocked[kind]) return showError(shown.blocked[kind]);
-  await saveFile(shown.run, kind).catch(showError);
+  // A lab has one make of instrument, so the other's file is not missed.
+  const lacking = Object.keys(shown.blocked).filter((other) => other !== "palm" && (other !== "leica" || shown.blocked.palm));
+  const save = () => isCurrent() && saveFile(shown.run, kind).catch(showError);
+  if (kind !== "all" || !lacking.length) return save();
+  const names = lacking.map((other) => byId(other)?.textContent ?? other).join(" or ");
+  byId("cautions").prepend(element("p", { className: "warning" }, withLabels(`There is no ${names} file: ${shown.blocked[lacking[0]].text}. `), link("Download the rest", save)));
 }
 
 // `take` puts the files that `requests` bring into the state.
@@ -141,18 +198,24 @@ async function load(requests, take) {
   clearErrors();
   showStatus("Loading");
   try {
-    const files = await Promise.all(requests.map((request) => inTurn("POST", ...request))).finally(() => uploading--);
-    change(() => take(files));
+    const answers = await Promise.all(requests.map((request) => inTurn("POST", ...request))).finally(() => uploading--);
+    const before = structuredClone({ state, past, future });
+    change(() => take(answers.flatMap(({ files }) => files)));
+    const isNew = (file) => file && !JSON.stringify(before.state).includes(file.key);
+    const roles = [state, ...state.slides].flatMap(({ file, files }) => [...(isNew(file) ? ["input", "result"] : []), ...Object.keys(files).filter((role) => isNew(files[role]))]);
+    onTrial = { before, roles };
   } catch (error) {
+    const told = { field: "outlines", text: String(error), ...error };
     show();
-    showStatus(isCurrent() || !hasFile() ? "" : "Stopped", null, false);
-    showError({ field: "outlines", ...error });
+    showStatus("");
+    if (hasFile() && !isCurrent()) run(told);
+    else showError(told);
   }
 }
 
 function upload(files, role) {
   const requests = [...files].map((file) => [`files?name=${encodeURIComponent(file.name)}`, file]);
-  const asRole = (found) => (role === "slides" ? state.slides.push(...found) : (state.files[role] = found[0]));
+  const asRole = (found) => (role === "slides" ? addSlides(found) : (filesOf(role)[role] = found[0]));
   if (requests.length) load(requests, role ? asRole : takeFiles);
 }
 
@@ -171,14 +234,22 @@ for (const type of ["dragover", "dragleave", "drop"]) {
 }
 form.addEventListener("submit", (event) => event.preventDefault());
 form.addEventListener("input", ({ target }) => {
-  if (target.name) change(() => takeInput(target), target.matches("select, [type=checkbox]") ? 0 : TYPING);
+  const isTyped = !target.matches("select, [type=checkbox]");
+  if (target.id === "design") change(() => (state.design = target.value));
+  else if (target.name) change(() => takeInput(target), isTyped ? TYPING : 0, isTyped ? target : null);
+});
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape" && placing) togglePlacing(placing);
+  const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();
+  if (key !== "z" && key !== "y") return;
+  event.preventDefault();
+  clicks[key === "y" || event.shiftKey ? "redo" : "undo"]();
 });
 for (const input of markInputs) input.addEventListener("paste", pasteMarks);
 
 const clicks = {
-  sample: () => load([["sample"]], (files) => (takeFiles(files), (state.typed.pixel_size = SAMPLE_PIXEL_SIZE))),
+  sample: () => load([["sample"]], (files) => (takeFiles(files), setField("pixel_size", SAMPLE_PIXEL_SIZE))),
   "start-over": () => {
-    placing = null;
     change(() => (state = cleanState()));
     inTurn("DELETE", `tabs/${TAB}/runs`).catch(showError);
   },
@@ -187,18 +258,18 @@ const clicks = {
     showStatus("Cancelled", null, false);
     inTurn("DELETE", `tabs/${TAB}/runs`).catch(showError);
   },
-  again: run,
-  "image-remove": () => change(() => delete state.files.image),
-  "wells-remove": () => change(() => delete state.files.wells),
+  again: () => run(),
+  undo: () => (stepThrough(past, future), restart()),
+  redo: () => (stepThrough(future, past), restart()),
+  ...Object.fromEntries(FILE_FIELDS.map((role) => [`${role}-remove`, () => change(() => delete filesOf(role)[role])])),
   "place-marks": () => togglePlacing("place-marks"),
   "place-landmarks": () => togglePlacing("place-landmarks"),
   copy: () => navigator.clipboard.writeText(byId("command").textContent),
   "enter-scale": () => form.elements.pixel_size.focus(),
-  "warning-count": () => byId("warnings").scrollIntoView({ block: "center", behavior: "smooth" }),
   ...Object.fromEntries(downloads.map(({ id }) => [id, () => download(id)])),
 };
 for (const [id, action] of Object.entries(clicks)) byId(id).addEventListener("click", action);
 addEventListener("pagehide", () => fetch(`/api/tabs/${TAB}/runs`, { method: "DELETE", keepalive: true }).catch(() => {}));
 
-if (sessionStorage.getItem(STORED)) change(() => {});
-else json("GET", "start").then(({ files }) => change(() => takeFiles(files)), showError);
+if (sessionStorage.getItem(STORED)) restart();
+else json("GET", "start").then(({ files }) => change(() => takeFiles(files))).catch(showError);

@@ -2,80 +2,108 @@
 // The one state of a tab. The form shows it, a run is made of it, and a reload restores it.
 
 const byId = (id) => document.getElementById(id);
-const STORED = "polydecomp";
+const STORED = "polydecomp-experiment";
+const UNDO_STEPS = 100;
 const LASER = ["min_area", "max_area", "cut_width", "max_length", "min_width", "min_fatness", "palm_function", "palm_objective"];
+// What each slide has of its own. All other fields and files hold for every slide.
+const OWN_FIELDS = ["pixel_size", "calibration", "stage_points", "palm_z", "downsample", "image_scale", "background", "encoding", "decimal"];
+const OWN_FILES = ["image", "measurements", "edits"];
+const LISTS = ["stage_points", "where"]; // typed one to a line
+
+function cleanSlide(file) {
+  return {
+    file, // its outlines or its saved result, with a key, a name and a kind
+    files: {},
+    typed: {},
+    roles: {}, // what to do with each class, where the user has said so
+    opened: null, // the fields and files of an experiment file for which the form has no place
+    facts: null, // what the file holds
+    marksDownsample: 1, // under which its marks were given
+  };
+}
 
 function cleanState() {
   return {
-    slides: [], // files of outlines, each with its key and name
-    files: {}, // the others, by role: image, wells, result, edits, instrument
+    slides: [],
+    at: 0, // the slide that the form and the map show
+    design: "all",
+    files: {}, // wells, values, instrument; and an image that came before its slide
     typed: {}, // the fields that the user has set
-    filled: {}, // and those that the files or the laser's remembered settings fill in
-    roles: {}, // what to do with each class, where it is not the usual
-    facts: null, // what the files hold
+    filled: {}, // first guesses from the first slide
+    laser: null, // the remembered settings, as they were when the slide first had a scale
+    opened: null, // as for a slide
+    unit: null, // of the bare numbers that are typed
+    checksAlone: false, // and not against the slide
     checkUnit: null, // of the file that is checked
   };
 }
 
-let state = JSON.parse(sessionStorage.getItem(STORED)) ?? cleanState();
+let { state, past, future } = JSON.parse(sessionStorage.getItem(STORED)) ?? { state: cleanState(), past: [], future: [] };
+
+function saveState() {
+  try {
+    sessionStorage.setItem(STORED, JSON.stringify({ state, past, future }));
+  } catch {
+    sessionStorage.setItem(STORED, JSON.stringify({ state, past: [], future: [] })); // the storage is full
+  }
+}
+
+function remember(before) {
+  past = [...past.slice(1 - UNDO_STEPS), before];
+  future = [];
+}
+
+function stepThrough(from, to) {
+  if (!from.length) return;
+  to.push(state);
+  state = from.pop();
+}
+
+function currentSlide() {
+  return state.slides[state.at] ?? null;
+}
 
 function mode() {
-  return state.files.instrument ? "check" : state.files.result ? "export" : "cut";
+  return state.files.instrument ? "check" : state.slides[0]?.file.kind === "result" ? "export" : "cut";
 }
 
 function hasFile() {
-  return Boolean(state.slides.length || state.files.result || state.files.instrument);
+  return Boolean(state.slides.length || state.files.instrument);
 }
 
-function valueOf(name) {
-  return state.typed[name] ?? (mode() === "check" ? undefined : state.filled[name]) ?? (name === "calibration" ? [] : "");
+function typedOf(name, slide = currentSlide()) {
+  return slide && OWN_FIELDS.includes(name) ? slide.typed : state.typed;
 }
 
-function roleOf({ name, isCells }) {
-  return Object.hasOwn(state.roles, name) ? state.roles[name] : isCells ? "leave" : "collect";
+function filesOf(role, slide = currentSlide()) {
+  return slide && OWN_FILES.includes(role) ? slide.files : state.files;
 }
 
-function selection() {
-  const classes = state.facts?.classes ?? [];
-  const having = (role) => classes.filter((row) => roleOf(row) === role).map((row) => row.name);
-  // Cells are left with their annotation unless they are named; annotations are taken unless left.
-  const isNarrowed = classes.some((row) => roleOf(row) === (row.isCells ? "collect" : "leave"));
-  if (classes.length && !having("collect").length) throw { field: "classes", text: "choose a class to collect" };
-  return { classes: isNarrowed ? having("collect") : [], exclude: having("exclude"), ignore: having("ignore") };
+function valueOf(name, slide = currentSlide()) {
+  const typed = typedOf(name, slide)[name];
+  if (name === "calibration") return typed ?? slide?.facts?.marks ?? [];
+  return typed ?? (mode() === "cut" && !state.opened ? filledValue(name) : undefined) ?? "";
 }
 
-// All that a run depends on. `names` are the fields that the form shows.
-function requestOf(names) {
-  const fields = Object.fromEntries(names.map((name) => [name, valueOf(name)]));
-  if ("stage_points" in fields) fields.stage_points = fields.stage_points.split("\n");
-  const { result, ...others } = Object.fromEntries(Object.entries(state.files).map(([role, { key }]) => [role, [key]]));
-  if (others.wells) delete fields.wells;
-  return {
-    step: mode(),
-    slides: result ? [{ files: { result } }] : state.slides.map(({ key }) => ({ files: { input: [key] } })),
-    files: others,
-    fields: { ...fields, ...(mode() === "cut" && selection()) },
-  };
+function filledValue(name) {
+  if (state.design === "voxels" && ["min_area", "max_area"].includes(name)) return ""; // they follow the voxel
+  if (state.design === "voxels" && name === "wells") return "position";
+  return (state.unit === "µm" ? state.laser?.[name] : undefined) ?? state.filled[name];
 }
 
-// Files that were dropped together. Outlines or a result are a new slide, and that starts clean.
-function takeFiles(files) {
-  const of = (...kinds) => files.filter(({ kind }) => kinds.includes(kind));
-  const [result] = of("result");
-  const isOnResult = result || (state.files.result && !of("outlines").length);
-  if (of("pieces").length && !isOnResult && hasFile() && !of("outlines").length) {
-    throw { field: "outlines", text: "these are QuPath's edits of a result; drop that saved result first, or with them" };
+function setField(name, value) {
+  typedOf(name)[name] = value;
+  if (name === "pixel_size" && value.trim() && !state.at && mode() === "cut") takeUnit("µm"); // at once: the next field may be typed before the slide is read
+  if (name === "downsample") moveMarksWithOutlines(currentSlide());
+}
+
+// A bare number keeps its meaning when the unit changes: it gets the unit in which it was typed.
+function takeUnit(unit) {
+  const suffix = { px: "px", µm: "um" }[state.unit];
+  for (const [name, power] of suffix && unit !== state.unit ? measuredFields() : []) {
+    const isPosition = name === "bands" && valueOf("distance_to");
+    const bare = name === "bands" ? /(\d)\s*(?=[,;]|$)/g : /(?<![a-zµ])(\d)\s*$/i;
+    if (state.typed[name] && !isPosition) state.typed[name] = state.typed[name].replace(bare, `$1 ${suffix}${power === 2 ? 2 : ""}`);
   }
-  const slides = isOnResult ? [] : of("outlines", "pieces");
-  if (result && of("outlines", "result").length > 1) throw { field: "outlines", text: "a saved result opens by itself; drop it alone, or with its edits or image" };
-  if (["image", "wells", "instrument"].some((kind) => of(kind).length > 1)) throw { field: "outlines", text: "drop one image, table of wells or instrument file at a time" };
-  const waiting = hasFile() ? {} : state.files; // an image may come before its outlines
-  if (result || slides.length) state = { ...cleanState(), slides, files: { ...waiting, ...(result && { result }) } };
-  else if (of("instrument").length && state.files.result) state = cleanState();
-  if (isOnResult && of("pieces").length) state.files.edits = of("pieces")[0];
-  for (const file of of("image", "wells", "instrument")) state.files[file.kind] = file;
-}
-
-function saveState() {
-  sessionStorage.setItem(STORED, JSON.stringify(state));
+  state.unit = unit;
 }

@@ -17,5 +17,5 @@ function pickWell(plate, well) {
   // A well within a typed range is freed by spelling the rest of the range out.
   const isInRange = name === "skip_wells" && others.length === words.length && plate.skippedByName.includes(well);
   if (isInRange) value = [...(mode() === "export" ? ["none"] : []), ...plate.skippedByName.filter((other) => other !== well)];
-  change(() => (state.typed[name] = value.join(",")));
+  change(() => setField(name, value.join(",")));
 }
