@@ -15,7 +15,7 @@ from polydecomp.cutting.core import split_core
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.plotting import canvas
 from polydecomp.plotting.cactus import RED
-from polydecomp.plotting.colours import INK, LEFTOVER, PALETTE, neighbour_colours
+from polydecomp.plotting.colours import INK, LEFTOVER_COLOUR, PALETTE, neighbour_colours
 from polydecomp.plotting.stages import CORE, TISSUE
 
 BLUE = PALETTE[5]
@@ -61,7 +61,7 @@ def outcome(ax: Axes) -> None:
     result = polydecomp.decompose_all([REGION, SPECK], LOWER, UPPER)
     style = {"edgecolors": INK, "linewidths": 0.8}
     canvas.draw_polygons(ax, result.fragments, facecolors=neighbour_colours(result), **style)
-    canvas.draw_polygons(ax, result.leftovers, facecolors=LEFTOVER, hatch="/////", **style)
+    canvas.draw_polygons(ax, result.leftovers, facecolors=LEFTOVER_COLOUR, hatch="/////", **style)
     name(ax, "fragment", nearest(list(result.fragments), 40, -40), (84, -58))
     name(ax, "leftover", result.leftovers[0].centroid, (84, 66))
     ax.set_title("The result, after the cuts have relaxed")

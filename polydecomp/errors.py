@@ -4,7 +4,11 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-FLAGS = {"classes": "--class", "skip": "--skip-wells", "by": "--wells"}  # unlike their keywords
+IRREGULAR_FLAGS = {
+    "classes": "--class",
+    "skip": "--skip-wells",
+    "by": "--wells",
+}  # unlike their keywords
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,7 @@ class Option:
 
     @property
     def flag(self) -> str:
-        return FLAGS.get(self.keyword) or "--" + self.keyword.replace("_", "-")
+        return IRREGULAR_FLAGS.get(self.keyword) or "--" + self.keyword.replace("_", "-")
 
     @property
     def typed(self) -> str:

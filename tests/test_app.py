@@ -46,7 +46,7 @@ def test_an_upload_is_limited_and_its_name_is_no_path(client, tmp_path, monkeypa
     refused = client().post("/api/files?name=a", data=b"0" * 11, **OWN)
     assert refused.status_code == 413 and "10 bytes" in refused.json["error"]
     taken = client().post("/api/files?name=../../up.txt", data=b"0", **OWN)
-    assert taken.json["name"] == "up.txt" and not (tmp_path.parent / "up.txt").exists()
+    assert taken.json["files"][0]["name"] == "up.txt" and not (tmp_path.parent / "up.txt").exists()
     assert [path.read_bytes() for path in tmp_path.glob("*/*")] == [b"0"]
 
 
@@ -124,6 +124,9 @@ def test_each_dropped_file_is_taken_for_what_it_is(tmp_path, colon):
         (collection(drawn(box(0, 0, 1, 1), name="gland 1 fragment 2")).encode(), "pieces"),
         (b"class,well\nTumor,C3\n", "wells"),
         (b'{"Tumor": "C3"}', "wells"),
+        (b"well,protein\nA1,2.5\n", "values"),
+        (b"class,well,batch\nTumor,A1,2\n", "plate table"),
+        (b"cell_id,x,y,CD8\na,1,2,0.5\nb,3,4,0.7\n", "measurements"),
         (TEXT["geojson"][:30].encode(), "outlines"),
     ]
     for data, kind in files:

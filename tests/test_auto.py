@@ -12,7 +12,7 @@ import polydecomp
 from polydecomp import decompose
 from polydecomp.cutting import auto, relax
 from polydecomp.cutting.aim import Aim
-from polydecomp.cutting.economy import with_fewer
+from polydecomp.cutting.regroup import with_fewer
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.coarse import coarse
 
@@ -32,7 +32,9 @@ RING = DISC - Point(0, 0).buffer(50)
     ],
 )
 def test_a_result_names_its_stage(polygon, lower, upper, options, stage):
-    assert decompose(polygon, lower, upper, **options).stage == stage
+    found = decompose(polygon, lower, upper, **options)
+    assert found.stage == stage and len(found.fragments) == found.lower_bound
+    assert bool(found.leftovers) == (stage == "trimmed")
     assert polydecomp.decompose_all([polygon], lower, upper, **options)[0].stage == stage
 
 

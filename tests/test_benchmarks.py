@@ -66,3 +66,11 @@ def test_each_benchmark_runs_at_a_small_size(benchmarks, monkeypatch, capsys, tm
     seconds.append(benchmarks("plane").ratio(region, "skeleton", 3))
     assert all(0 < figure < math.inf for figure in seconds)
     assert len(seconds) == 14 and "200 cells" in capsys.readouterr().out
+
+
+def test_whole_commands_are_measured_beside_py_lmd(benchmarks, capsys, tmp_path):
+    benchmarks("commands").dense(100, tmp_path)
+    benchmarks("commands").choosing(600, tmp_path)
+    rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()]
+    assert rows[2][1] == "py-lmd" and int(rows[1][-1].strip(" |")) <= 40
+    assert len(polydecomp.read(tmp_path / "a.xml")) == 500

@@ -96,8 +96,8 @@ def test_a_ring_under_u_is_still_opened():
 
 
 def test_stretches_of_a_long_outline_tile_it(monkeypatch):
-    monkeypatch.setattr(core, "STRETCH", 5)
-    monkeypatch.setattr(core, "LONG", 20)
+    monkeypatch.setattr(core, "FRAGMENTS_PER_STRETCH", 5)
+    monkeypatch.setattr(core, "MIN_FRAGMENTS_FOR_STRETCHES", 20)
     polygon = shapes.spiral(np.random.default_rng(0))
     upper = polygon.area / 60
     stretches = core._stretches(polygon, Aim(Bounds(upper / 2, upper)))

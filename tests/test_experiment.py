@@ -75,7 +75,11 @@ def test_the_flags_the_file_the_page_and_python_give_the_same_bytes(run):
     state = {}
     Work().run(Request("cut", Part(typed), uploads), state.update)
     assert not state.get("error")
+    saved = state["files"].pop("experiment")["experiment.toml"]
     assert {name: data for own in state["files"].values() for name, data in own.items()} == expected
+    Path("e.toml").write_bytes(saved)
+    inputs = on_disk()
+    assert not run("run e.toml").code and written() == expected
 
 
 def test_each_slide_has_its_own_options_and_paths_are_beside_the_file(run):

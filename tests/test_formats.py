@@ -31,6 +31,7 @@ from shapely import Polygon, box
 from skimage import data
 
 from polydecomp import InputError, Mark
+from polydecomp.formats.readers import mask
 
 HOLE = [(20, 20), (30, 20), (30, 30), (20, 30)]
 
@@ -290,3 +291,15 @@ def test_palm_rectangles_start_with_their_box(read):
     rows = "\nRectangle\t3\tbox\n.\t200.0,0.0\t210.0,5.0\n"
     rows += ".\t200.0,0.0\t210.0,0.0\t210.0,5.0\t200.0,5.0\n"
     assert areas(read(TEXT["palm"] + rows)) == [3000, 400, 50]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_mask_is_the_same_when_it_is_read_in_strips(monkeypatch, seed):
+    labels = np.kron(np.random.default_rng(seed).integers(0, 3, (9, 7)), np.ones((2, 3), int))
+    whole = mask.trace(labels)
+    monkeypatch.setattr(mask, "STRIP_PIXELS", (1 + seed) * labels.shape[1])
+    polygons, values = mask.trace(labels)
+    assert (polygons, values) == whole
+    for value in (1, 2):
+        area = sum(p.area for p, own in zip(polygons, values, strict=True) if own == value)
+        assert area == (labels == value).sum()

@@ -9,14 +9,14 @@ from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import ConvexHull
 
-from polydecomp.geometry.power.centroidal import GUARDS
+from polydecomp.geometry.power.centroidal import GUARD_SITES
 from polydecomp.geometry.power.diagram import power_diagram
 from polydecomp.geometry.power.laplacian import potentials
-from polydecomp.geometry.power.regular import NONE, power_centres, regular_triangulation
+from polydecomp.geometry.power.regular import NO_INDEX, power_centres, regular_triangulation
 
 
 def weighted_sites(rng, count, spread):
-    sites = np.concatenate([rng.uniform(-1, 1, (count, 2)), 2 * GUARDS])
+    sites = np.concatenate([rng.uniform(-1, 1, (count, 2)), 2 * GUARD_SITES])
     return sites, np.append(rng.uniform(0, spread / count, count), [0, 0, 0])
 
 
@@ -27,12 +27,12 @@ def test_the_triangulation_is_the_lower_hull_of_the_lifted_sites(seed, spread):
     sites, weights = weighted_sites(rng, rng.integers(1, 300), spread)
     starts, twins = regular_triangulation(sites, weights)
     hull = ConvexHull(np.column_stack([sites, (sites**2).sum(axis=1) - weights]))
-    is_used = starts[::3] != NONE
+    is_used = starts[::3] != NO_INDEX
     triangles = starts.reshape(-1, 3)[is_used]
     assert sorted(map(sorted, triangles.tolist())) == sorted(
         map(sorted, hull.simplices[hull.equations[:, 2] < 0].tolist())
     )
-    inner = np.flatnonzero(twins != NONE)
+    inner = np.flatnonzero(twins != NO_INDEX)
     assert (twins[twins[inner]] == inner).all() and len(inner) == triangles.size - 3
     centres = power_centres(sites, weights, starts)[is_used, None]
     powers = ((sites[triangles] - centres) ** 2).sum(axis=2) - weights[triangles]
@@ -66,7 +66,7 @@ def test_the_cells_of_a_dense_outline_have_the_areas_of_an_overlay(seed):
     places = rng.uniform(-1.5, 1.5, (60, 2))
     hull = shapely.Polygon(outline)
     places = places[shapely.contains_xy(hull, *places.T)]
-    sites = np.concatenate([places, 3 * GUARDS])
+    sites = np.concatenate([places, 3 * GUARD_SITES])
     diagram = power_diagram(outline, np.array([0, len(outline)]), sites, np.zeros(len(sites)))
     cells = shapely.voronoi_polygons(shapely.multipoints(sites), ordered=True).geoms
     assert diagram.moments[:, 0] == pytest.approx([(c & hull).area for c in list(cells)[:-3]])

@@ -120,8 +120,8 @@ def test_relaxed_cells_tile_any_polygon(make):
 
 
 def test_a_vast_region_relaxes_in_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK", 150)
-    monkeypatch.setattr(auto, "BLOCK", 150)
+    monkeypatch.setattr(blocks, "MAX_BLOCK_FRAGMENTS", 150)
+    monkeypatch.setattr(auto, "MAX_BLOCK_FRAGMENTS", 150)
     disc = Point(0, 0).buffer(400)
     result = decompose(disc, 500, 1000)
     assert_promises(disc, result, 500, 1000)

@@ -1,6 +1,7 @@
 """Promise 6: replayed with the laser's width, everything falls into its own well."""
 
 import json
+import re
 from pathlib import Path
 
 import laser
@@ -79,6 +80,8 @@ def test_nothing_falls_into_a_wrong_well(run, seed, suffix):
     early, foreign = laser.amounts(cuts, width, "H12")
     # Rounding can pinch off a lane of membrane that is a hair wider than the burn.
     assert early.max() < 0.3 and foreign.max() < (0.3 if "slivers and tips" in done.err else 0.05)
+    assert len(cuts) == int(re.search(r"laser +([\d,]+) shape", done.out)[1].replace(",", ""))
+    assert {well for _, well in cuts} - {"H12"}
     replay = polydecomp.check(f"a.{suffix}", cut_width=width, discard_well="H12")
     assert replay.passed == ("replay     passed at a cut width of 2 px\n" in done.out)
     assert replay.passed or "slivers and tips" in done.err

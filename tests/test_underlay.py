@@ -58,7 +58,7 @@ def strips(path):
 @pytest.mark.parametrize("make", [svs, fluorescence, strips])
 @pytest.mark.parametrize("frame", [(0, 0, SIDE, SIDE), (600, 200, 790, 350)])
 def test_the_patch_is_where_it_belongs_at_every_level(tmp_path, monkeypatch, make, frame):
-    monkeypatch.setattr(module, "LONGEST", 200)
+    monkeypatch.setattr(module, "MAX_SIDE_PIXELS", 200)
     make(tmp_path / "slide.tif")
     found = underlay(tmp_path / "slide.tif", frame, Scale(), None)
     rows, columns = np.nonzero((found.pixels[..., 0] > 150) & (found.pixels[..., 1] < 100))
@@ -70,7 +70,7 @@ def test_the_patch_is_where_it_belongs_at_every_level(tmp_path, monkeypatch, mak
 
 
 def test_the_finest_level_is_not_read_for_an_overview(tmp_path, monkeypatch):
-    monkeypatch.setattr(module, "LONGEST", 200)
+    monkeypatch.setattr(module, "MAX_SIDE_PIXELS", 200)
     svs(path := tmp_path / "slide.svs")
     with tifffile.TiffFile(path) as tiff:
         start = tiff.pages[0].dataoffsets[0]

@@ -20,13 +20,13 @@ from polydecomp.formats.readers.well_table import well_rows
 from polydecomp.formats.result_format import HEADER
 from polydecomp.formats.writers.spreadsheet import PLATE_COLUMNS
 
-HEAD = 1_000_000  # bytes that are looked at; a table of wells is never longer
+INSPECTED_BYTES = 1_000_000  # bytes that are looked at; a table of wells is never longer
 SIGNS = {
     "result": rf'"{HEADER}"\s*:\s*\{{',
     "instrument": r"(?i)<ImageData[\s>]|\A\W*PALMRobo Elements",
 }
 LAYOUT_TITLES = {*PLATE_COLUMNS, *ID_TITLES, "region", "class"}  # numbers that are no values
-SAMPLED_ROWS = 50  # in which a number is looked for
+ROWS_SEARCHED_FOR_NUMBERS = 50  # in which a number is looked for
 PIECE = re.compile(rb'"name"\s*:\s*"[^"]* fragment \d+"')
 
 
@@ -37,7 +37,7 @@ def kind_of(path: Path) -> str:
     if path.suffix.lower() == ".toml":
         return "experiment"
     with path.open("rb") as stream:
-        head = stream.read(HEAD)
+        head = stream.read(INSPECTED_BYTES)
     with contextlib.suppress(InputError):  # the reader will say what is wrong with it
         if head.startswith(JPEG) or (head.startswith(TIFF) and is_scan(path)):
             return "image"
@@ -49,15 +49,17 @@ def kind_of(path: Path) -> str:
                 return kind
         if '"geometry"' in source.head:
             return "pieces" if PIECE.search(path.read_bytes()) else "outlines"
-        if not source.head.startswith(("<", "{", "[")):
+        if not source.head.startswith("<"):
             return _kind_of_table(
-                Source(head[: head.rfind(b"\n")]) if len(head) == HEAD else source
+                Source(head[: head.rfind(b"\n")]) if len(head) == INSPECTED_BYTES else source
             )
     return "outlines"
 
 
 def _kind_of_table(source: Source) -> str:
     """Outlines have coordinates. A table with one row for each id describes cells."""
+    if source.head.startswith(("{", "[")):
+        return "wells" if well_rows(source) else "outlines"
     has_coordinates = titled(Sheet(source), x_and_y) is not None
     with contextlib.suppress(InputError):
         table = Records(source)
@@ -66,7 +68,7 @@ def _kind_of_table(source: Source) -> str:
             isinstance(table.value(row, at), float)
             for at, title in enumerate(table.header)
             if title.lower() not in LAYOUT_TITLES
-            for row in rows[:SAMPLED_ROWS]
+            for row in rows[:ROWS_SEARCHED_FOR_NUMBERS]
         )
         if table.column("well", "sample") is None:
             is_of_cells = ids is not None and len(set(table.keys(ids))) == len(rows) > 1
@@ -87,4 +89,4 @@ def results_in(path: Path) -> dict[str, bytes]:
         if sum(member.file_size for member in members) <= limits.MAX_BYTES:
             found = {member.filename: archive.read(member) for member in members}
     sign = SIGNS["result"].encode()
-    return {name: data for name, data in found.items() if re.search(sign, data[:HEAD])}
+    return {name: data for name, data in found.items() if re.search(sign, data[:INSPECTED_BYTES])}

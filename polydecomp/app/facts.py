@@ -19,7 +19,7 @@ from polydecomp.reporting.laser import smoothing_for
 from polydecomp.run.guess import first_guess
 from polydecomp.run.outcome import SlideOutcome
 
-MOST_LISTED = 200  # classes or points; a label image has a class for each cell
+MAX_FORM_ENTRIES = 200  # classes or points; a label image has a class for each cell
 SAVED_FIELDS = (
     "plate", "discard_well", "replicates", "cells_per_well", "seed", "start_well", "plate_margin",
     "shuffle_wells", "more_plates", "pool_slides",
@@ -52,8 +52,8 @@ def slide_facts(
     }
     return _frame_facts(slide) | {
         "format": slide.format,
-        "classes": classes if len(classes) <= MOST_LISTED else [],
-        "properties": list(slide.properties)[:MOST_LISTED],
+        "classes": classes if len(classes) <= MAX_FORM_ENTRIES else [],
+        "properties": list(slide.properties)[:MAX_FORM_ENTRIES],
         "pixelSizes": [
             {"text": f"Use {whose} {size:.4g} µm", "value": f"{size:.4g}"}
             for whose, size in sizes.items()
@@ -78,7 +78,9 @@ def result_facts(result: Result) -> dict[str, Any]:
 
 
 def _frame_facts(held: Slide | Result) -> dict[str, Any]:
-    points = {point.name: [point.x, point.y] for point in (*held.points[:MOST_LISTED], *held.marks)}
+    points = {
+        point.name: [point.x, point.y] for point in (*held.points[:MAX_FORM_ENTRIES], *held.marks)
+    }
     scale = held.scale
     return {
         "points": points,
@@ -127,7 +129,7 @@ def capacities(slides: Sequence[SlideOutcome]) -> list[str]:
     for each in slides:
         slide, options, plan = each.held, each.options, each.plan
         assert isinstance(slide, Slide) and options is not None
-        for name, areas in list(_class_areas([slide]).items())[:MOST_LISTED]:
+        for name, areas in list(_class_areas([slide]).items())[:MAX_FORM_ENTRIES]:
             capacity = sum(areas) * expected_yield(options)
             text = f"{slide.source}, {name}" if len(slides) > 1 else name
             text += f": about {_shown(capacity, slide)}"

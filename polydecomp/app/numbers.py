@@ -4,7 +4,7 @@ import re
 
 from polydecomp.errors import InputError, Option
 
-_QUANTITY = re.compile(r"([-+−]?[\d.,'’\s]*\d[.,]?(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE)
+_TYPED_QUANTITY = re.compile(r"([-+−]?[\d.,'’\s]*\d[.,]?(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _PER_PIXEL = re.compile(r"\s*(?:/|per)\s*(?:px|pixel)$", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
@@ -20,12 +20,12 @@ class Ambiguous(InputError):
 
 def quantity(field: str, text: str, may_have_unit: bool = True) -> str:
     """'0,5' and '0.5 µm' become '0.5' and '0.5µm'."""
-    match = _QUANTITY.fullmatch(text.strip())
+    match = _TYPED_QUANTITY.fullmatch(text.strip())
     digits, unit = (
         (re.sub(r"['’\s]", "", match[1]).replace("−", "-"), match[2]) if match else ("", "")
     )
     if field == "pixel_size":  # it is never a thousand µm, and QuPath shows it with its unit
-        digits, unit = digits.replace(",", "."), _PER_PIXEL.sub("", unit)
+        unit = _PER_PIXEL.sub("", unit)
     elif _THOUSANDS.fullmatch(digits):
         small = digits.replace(",", ".").rstrip("0").rstrip(".")
         # A fourth decimal keeps the answer from being asked about again.

@@ -28,9 +28,13 @@ from polydecomp.plotting.view_data import picture
 STATIC, VIEW = Path(__file__).parent / "static", Path(__file__).parents[1] / "plotting" / "web"
 # Fixed, since the registry of some Windows machines calls a script plain text.
 TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
-STEPS = ("read", "cut", "export", "check")
+REQUEST_STEPS = ("read", "cut", "export", "check")
 ROLES = (*UPLOADS, INPUT, RESULT, "instrument")
-LARGE = ("views", "files", "underlays")  # parts of a run's state that are fetched by themselves
+FETCHED_SEPARATELY = (
+    "views",
+    "files",
+    "underlays",
+)  # parts of a run's state that are fetched by themselves
 LONGEST_FORM = 1_000_000  # bytes
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -129,7 +133,9 @@ def create_app(workers: Workers, folder: Path, given: dict[str, Upload]) -> Flas
     @app.post("/api/tabs/<tab>/runs")
     def start(tab: str) -> dict[str, str]:
         body = _body()
-        if body.get("step") not in STEPS or not isinstance(slides := body.get("slides"), list):
+        if body.get("step") not in REQUEST_STEPS or not isinstance(
+            slides := body.get("slides"), list
+        ):
             abort(400, "this is no request of the page")
         asked = Request(body["step"], uploads.part(body), list(map(uploads.part, slides)))
         return {"run": workers.start(tab, asked)}
@@ -152,7 +158,7 @@ def _add_run_routes(app: Flask, workers: Workers) -> None:
     @app.get("/api/runs/<key>")
     def news(key: str) -> dict[str, Any]:
         state = run_of(key).state
-        small = {name: value for name, value in state.items() if name not in LARGE}
+        small = {name: value for name, value in state.items() if name not in FETCHED_SEPARATELY}
         return small | {"hasViews": "views" in state}
 
     @app.get("/api/runs/<key>/views")

@@ -10,8 +10,10 @@ from typing import Any
 
 from polydecomp.app.form import Request
 
-GRACE = 1.0  # seconds that an outdated run may take to end; a new process takes about as long
-MOST_WORKERS = 4  # tabs that can work at the same time
+GRACE_SECONDS = (
+    1.0  # seconds that an outdated run may take to end; a new process takes about as long
+)
+MAX_WORKERS = 4  # tabs that can work at the same time
 KEPT_RUNS = 12  # each holds its files; a tab whose run is gone starts it again
 LOST = {"field": None, "text": "the work stopped; the computer may be out of memory"}
 
@@ -33,7 +35,7 @@ class Workers:
 
     def start(self, tab: str, request: Request) -> str:
         with self._turn:
-            self._stop(tab, GRACE)
+            self._stop(tab, GRACE_SECONDS)
             kept = [(key, run) for key, run in self.runs.items() if run.tab != tab][-KEPT_RUNS:]
             key, run = uuid.uuid4().hex, Run(tab, request)
             self.runs = dict([*kept, (key, run)])
@@ -61,7 +63,7 @@ class Workers:
             worker = (own or idle)[0]
             self._workers.remove(worker)
         else:
-            worker = _Worker() if len(self._workers) < MOST_WORKERS else self._workers.pop(0)
+            worker = _Worker() if len(self._workers) < MAX_WORKERS else self._workers.pop(0)
         self._workers.append(worker)
         worker.stop(0)
         return worker

@@ -10,7 +10,7 @@ from polydecomp.cli import flags
 from polydecomp.errors import InputError
 from polydecomp.model.settings import CUTTING, DRAWING, READING, RUNNING
 
-UNITS = (
+UNITS_HELP = (
     "A bare area or length is in µm when the scale is known, from --pixel-size or the file, and "
     "otherwise in the file's own units. 5000um2, 0.01mm2, 2800px2, 2um and 8px say it outright."
 )
@@ -28,7 +28,7 @@ examples:
     polydecomp decompose slide.geojson --pixel-size 0.5 --min-area 20 \\
       --max-area 500 --measurements cells.csv --where "CD8 > 5" \\
       --cells-per-well 5 -o cuts.xml"""
-MOST_NEEDED = (
+COMMON_OPTIONS = (
     "min_area", "max_area", "pixel_size", "classes", "wells", "discard_well", "cut_width", "output",
     "plate_map",
 )  # fmt: skip
@@ -76,11 +76,11 @@ def parser() -> argparse.ArgumentParser:
 def _decompose(command: argparse.ArgumentParser) -> None:
     command.formatter_class, command.description = argparse.RawDescriptionHelpFormatter, EXAMPLES
     command.epilog = textwrap.fill(
-        f"Without -o, the result goes to {choices.DEFAULT_OUTPUT}. {UNITS}", 79
+        f"Without -o, the result goes to {choices.DEFAULT_OUTPUT}. {UNITS_HELP}", 79
     )
     command.usage = "%(prog)s INPUT... --min-area L --max-area U [-o FILE]... [options]"
     command.add_argument("inputs", nargs="+", metavar="INPUT", help="annotation files or masks")
-    flags.add_flags(command, lambda _, declared: declared.on_outlines, MOST_NEEDED)
+    flags.add_flags(command, lambda _, declared: declared.on_outlines, COMMON_OPTIONS)
 
 
 def _run(command: argparse.ArgumentParser) -> None:
@@ -99,7 +99,7 @@ def _inspect(command: argparse.ArgumentParser) -> None:
 
 
 def _sweep(command: argparse.ArgumentParser) -> None:
-    command.epilog, add = UNITS, command.add_argument
+    command.epilog, add = UNITS_HELP, command.add_argument
     command.usage = "%(prog)s INPUT --min-area L... --max-area U... [options]"
     add("input", metavar="INPUT", help="an annotation file or mask")
     add("--min-area", required=True, nargs="+", action="extend", metavar="L", help="lower bounds")
@@ -151,7 +151,7 @@ def _export(command: argparse.ArgumentParser) -> None:
 
 
 def _check(command: argparse.ArgumentParser) -> None:
-    command.epilog, add = UNITS, command.add_argument
+    command.epilog, add = UNITS_HELP, command.add_argument
     add("files", nargs="+", metavar="FILE", help="from any program; or one slide's plates in order")
     add("--cut-width", metavar="D", help="the width that the laser burns (default: a narrow one)")
     add("--discard-well", metavar="WELL", help="the well for waste, into which anything may fall")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from polydecomp.errors import Option
-from polydecomp.model.settings import DECLARED, GROUPS, Declared
+from polydecomp.model.settings import DECLARED, OPTION_GROUPS, Declared
 
 
 def add_flag(add: Callable[..., object], name: str, **changes: Any) -> None:
@@ -37,7 +37,7 @@ def add_flags(
     add = command.add_argument_group("what most runs need").add_argument
     for name in first:
         add_flag(add, name)
-    for group in GROUPS:
+    for group in OPTION_GROUPS:
         names = [
             n
             for n, d in DECLARED.items()

@@ -12,7 +12,7 @@ from polydecomp.formats.writers.spreadsheet import table
 from polydecomp.model.named_files import files_read
 from polydecomp.model.options import options_among
 from polydecomp.model.settings import Settings
-from polydecomp.model.sweep import COLUMNS
+from polydecomp.model.sweep import SWEEP_COLUMNS
 from polydecomp.run.paths import check_outputs, check_suffix, one_input
 from polydecomp.run.reading import read_slide
 from polydecomp.run.sweep import sweep
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> int:
         found = sweep(slide, lowers, uppers, executor, progress=progress, **options)
     if arguments.output:
         rows = ([*row, slide.scale.ascii_unit] for row in found.rows())
-        files[Path(arguments.output)] = table((*COLUMNS, "unit"), rows)
+        files[Path(arguments.output)] = table((*SWEEP_COLUMNS, "unit"), rows)
     if arguments.plot:
         from polydecomp.plotting.canvas import picture_file
 

@@ -5,7 +5,7 @@ import numpy as np
 from polydecomp.geometry.arrays import Floats, Ints, norm
 from polydecomp.geometry.hilbert import hilbert_ranks
 
-DEALS = 12  # tried, of which the one that is spread most evenly is kept
+DEALS_TRIED = 12  # tried, of which the one that is spread most evenly is kept
 
 
 def dealt(
@@ -21,7 +21,9 @@ def dealt(
     They are spread over the tissue, and with `distances` over those first.
     """
     along = np.argsort(hilbert_ranks(places) if distances is None else distances, kind="stable")
-    deals = [_deal(along, areas, wells, min(wells * each, len(along)), rng) for _ in range(DEALS)]
+    deals = [
+        _deal(along, areas, wells, min(wells * each, len(along)), rng) for _ in range(DEALS_TRIED)
+    ]
     middle, spread = _middle_and_spread(places, areas)
 
     def unevenness(deal: list[list[int]]) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from polydecomp.collection.edited_samples import samples_after_edits
 from polydecomp.collection.input_wells import plan_of_input, warnings_on_input_wells
 from polydecomp.collection.pooling import shares_of_results
-from polydecomp.collection.requests import GROUPING, plan_changes
+from polydecomp.collection.requests import GROUPING_FIELDS, plan_changes
 from polydecomp.collection.samples import Pools, Sampled, rooms_of, sampled
 from polydecomp.collection.seating import PlateFull, PlateState, seats_for
 from polydecomp.errors import InputError, Option
@@ -92,7 +92,7 @@ def _on_one_plate(claims: Sequence[Claim], class_seats: Sequence[Seat]) -> list[
 
 def _has_same_samples(stored: Wells, plan: WellPlan) -> bool:
     """And, where their wells follow from their place on the slide, the same layout."""
-    names = (*GROUPING, *(("plate", *LAYOUT) if plan.by == BY_POSITION else ()))
+    names = (*GROUPING_FIELDS, *(("plate", *LAYOUT) if plan.by == BY_POSITION else ()))
     return all(getattr(stored.plan, name) == getattr(plan, name) for name in names)
 
 
@@ -179,7 +179,9 @@ def _seated(
     )
     found = []
     for claim, slide, asked in zip(claims, slides, plans, strict=True):
-        plan = replace(plans[0], **{name: getattr(asked, name) for name in (*GROUPING, "slide")})
+        plan = replace(
+            plans[0], **{name: getattr(asked, name) for name in (*GROUPING_FIELDS, "slide")}
+        )
         own = tuple(seats[sample] for sample in slide.samples)
         warnings = [
             *_changes(claim, plan),
@@ -207,7 +209,7 @@ def _changes(claim: Claim, plan: WellPlan) -> list[str]:
         return []
     before = claim.stored.plan
     if before.is_provisional:  # only its samples were asked for
-        before = replace(plan, **{name: getattr(before, name) for name in GROUPING})
+        before = replace(plan, **{name: getattr(before, name) for name in GROUPING_FIELDS})
     return plan_changes(before, plan, claim.result.scale)
 
 

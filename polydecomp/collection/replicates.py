@@ -24,13 +24,17 @@ from polydecomp.model.result import Result
 from polydecomp.model.units import Scale, counted
 from polydecomp.model.zoning import Zoning
 
-TOLERANCE = 0.01  # of the amount: what a replicate may be off by
-AIMED = 0.002  # of the amount: trimming goes on until it is this close
-SPARSE = 0.3  # of the tissue: a choice of less leaves the membrane between fragments joined up
+REPLICATE_TOLERANCE = 0.01  # of the amount: what a replicate may be off by
+TRIM_PRECISION = 0.002  # of the amount: trimming goes on until it is this close
+SPARSE_TISSUE_SHARE = (
+    0.3  # of the tissue: a choice of less leaves the membrane between fragments joined up
+)
 OVER_MINIMUM = 1.02  # times l: trimming stops here, clear of the bound
-TRIMMINGS = 4  # a neck that parts can make a trim stop short, and the next one makes up for it
+MAX_TRIM_ROUNDS = (
+    4  # a neck that parts can make a trim stop short, and the next one makes up for it
+)
 TOUCHING_SHARE_OF_SIDE = 0.1  # of a cell: without a stated burn, closer cells count as touching
-NAMED = 8  # groups that get a warning of their own
+MAX_NAMED_GROUPS = 8  # groups that get a warning of their own
 
 
 @dataclass(frozen=True)
@@ -135,13 +139,15 @@ def trimmed_choice(
     areas = after_burn(shapes, options.cut_width)[0]
     usable = np.flatnonzero(areas > 0)
     shapes, areas = shapes[usable], areas[usable]
-    enough = amount * (1 - AIMED)
+    enough = amount * (1 - TRIM_PRECISION)
     floors = areas * np.minimum(1, OVER_MINIMUM * options.min_area / shapely.area(shapes))
     for count in range(_fitting(areas, plan), 0, -1):
         each = math.ceil(enough / areas.mean())
-        if count * amount > SPARSE * areas.sum():
+        if count * amount > SPARSE_TISSUE_SHARE * areas.sum():
             # So many whole fragments would enclose the rest. More and smaller ones leave lanes.
-            each = max(each, math.floor(amount / max(floors.mean(), SPARSE * areas.mean())))
+            each = max(
+                each, math.floor(amount / max(floors.mean(), SPARSE_TISSUE_SHARE * areas.mean()))
+            )
         deal = topped_up(dealt(_places(shapes), areas, count, each, rng), areas, enough, 0, rng)
         deal = levelled(deal, areas, enough)
         for own in deal:
@@ -159,7 +165,7 @@ def trimmed_choice(
 
 
 def _fitting(areas: Floats, plan: WellPlan) -> int:
-    room = areas.sum() / ((plan.well_area or math.inf) * (1 - TOLERANCE))
+    room = areas.sum() / ((plan.well_area or math.inf) * (1 - REPLICATE_TOLERANCE))
     return min(plan.replicates or 0, len(areas), math.floor(room))
 
 
@@ -184,14 +190,16 @@ def _trimmed(
     shapes: np.ndarray, floors: Floats, amount: float, options: Options
 ) -> np.ndarray | None:
     """The shapes shrunk until they hold the amount, none below its floor; or None."""
-    for _ in range(TRIMMINGS):
+    for _ in range(MAX_TRIM_ROUNDS):
         areas = after_burn(shapes, options.cut_width)[0]
         excess, slack = areas.sum() - amount, np.maximum(areas - floors, 0)
-        if excess <= AIMED * amount or not slack.any():
+        if excess <= TRIM_PRECISION * amount or not slack.any():
             break
         targets = areas - slack * min(1, excess / slack.sum())
         shapes = shrunk_to(shapes, targets, options.cut_width)[0]
-    is_met = abs(after_burn(shapes, options.cut_width)[0].sum() - amount) <= TOLERANCE * amount
+    is_met = (
+        abs(after_burn(shapes, options.cut_width)[0].sum() - amount) <= REPLICATE_TOLERANCE * amount
+    )
     return shapes if is_met and (shapely.area(shapes) >= options.min_area).all() else None
 
 
@@ -210,8 +218,10 @@ def shortfalls(
         for name, choice in choices.items()
         if len(choice.wells) < (plan.replicates or 0)
     ]
-    more = [f"{len(lines) - NAMED:,} more fall short of their replicates"] * (len(lines) > NAMED)
-    return lines[:NAMED] + more
+    more = [f"{len(lines) - MAX_NAMED_GROUPS:,} more fall short of their replicates"] * (
+        len(lines) > MAX_NAMED_GROUPS
+    )
+    return lines[:MAX_NAMED_GROUPS] + more
 
 
 def with_whole_replicates(

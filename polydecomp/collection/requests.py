@@ -12,7 +12,7 @@ from polydecomp.model.plan import BY_POSITION, BY_TABLE, BY_WELL, WellPlan
 from polydecomp.model.plates import plate_named, smallest_plate, spelled
 from polydecomp.model.units import Scale
 
-GROUPING = (
+GROUPING_FIELDS = (
     "by",
     "table",
     "well_area",
@@ -22,7 +22,7 @@ GROUPING = (
     "pool_slides",
     "cells_per_well",
 )
-AUTOMATIC, NO_WELLS = "auto", "none"  # as a plate, and as the wells to skip
+AUTOMATIC_PLATE, NO_WELLS = "auto", "none"  # as a plate, and as the wells to skip
 
 
 def requested(
@@ -35,11 +35,11 @@ def requested(
         changes["well_area"] = scale.measure("well_area", changes["well_area"], 2)
     changes |= _grouping(changes, base)
     plate = str(changes.pop("plate", "") or "")
-    if plate and plate != AUTOMATIC:
+    if plate and plate != AUTOMATIC_PLATE:
         changes["plate"] = plate
     elif stored is None and changes.get("table"):
         changes["plate"] = plate_of_table({spelled(row.well) for row in changes["table"]})
-    changes["may_grow"], changes["is_provisional"] = plate == AUTOMATIC, False
+    changes["may_grow"], changes["is_provisional"] = plate == AUTOMATIC_PLATE, False
     changes["skip"] = _skipped(changes.get("skip", ()), base, changes.get("plate", base.plate))
     return replace(base, **changes)
 
@@ -63,7 +63,7 @@ def _grouping(changes: dict[str, Any], base: WellPlan) -> dict[str, Any]:
         }
     if by is None or (by == base.by and base.replicates and not has_amount):
         return {}
-    fresh = {name: changes.get(name, getattr(WellPlan(), name)) for name in GROUPING}
+    fresh = {name: changes.get(name, getattr(WellPlan(), name)) for name in GROUPING_FIELDS}
     fresh["pool_slides"] = changes.get("pool_slides", base.pool_slides)
     if not isinstance(by, str):
         return fresh | {

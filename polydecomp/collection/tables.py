@@ -9,7 +9,7 @@ from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import TableRow
 from polydecomp.model.result import Piece
 
-KINDS = ("fragment", "name", "number", "class")  # of keys; the more particular wins a fragment
+KEY_KINDS = ("fragment", "name", "number", "class")  # of keys; the more particular wins a fragment
 MEANINGS = {
     "fragment": "names of fragments",
     "name": "names of regions",
@@ -17,12 +17,12 @@ MEANINGS = {
     "class": "classes",
 }
 # What a column's title allows its keys to be. Under any other title they may be anything.
-TITLED: dict[str, tuple[str, ...]] = {kind: (kind,) for kind in KINDS} | {
+TITLED: dict[str, tuple[str, ...]] = {kind: (kind,) for kind in KEY_KINDS} | {
     "name": ("fragment", "name"),
     "region": ("name", "number"),
     "id": ("name", "class"),
 }
-LISTED = 20  # rows named in a message
+MAX_LISTED_ROWS = 20  # rows named in a message
 
 
 class Reading(NamedTuple):
@@ -58,7 +58,7 @@ def read_table(pieces: Sequence[Piece], table: Sequence[TableRow], is_mask: bool
                 r: _hits(r._replace(title=""), index, is_mask) for r in table if r.title == title
             }
     hits = {row: _within_class(found, row.label, index) for row, found in hits.items()}
-    kinds = [kind for kind in KINDS if any(kind in found for found in hits.values())]
+    kinds = [kind for kind in KEY_KINDS if any(kind in found for found in hits.values())]
     readings = {kind: _reading(kind, hits, len(pieces)) for kind in kinds}
     # A kind that only some row with no choice has, such as one fragment's own row, is no rival.
     rivals = [kind for kind in kinds if any(_is_open(row, kind, hits) for row in table)] or kinds
@@ -76,8 +76,12 @@ def read_table(pieces: Sequence[Piece], table: Sequence[TableRow], is_mask: bool
 
 def unused_rows(reading: Reading) -> list[str]:
     keys = [repr(row.key) for row in reading.unused]
-    more = f" and {len(keys) - LISTED:,} more" if len(keys) > LISTED else ""
-    return [f"no fragment matches the table's row {', '.join(keys[:LISTED])}{more}"] if keys else []
+    more = f" and {len(keys) - MAX_LISTED_ROWS:,} more" if len(keys) > MAX_LISTED_ROWS else ""
+    return (
+        [f"no fragment matches the table's row {', '.join(keys[:MAX_LISTED_ROWS])}{more}"]
+        if keys
+        else []
+    )
 
 
 class _Index:
@@ -85,13 +89,17 @@ class _Index:
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
         # By kind, then the key in lower case, then the key as it is spelled.
-        self.keys: dict[str, dict[str, dict[str, list[int]]]] = {kind: {} for kind in KINDS}
+        self.keys: dict[str, dict[str, dict[str, list[int]]]] = {kind: {} for kind in KEY_KINDS}
         for at, piece in enumerate(pieces):
             owner = piece.owner
             keys = (piece.name, owner.name, str(owner.region), owner.label or "unclassified")
             of_zone = zoned(keys[3], owner) if owner.traits.zone else None
             own_id = owner.traits.id if owner.traits.id not in (owner.name, owner.label) else None
-            for kind, key in (*zip(KINDS, keys, strict=True), ("name", of_zone), ("name", own_id)):
+            for kind, key in (
+                *zip(KEY_KINDS, keys, strict=True),
+                ("name", of_zone),
+                ("name", own_id),
+            ):
                 if key is not None:
                     self.keys[kind].setdefault(key.casefold(), {}).setdefault(key, []).append(at)
 
@@ -106,7 +114,7 @@ class _Hit(NamedTuple):
 
 def _hits(row: TableRow, index: _Index, is_mask: bool) -> dict[str, _Hit]:
     """For each kind that the key may be of, the fragments that it names."""
-    key, kinds = unicodedata.normalize("NFC", row.key).strip(), TITLED.get(row.title, KINDS)
+    key, kinds = unicodedata.normalize("NFC", row.key).strip(), TITLED.get(row.title, KEY_KINDS)
     if is_mask and set(index.keys["class"]) != {"unclassified"} and "class" in kinds:
         kinds = tuple(kind for kind in kinds if kind != "number")  # its numbers are its labels
     near = {kind: found for kind in kinds if (found := index.spellings(kind, key))}
@@ -139,7 +147,7 @@ def _within_class(hits: dict[str, _Hit], label: str, index: _Index) -> dict[str,
 
 def _is_open(row: TableRow, kind: str, hits: dict[TableRow, dict[str, _Hit]]) -> bool:
     """Whether this row makes the kind a way to read the table. A number fits much by chance."""
-    is_settled = len(TITLED.get(row.title, KINDS)) == 1
+    is_settled = len(TITLED.get(row.title, KEY_KINDS)) == 1
     return (
         kind in hits[row] and not is_settled and (len(hits[row]) > 1 or row.key.strip().isdigit())
     )
@@ -149,10 +157,12 @@ def _reading(kind: str, hits: dict[TableRow, dict[str, _Hit]], count: int) -> Re
     """With each key that can be of this kind read so. A number is of no other kind."""
     chosen = []
     for row, found in hits.items():
-        is_number = row.key.strip().isdigit() and len(TITLED.get(row.title, KINDS)) > 1
+        is_number = row.key.strip().isdigit() and len(TITLED.get(row.title, KEY_KINDS)) > 1
         if kind in found or (found and not is_number):
             own = kind if kind in found else next(iter(found))
-            chosen.append((KINDS.index(own), not found[own].is_exact, row, found[own].fragments))
+            chosen.append(
+                (KEY_KINDS.index(own), not found[own].is_exact, row, found[own].fragments)
+            )
     rows: list[TableRow | None] = [None] * count
     ranks: list[tuple[int, bool] | None] = [None] * count
     for particular, is_folded, row, fragments in sorted(chosen, key=lambda each: each[:2]):

@@ -24,8 +24,8 @@ Attempt = Callable[[], Pieces]
 FRAGMENT_WORTH = 6.0
 ROUNDING_ERRORS = (MeshError, shapely.GEOSException, ArithmeticError)  # of degenerate outlines
 LOSS_STEPS = 1e4  # to a fragment's area: losses closer than one step count as equal
-EVEN = 0.005  # of the mean: areas this close to it count as equal
-NEARLY = 1.01  # losses within this factor of each other are not worth more work
+EQUAL_AREA_TOLERANCE = 0.005  # of the mean: areas this close to it count as equal
+SAME_LOSS_FACTOR = 1.01  # losses within this factor of each other are not worth more work
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Score(NamedTuple):
 
     miss: int  # of the count, where it is given
     lost: int  # tissue, in `LOSS_STEPS` to a fragment
-    unevenness: int  # in steps of `EVEN`, where equal areas are the aim
+    unevenness: int  # in steps of `EQUAL_AREA_TOLERANCE`, where equal areas are the aim
     cost: float  # the cuts' length, and the worth of the fragments
 
 
@@ -87,7 +87,11 @@ class Aim:
 
     def even_bounds(self, mean: float) -> Bounds:
         lower, upper = self.bounds.lower, self.bounds.upper
-        return Bounds(max(lower, mean * (1 - EVEN)), min(upper, mean * (1 + EVEN)), grid=0.0)
+        return Bounds(
+            max(lower, mean * (1 - EQUAL_AREA_TOLERANCE)),
+            min(upper, mean * (1 + EQUAL_AREA_TOLERANCE)),
+            grid=0.0,
+        )
 
     def is_met(self, pieces: Pieces, count: int) -> bool:
         """Whether the pieces are that many fragments, and equal if they should be."""
@@ -101,7 +105,7 @@ class Aim:
     def keeps_the_most(self, pieces: Pieces) -> bool:
         """Whether the loss is nearly what the area alone forces."""
         area = float(shapely.area(pieces).sum())
-        return self.loss(pieces) <= NEARLY * (area - self.bounds.keepable(area))
+        return self.loss(pieces) <= SAME_LOSS_FACTOR * (area - self.bounds.keepable(area))
 
     def loss(self, pieces: Pieces) -> float:
         """The area of the pieces that are not fragments."""
@@ -114,7 +118,7 @@ class Aim:
         length = float(shapely.length(pieces).sum()) / math.sqrt(size)
         miss = 0 if self.parts is None else abs(count - self.parts)
         if self.wants_equal_areas:
-            steps = math.ceil(np.abs(areas / size - 1).max() / EVEN - 1e-6)
+            steps = math.ceil(np.abs(areas / size - 1).max() / EQUAL_AREA_TOLERANCE - 1e-6)
             return Score(miss, lost, steps or 1, length)
         worth = {"fewest": FRAGMENT_WORTH, "most": -2 * FRAGMENT_WORTH}.get(self.goal, 0)
         return Score(miss, lost, 0, length + worth * count)

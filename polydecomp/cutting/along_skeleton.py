@@ -14,7 +14,10 @@ from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 MAX_SUBPOLYGONS = 2_000_000  # the engine holds so many in 3 GB; a larger region gets fewer grains
 SLIT_VARIANTS = (1, 2, 3)  # other ways to open the holes, tried while tissue is lost
-FINER, FINEST = 4, 16  # times the grains, likewise; the variants have half of FINER, being several
+FINER_GRAIN_FACTOR, FINEST_GRAIN_FACTOR = (
+    4,
+    16,
+)  # times the grains, likewise; the variants have half of FINER_GRAIN_FACTOR, being several
 
 
 def skeleton_of(polygon: Polygon, aim: Aim, grains: float = GRAINS, variant: int = 0) -> Skeleton:
@@ -40,11 +43,11 @@ def cacti_to_try(polygon: Polygon, aim: Aim) -> Iterator[Cactus]:
     area, holed = polygon.area, bool(shapely.get_num_interior_rings(polygon))
     finest = MAX_SUBPOLYGONS * aim.size(area) / area
     retries = [
-        (aim, FINER * GRAINS, 0),
-        *((aim, FINER // 2 * GRAINS, v) for v in SLIT_VARIANTS if holed),
+        (aim, FINER_GRAIN_FACTOR * GRAINS, 0),
+        *((aim, FINER_GRAIN_FACTOR // 2 * GRAINS, v) for v in SLIT_VARIANTS if holed),
     ]
     # The pixels may miss a thin neck, or leave a round part without any branch.
-    retries.append((replace(aim, skeleton="vector"), FINEST * GRAINS, 0))
+    retries.append((replace(aim, skeleton="vector"), FINEST_GRAIN_FACTOR * GRAINS, 0))
     yield cactus_of(polygon, aim, min(GRAINS, finest))
     for finer, grains, variant in retries:
         if grains <= finest:

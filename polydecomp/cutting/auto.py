@@ -16,10 +16,10 @@ from shapely import Polygon
 
 from polydecomp.cutting.aim import ROUNDING_ERRORS, Aim, Cutting, Pieces, Score
 from polydecomp.cutting.along_skeleton import cut_along_skeleton
-from polydecomp.cutting.blocks import BLOCK, relaxed_in_blocks
+from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, relaxed_in_blocks
 from polydecomp.cutting.core import core_and_rim
-from polydecomp.cutting.economy import with_fewer
-from polydecomp.cutting.relax import FEW, can_relax, relaxed
+from polydecomp.cutting.regroup import with_fewer
+from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
 from polydecomp.cutting.rescue import rescued
 from polydecomp.cutting.straight import cut_straight
 from polydecomp.geometry.bounds import Bounds
@@ -30,14 +30,18 @@ from polydecomp.geometry.skeleton.points import GRAINS
 
 log = logging.getLogger(__name__)
 
-SMALL = 4  # fragments up to which a compact region needs no first cut to start from
-CONVEX = 0.85  # of its hull: a region that fills so much has no neck that a skeleton would find
+MAX_COMPACT_FRAGMENTS = 4  # fragments up to which a compact region needs no first cut to start from
+MIN_HULL_SHARE = (
+    0.85  # of its hull: a region that fills so much has no neck that a skeleton would find
+)
 SEED_GRAINS = 16  # subpolygons to a fragment in a first cut that will only give seeds
 # A region that has lost no tissue is cut anew as a whole only to save one fragment in so many.
-RETRIED = 200
+FRAGMENTS_PER_SAVING = 200
 COLLAPSED_SHARE = 0.1  # of the region: ordinary leftovers round holes stay well under this
 LAST_STARTS = 3  # relaxations from different sites, once the tissue kept has collapsed
-RESTARTED = 1000  # fragments up to which another start may hit every hole and neck by luck
+MAX_RESTARTED_FRAGMENTS = (
+    1000  # fragments up to which another start may hit every hole and neck by luck
+)
 
 
 @dataclass
@@ -58,7 +62,9 @@ class Search:
             self.count = self.aim.bounds.fewest(area, has_holes=bool(self.holes))
         self.wanted = self.count + self.aim.spare(self.count)
         self.fits = self.aim.bounds.can_split(area, self.count)
-        self.relaxes = self.fits and self.count <= BLOCK and can_relax(self.polygon, self.count)
+        self.relaxes = (
+            self.fits and self.count <= MAX_BLOCK_FRAGMENTS and can_relax(self.polygon, self.count)
+        )
         self.is_open = True  # the area bound is not met yet
 
     @property
@@ -74,18 +80,18 @@ class Search:
 
     @property
     def is_worth_retrying(self) -> bool:
-        is_far = max(1, abs(len(self.best) - self.wanted)) * RETRIED >= self.count
+        is_far = max(1, abs(len(self.best) - self.wanted)) * FRAGMENTS_PER_SAVING >= self.count
         return self.is_open and self.fits and (is_far or self.is_lossy)
 
     @property
-    def may_relax_again(self) -> bool:
-        return self.is_worth_retrying and self.relaxes and self.count <= RESTARTED
+    def may_restart(self) -> bool:
+        return self.count <= MAX_RESTARTED_FRAGMENTS
 
     @property
     def is_compact(self) -> bool:
         is_plain = self.aim.goal == "fewest" and self.aim.parts is None and not self.holes
-        is_small = is_plain and self.fits and self.count <= SMALL
-        return is_small and self.polygon.area >= CONVEX * self.polygon.convex_hull.area
+        is_small = is_plain and self.fits and self.count <= MAX_COMPACT_FRAGMENTS
+        return is_small and self.polygon.area >= MIN_HULL_SHARE * self.polygon.convex_hull.area
 
     @cached_property
     def first_cut(self) -> Pieces:
@@ -95,7 +101,7 @@ class Search:
     @cached_property
     def start(self) -> Pieces:
         """Pieces whose centres are the seeds of a relaxation. They need not tile the polygon."""
-        if self.count <= FEW:
+        if self.count <= FEW_FRAGMENTS:
             return self.first_cut
         return self._core_and_rim(coarse(self.polygon, self.count), SEED_GRAINS)
 
@@ -137,14 +143,6 @@ def _recut(s: Search, pieces: Pieces) -> Pieces:
     return rescued(pieces, s.aim)
 
 
-def _one_beyond(s: Search) -> Pieces:
-    """With one fragment more than the bound, or one fewer where the goal is the most."""
-    step = -1 if s.aim.goal == "most" else 1
-    could_gain = s.aim.loss(s.best) or step * (len(s.best) - s.count) > 1
-    is_possible = s.aim.bounds.can_split(s.polygon.area, s.count + step)
-    return _recut(s, s.relaxed_to(s.count + step)) if could_gain and is_possible else s.best
-
-
 def _relaxed_anyway(s: Search) -> Pieces:
     starts = (partial(s.relaxed_to, s.count, variant) for variant in range(LAST_STARTS))
     return _recut(s, s.aim.best(starts, [s.polygon]))
@@ -179,31 +177,29 @@ QUICK_STAGES = (
     Stage("compact", lambda s: s.is_compact, _compact),
     Stage("halved", lambda s: s.is_open and s.fits and s.count == 2, _straight),
     Stage("trimmed", lambda s: not s.fits, _trimmed),
-    Stage("blocks", lambda s: s.fits and s.count > BLOCK,
+    Stage("blocks", lambda s: s.fits and s.count > MAX_BLOCK_FRAGMENTS,
           lambda s: rescued(relaxed_in_blocks(s.polygon, s.first_cut, s.aim), s.aim)),
     Stage("relaxed", lambda s: s.is_open and s.relaxes, lambda s: s.relaxation),
     # Among few fragments the skeleton's cuts may be shorter, and they are at hand.
-    Stage("first cut", lambda s: s.count <= FEW and s.fits and (s.is_open or s.stage == "relaxed"),
-          lambda s: s.first_cut),
+    Stage("first cut", lambda s: s.count <= FEW_FRAGMENTS and s.fits
+          and (s.is_open or s.stage == "relaxed"), lambda s: s.first_cut),
 )
 STAGES = (
     *QUICK_STAGES,
     Stage("recut", lambda s: s.is_open and s.relaxes, lambda s: _recut(s, s.relaxation)),
-    Stage("reseeded", lambda s: s.may_relax_again, lambda s: _recut(s, s.relaxed_to(s.wanted, 1))),
     Stage("straight", lambda s: s.is_worth_retrying and s.holes <= s.count,
           lambda s: rescued(_straight(s), s.aim)),
     # Straight cuts are long, so the skeleton's are held against them even if they met the bound.
-    Stage("rescued", lambda s: s.aim.parts is None and (s.is_lossy or s.count <= RESTARTED
+    Stage("rescued", lambda s: s.aim.parts is None and (s.is_lossy or s.may_restart
           and (s.is_worth_retrying or s.stage == "straight")),
           lambda s: rescued(s.first_cut, s.aim)),
-    Stage("one beyond", lambda s: s.may_relax_again and s.aim.parts is None, _one_beyond),
     Stage("regrouped", lambda s: s.is_worth_retrying and s.aim.goal == "fewest"
           and s.aim.parts is None, lambda s: with_fewer(s.best, s.aim)),
     Stage("exact", lambda s: s.is_worth_retrying and (not s.holes or s.aim.parts is not None),
           _exact),
     # Where l is nearly u, only relaxed and straight cuts can hit the area, however many holes lie
     # in their way.
-    Stage("relaxed anyway", lambda s: s.has_collapsed and s.fits and 1 < s.count <= RESTARTED,
+    Stage("relaxed anyway", lambda s: s.has_collapsed and s.fits and s.count > 1 and s.may_restart,
           _relaxed_anyway),
     Stage("peeled", lambda s: s.has_collapsed, _peeled),
 )

@@ -16,8 +16,12 @@ from polydecomp.geometry.check import united
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.tidy import conform
 
-BLOCK = 4000  # fragments relaxed together at most: the solver's time grows with their square
-BAND = 4.0  # in a larger region, the depth to which fragments move, in square roots of their area
+MAX_BLOCK_FRAGMENTS = (
+    4000  # fragments relaxed together at most: the solver's time grows with their square
+)
+RELAXED_RIM_DEPTH = (
+    4.0  # in a larger region, the depth to which fragments move, in square roots of their area
+)
 
 
 def relaxed_in_blocks(polygon: Polygon, start: Pieces, aim: Aim) -> Pieces:
@@ -26,7 +30,7 @@ def relaxed_in_blocks(polygon: Polygon, start: Pieces, aim: Aim) -> Pieces:
     centres = shapely.get_coordinates(shapely.centroid(pieces))
     side = np.sqrt(aim.size(polygon.area))
     outline = cKDTree(shapely.get_coordinates(shapely.segmentize(polygon, side)))
-    moving = np.isfinite(outline.query(centres, distance_upper_bound=BAND * side)[0])
+    moving = np.isfinite(outline.query(centres, distance_upper_bound=RELAXED_RIM_DEPTH * side)[0])
     found, to_share = list(pieces[~moving]), shapely.area(pieces[moving]).sum()
     for block in _blocks(np.flatnonzero(moving), centres):
         members = as_array(conform(list(pieces[block])))
@@ -52,7 +56,7 @@ def _relaxed_patch(patch: Polygon, start: Pieces, aim: Aim) -> Pieces:
 
 def _blocks(members: Ints, centres: Floats) -> list[Ints]:
     """Halved across the longer side until each is small enough."""
-    if len(members) <= BLOCK:
+    if len(members) <= MAX_BLOCK_FRAGMENTS:
         return [members]
     axis = np.ptp(centres[members], axis=0).argmax()
     halves = np.array_split(members[np.argsort(centres[members, axis], kind="stable")], 2)

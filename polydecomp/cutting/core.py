@@ -8,10 +8,14 @@ from polydecomp.geometry.honeycomb import fullest_honeycomb
 from polydecomp.geometry.skeleton.points import GRAINS, chordal_axis, simplified
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
-RINGED = 5  # the fewest fragments that make a cell with a rim round it
-VAST = 5000  # fragments from which all lattices fit about equally well
-STRETCH = 1000  # fragments to a stretch of a very long outline, solved alone to save memory
-LONG = 10 * STRETCH  # fragments from which that is worth the fragment that each stretch may cost
+MIN_FRAGMENTS_FOR_CORE = 5  # the fewest fragments that make a cell with a rim round it
+ONE_LATTICE_FRAGMENTS = 5000  # fragments from which all lattices fit about equally well
+FRAGMENTS_PER_STRETCH = (
+    1000  # fragments to a stretch of a very long outline, solved alone to save memory
+)
+MIN_FRAGMENTS_FOR_STRETCHES = (
+    10 * FRAGMENTS_PER_STRETCH
+)  # fragments from which that is worth the fragment that each stretch may cost
 
 
 def core_and_rim(polygon: Polygon, aim: Aim, grains: int = GRAINS) -> Pieces:
@@ -29,9 +33,9 @@ def split_core(polygon: Polygon, aim: Aim) -> tuple[Pieces, Pieces]:
 
 def _lattices_to_try(count: int) -> int:
     """Each costs a pass over the region, and beyond eight the fullest hardly grows."""
-    if count < RINGED:
+    if count < MIN_FRAGMENTS_FOR_CORE:
         return 0
-    return 8 if count < VAST else 2
+    return 8 if count < ONE_LATTICE_FRAGMENTS else 2
 
 
 def _cell_area(aim: Aim) -> float:
@@ -44,7 +48,9 @@ def _cell_area(aim: Aim) -> float:
 
 def _stretches(polygon: Polygon, aim: Aim) -> Pieces:
     size = aim.size(polygon.area)
-    if polygon.area <= LONG * size:
+    if polygon.area <= MIN_FRAGMENTS_FOR_STRETCHES * size:
         return [polygon]
-    coarse = simplified(chordal_axis(polygon, size), STRETCH * size, STRETCH * size / 4)
+    coarse = simplified(
+        chordal_axis(polygon, size), FRAGMENTS_PER_STRETCH * size, FRAGMENTS_PER_STRETCH * size / 4
+    )
     return Subpolygons(coarse).pieces()

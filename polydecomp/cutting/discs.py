@@ -11,14 +11,22 @@ from polydecomp.geometry.blue_noise import spaced_out
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.model.options import Options
 
-CORNERS = 16  # a laser follows such a polygon as it would a circle
-AREA_FACTOR = CORNERS * math.tan(math.pi / CORNERS)  # its area over its inner radius squared
+DISC_CORNERS = 16  # a laser follows such a polygon as it would a circle
+AREA_FACTOR = DISC_CORNERS * math.tan(
+    math.pi / DISC_CORNERS
+)  # its area over its inner radius squared
 CANDIDATES_PER_DISC = 24  # random places; more no longer make the spread more even
 FIRST_SPACING = 0.9  # times the root of the area for each disc: more than random places can reach
-MOSTLY = 0.6  # of the tissue must have room for a disc, or the discs would miss its narrow parts
-SMALLER = 1.5  # times as many discs, in each try for narrower tissue
-LEAST_SIZE = 0.2  # of the first try's area: smaller discs would cost more cuts than cutting all
-LANE = 2.5  # cut widths between two discs at least, so that the membrane between them holds
+MIN_ROOMY_SHARE = (
+    0.6  # of the tissue must have room for a disc, or the discs would miss its narrow parts
+)
+DISC_COUNT_FACTOR = 1.5  # times as many discs, in each try for narrower tissue
+MIN_DISC_AREA_SHARE = (
+    0.2  # of the first try's area: smaller discs would cost more cuts than cutting all
+)
+MIN_DISC_SPACING = (
+    2.5  # cut widths between two discs at least, so that the membrane between them holds
+)
 ROW = math.sqrt(3) / 2  # between the rows of a lattice of pitch 1
 
 
@@ -28,7 +36,7 @@ class Discs:
     radius: float  # to a corner
 
     def at(self, places: Floats) -> np.ndarray:
-        angles = (np.arange(CORNERS) + 0.5) * 2 * np.pi / CORNERS
+        angles = (np.arange(DISC_CORNERS) + 0.5) * 2 * np.pi / DISC_CORNERS
         corners = self.radius * np.column_stack([np.cos(angles), np.sin(angles)])
         return shapely.polygons(places[:, None] + corners)
 
@@ -42,17 +50,19 @@ def disc_sizes(amount: float, options: Options) -> list[Discs]:
     # Clear of the upper bound if the amount allows it, so that rounding cannot cross the bound.
     for largest in (bounds.upper - bounds.clearance, bounds.upper):
         widest = math.sqrt(largest / AREA_FACTOR)
-        widest = min(widest, (options.max_length or math.inf) / 2 * math.cos(math.pi / CORNERS))
+        widest = min(
+            widest, (options.max_length or math.inf) / 2 * math.cos(math.pi / DISC_CORNERS)
+        )
         if widest <= half_burn:
             return []
         each = fewest = math.ceil(amount / (AREA_FACTOR * (widest - half_burn) ** 2) - 1e-9)
         sizes = []
-        while each * LEAST_SIZE <= fewest:
+        while each * MIN_DISC_AREA_SHARE <= fewest:
             inner = math.sqrt(amount / each / AREA_FACTOR) + half_burn
             if not bounds.hold(AREA_FACTOR * inner**2) or 2 * inner < options.min_width:
                 break
-            sizes.append(Discs(each, inner / math.cos(math.pi / CORNERS)))
-            each = math.ceil(SMALLER * each)
+            sizes.append(Discs(each, inner / math.cos(math.pi / DISC_CORNERS)))
+            each = math.ceil(DISC_COUNT_FACTOR * each)
         if sizes:
             break
     return sizes
@@ -72,7 +82,10 @@ def sites(
     There are only as many candidates as that count needs, so the time does not grow with the area.
     As a last resort, the discs may miss narrow tissue, or be packed in rows.
     """
-    closest, area = 2 * discs.radius + max(gap, LANE * burn), shapely.area(tissues).sum()
+    closest, area = (
+        2 * discs.radius + max(gap, MIN_DISC_SPACING * burn),
+        shapely.area(tissues).sum(),
+    )
     outlines = shapely.boundary(tissues)
     shapely.prepare(outlines)
     fine = math.sqrt(area / (ROW * CANDIDATES_PER_DISC * count))
@@ -83,7 +96,7 @@ def sites(
         has_room = ~shapely.dwithin(
             outlines[owners], shapely.points(places), discs.radius + gap / 2
         )
-        if has_room.sum() < max(count, MOSTLY * len(places) * (not is_last_resort)):
+        if has_room.sum() < max(count, MIN_ROOMY_SHARE * len(places) * (not is_last_resort)):
             continue
         places, owners = places[has_room], owners[has_room]
         widest = FIRST_SPACING * math.sqrt(area * has_room.mean() / count)

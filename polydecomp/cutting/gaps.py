@@ -11,15 +11,17 @@ from shapely import Polygon
 from polydecomp.geometry.arrays import polygons_of, shared_borders
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import united
-from polydecomp.geometry.overlaps import HAIRLINE, as_array, overlay
+from polydecomp.geometry.overlaps import SLIVER_AREA_SHARE, as_array, overlay
 from polydecomp.geometry.shrinking import largest_parts, shrunk, shrunk_to
 from polydecomp.model.options import Options
 
 # How much the root of a shape's area grows for each unit of gap, as half the gap is added round it.
 OF_HEXAGON, OF_OBLONG = 0.93, 1.15
-ROOM = 0.9  # of the larger upper bound: the lower one stays under it, for room to cut
-SAFETY = 1.02  # times the gap: covers the polygons that stand for arcs, and a file's rounding
-ARC_SEGMENTS = 6  # in a quarter circle, which then falls under 1% short
+MAX_LOWER_TO_UPPER = 0.9  # of the larger upper bound: the lower one stays under it, for room to cut
+GAP_SAFETY_FACTOR = (
+    1.02  # times the gap: covers the polygons that stand for arcs, and a file's rounding
+)
+GAP_ARC_SEGMENTS = 6  # in a quarter circle, which then falls under 1% short
 
 
 def before_trimming(options: Options) -> Options:
@@ -32,7 +34,7 @@ def before_trimming(options: Options) -> Options:
     width = options.min_width and options.min_width + options.gap
     return replace(
         options,
-        min_area=min(lower, ROOM * upper),
+        min_area=min(lower, MAX_LOWER_TO_UPPER * upper),
         max_area=upper,
         max_length=length,
         min_width=width,
@@ -54,7 +56,7 @@ def kept_apart(
     A way from one piece to another leaves each through a stretch of outline that is near the
     other. So it is long enough once each is trimmed by half the gap along such stretches.
     """
-    shapes, gap = as_array(pieces), SAFETY * options.gap + (options.grid or 0)
+    shapes, gap = as_array(pieces), GAP_SAFETY_FACTOR * options.gap + (options.grid or 0)
     found, everything = shapes.copy(), as_array([*pieces, *others])
     shared = np.array([sum(borders.values()) for borders in shared_borders(pieces)])
     is_inner = np.isclose(shared, shapely.length(shapes))
@@ -65,7 +67,7 @@ def kept_apart(
     own, near = own[outer[own] != near], near[outer[own] != near]
     halos = np.full(len(everything), None)
     halos[np.unique(near)] = shapely.buffer(
-        everything[np.unique(near)], gap, quad_segs=ARC_SEGMENTS
+        everything[np.unique(near)], gap, quad_segs=GAP_ARC_SEGMENTS
     )
     ends = np.searchsorted(own, np.arange(len(outer) + 1))
     for place in np.unique(own).tolist():
@@ -90,5 +92,5 @@ def around(
     """The rest of the tissue. The fragments lie apart."""
     whole = tissue if isinstance(tissue, shapely.Geometry) else united(tissue)
     rest = overlay(shapely.difference, whole, shapely.union_all(fragments)) if fragments else whole
-    parts = [part for part in polygons_of(rest) if part.area > HAIRLINE * whole.area]
+    parts = [part for part in polygons_of(rest) if part.area > SLIVER_AREA_SHARE * whole.area]
     return shapely.orient_polygons(as_array(parts)).tolist()

@@ -11,9 +11,15 @@ from polydecomp.cutting.strategy import keeps_all
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.model.options import Options
 
-VERIFIED = 40  # fragments up to which other bounds are tried out
+MAX_VERIFIED_FRAGMENTS = 40  # fragments up to which other bounds are tried out
 SPARE_HOLES = 2  # beyond one to a fragment; with more, each try is a long search
-LOOSER = (0.998, 0.95, 0.85, 0.65, 0.5)  # by these factors: from just enough, in growing steps
+LOOSENING_FACTORS = (
+    0.998,
+    0.95,
+    0.85,
+    0.65,
+    0.5,
+)  # by these factors: from just enough, in growing steps
 
 
 def reason(polygon: Polygon, leftover: Polygon, bounds: Bounds) -> str:
@@ -45,9 +51,15 @@ def nearest_bounds(
     new_lower = None if holed or areas.max() > upper else float(areas.min())
     new_upper = None
     count = math.ceil(area / upper)
-    if count <= VERIFIED and shapely.get_num_interior_rings(polygon) <= count + SPARE_HOLES:
-        lowers = (min(lower, area / count) * step for step in LOOSER)
-        uppers = (max(upper, area / max(1, area // max(lower, 1e-300))) / step for step in LOOSER)
+    if (
+        count <= MAX_VERIFIED_FRAGMENTS
+        and shapely.get_num_interior_rings(polygon) <= count + SPARE_HOLES
+    ):
+        lowers = (min(lower, area / count) * step for step in LOOSENING_FACTORS)
+        uppers = (
+            max(upper, area / max(1, area // max(lower, 1e-300))) / step
+            for step in LOOSENING_FACTORS
+        )
         new_lower = next(
             (v for v in lowers if v > (new_lower or 0) and serves(v, upper)), new_lower
         )

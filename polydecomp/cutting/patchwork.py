@@ -6,7 +6,7 @@ from shapely import Polygon
 
 from polydecomp.cutting.aim import Pieces
 from polydecomp.geometry.arrays import shared_borders
-from polydecomp.geometry.check import MISPLACED, united
+from polydecomp.geometry.check import MAX_MISPLACED_SHARE, united
 from polydecomp.geometry.tidy import conform, tidy
 
 
@@ -51,7 +51,7 @@ class Patchwork:
     def replace(self, group: Collection[int], pieces: Pieces) -> list[int]:
         """Put new pieces in a group's place, if they have its area. Returns their numbers."""
         area = sum(self.pieces[number].area for number in group)
-        if abs(sum(piece.area for piece in pieces) - area) > MISPLACED * area / 10:
+        if abs(sum(piece.area for piece in pieces) - area) > MAX_MISPLACED_SHARE * area / 10:
             return []
         outside = sorted({other for number in group for other in self.borders[number]} - {*group})
         for number in group:

@@ -22,34 +22,36 @@ from polydecomp.geometry.skeleton.mesh import GOLDEN_ANGLE
 from polydecomp.geometry.tidy import conform
 
 SEED_SHIFT = 0.35  # in square roots of a fragment's area: how far a further try moves its seeds
-PATCHES = (4, 8, 16, 40)  # cells relaxed anew round one that failed: the limits of each try
-MOST_UNMENDED = 8  # failed cells in a row that resist, after which the tissue is too ragged for it
-MOST_FROZEN = 6  # cells; each costs another relaxation
-MOST_TROUBLED = 4 * MOST_FROZEN  # cells out of bounds: more are not the work of a few bays
-RAGGED = 0.05  # and of all cells, among many: other stages then do better than mending
+PATCH_SIZES = (4, 8, 16, 40)  # cells relaxed anew round one that failed: the limits of each try
+MAX_UNMENDED = 8  # failed cells in a row that resist, after which the tissue is too ragged for it
+MAX_FROZEN_CELLS = 6  # cells; each costs another relaxation
+MAX_FAILED_CELLS = 4 * MAX_FROZEN_CELLS  # cells out of bounds: more are not the work of a few bays
+MAX_FAILED_SHARE = 0.05  # and of all cells, among many: other stages then do better than mending
 SMALLEST_PAIR = 1.2  # mean areas: two cells with less would leave the second no room for a site
 CUTS_TRIED = 6  # to find one that parts off the troubled cell and not its neighbour
-FEW = 12  # fragments up to which the first cut may well win, and the place of a slit matters
+FEW_FRAGMENTS = (
+    12  # fragments up to which the first cut may well win, and the place of a slit matters
+)
 STEERED_HOLES = 5  # to a fragment, among few: a steered cut still finds its way through so many
-PRECISE = 1e-11  # of the mean area: about as equal as floating point makes them
-EQUAL = 1e-5  # likewise, where equal areas are the aim
+FINEST_AREA_TOLERANCE = 1e-11  # of the mean area: about as equal as floating point makes them
+EVEN_GOAL_TOLERANCE = 1e-5  # likewise, where equal areas are the aim
 
 
 def relaxed(polygon: Polygon, start: Pieces, aim: Aim, count: int, variant: int = 0) -> Pieces:
     """`count` pieces that tile the polygon, with identical shared edges; mostly all fragments.
 
-    Where that fails outright, the polygon comes back whole.
+    Its one way to fail is to return the polygon whole.
 
     Variant 0 starts from the centres of `start`, and the others from places near them.
     """
     bounds = aim.even_bounds(polygon.area / count) if aim.wants_equal_areas else aim.bounds
     cells = _cells(polygon, start, aim, count, variant)
-    if not cells:
+    failed = (~bounds.hold(shapely.area(cells))).sum()
+    is_small = count <= PATCH_SIZES[-1]
+    if not cells or (not is_small and failed > MAX_FAILED_CELLS + MAX_FAILED_SHARE * count):
         return [polygon]
-    if count <= PATCHES[-1]:
+    if is_small:
         cells = _with_frozen(polygon, cells, aim, bounds, count)
-    elif (~bounds.hold(shapely.area(cells))).sum() > MOST_TROUBLED + RAGGED * count:
-        return [polygon]
     else:
         cells = _mended(cells, aim, bounds, polygon.area / count)
     return with_holes_opened(cells, bounds)
@@ -69,7 +71,7 @@ def _mended(cells: Pieces, aim: Aim, bounds: Bounds, mean: float) -> Pieces:
         return cells
     work, unmended = Patchwork(cells), 0
     for number in np.flatnonzero(~bounds.hold(shapely.area(cells))).tolist():
-        if number in work.pieces and unmended < MOST_UNMENDED:
+        if number in work.pieces and unmended < MAX_UNMENDED:
             patches = _patches(work, number, bounds, mean)
             is_mended = any(_mend(work, group, count, aim, bounds) for group, count in patches)
             unmended = 0 if is_mended else unmended + 1
@@ -83,9 +85,9 @@ def _patches(
 
     It may be less than the group's: a cell that touching holes have parted comes as several pieces.
     """
-    near = work.around(number, PATCHES[-1])
+    near = work.around(number, PATCH_SIZES[-1])
     areas = np.cumsum([work.pieces[member].area for member in near]).tolist()
-    for least, most in itertools.pairwise(PATCHES):
+    for least, most in itertools.pairwise(PATCH_SIZES):
         for size in range(least, min(most, len(near))):
             area = areas[size - 1]
             counts = (min(size, round(area / mean)), size)
@@ -110,7 +112,7 @@ def _with_frozen(polygon: Polygon, cells: Pieces, aim: Aim, bounds: Bounds, coun
     frozen: Pieces = []
     # Where a cell reaches across a bay, its area jumps and Newton's method cycles. Such a cell is
     # given its area by a straight cut and frozen, and the others relax without it.
-    while len(frozen) < MOST_FROZEN and (found := _with_one_settled(cells, mean, bounds)):
+    while len(frozen) < MAX_FROZEN_CELLS and (found := _with_one_settled(cells, mean, bounds)):
         settled, cells = found
         frozen.append(settled)
         rest = united(cells)
@@ -126,7 +128,7 @@ def _with_frozen(polygon: Polygon, cells: Pieces, aim: Aim, bounds: Bounds, coun
 def _with_one_settled(cells: Pieces, mean: float, bounds: Bounds) -> tuple[Polygon, Pieces] | None:
     """The raggedest cell that is out of bounds, recut to the mean area, and all other cells."""
     troubled = np.flatnonzero(~bounds.hold(shapely.area(cells))).tolist()
-    if not troubled or len(troubled) > MOST_TROUBLED:
+    if not troubled or len(troubled) > MAX_FAILED_CELLS:
         return None
     work = Patchwork(cells)
     worst = max(troubled, key=lambda at: cells[at].length - sum(work.borders[at].values()))
@@ -149,7 +151,7 @@ def _with_one_settled(cells: Pieces, mean: float, bounds: Bounds) -> tuple[Polyg
 def can_relax(polygon: Polygon, count: int) -> bool:
     """Relaxed cuts know nothing of holes. With more holes than fragments, too few meet one."""
     return count > 1 and shapely.get_num_interior_rings(polygon) <= count * (
-        STEERED_HOLES if count <= FEW else 1
+        STEERED_HOLES if count <= FEW_FRAGMENTS else 1
     )
 
 
@@ -168,7 +170,7 @@ def _seeds(polygon: Polygon, start: Pieces, count: int, variant: int) -> Floats:
     steps = (
         np.column_stack([np.cos(turns), np.sin(turns)]) * SEED_SHIFT * np.sqrt(polygon.area / count)
     )
-    while len(shaken) and abs(steps).max() > PRECISE * np.sqrt(areas.max()):
+    while len(shaken) and abs(steps).max() > FINEST_AREA_TOLERANCE * np.sqrt(areas.max()):
         moved = seeds[shaken] + steps
         inside = shapely.contains_xy(pieces[shaken], *moved.T)
         seeds[shaken[inside]] = moved[inside]
@@ -195,4 +197,6 @@ def _tolerance(polygon: Polygon, aim: Aim, count: int) -> float:
     """How far from the mean an area may stay, as a share of it: half the room that is free."""
     mean, bounds = polygon.area / count, aim.bounds.inset(polygon.area, count)
     room = min(bounds.upper / mean - 1, 1 - bounds.lower / mean) / 2
-    return max(PRECISE, min(room, EQUAL) if aim.wants_equal_areas else room)
+    return max(
+        FINEST_AREA_TOLERANCE, min(room, EVEN_GOAL_TOLERANCE) if aim.wants_equal_areas else room
+    )

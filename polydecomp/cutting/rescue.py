@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import LOSS_STEPS, NEARLY, Aim, Attempt, Pieces
+from polydecomp.cutting.aim import LOSS_STEPS, SAME_LOSS_FACTOR, Aim, Attempt, Pieces
 from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.straight import cut_straight
@@ -18,15 +18,15 @@ from polydecomp.geometry.division import peel
 from polydecomp.geometry.skeleton.points import GRAINS
 from polydecomp.geometry.steering import halves_through_holes
 
-PARTNERS = 6  # neighbours with which a cut is steered through a piece's holes, at most
-MOST_UNOPENED = 2  # pieces in a row whose holes resist, after which this cutting is not worth more
-GROUPS = (1, 3, 6, 12, 24)  # pieces cut anew together, in the order tried
-MOST_UNRESCUED = 12  # leftovers in a row that resist before the rest are accepted
+MAX_STEERING_PARTNERS = 6  # neighbours with which a cut is steered through a piece's holes, at most
+MAX_UNOPENED = 2  # pieces in a row whose holes resist, after which this cutting is not worth more
+RESCUE_GROUP_SIZES = (1, 3, 6, 12, 24)  # pieces cut anew together, in the order tried
+MAX_UNRESCUED = 12  # leftovers in a row that resist before the rest are accepted
 GROUPS_EACH = 6  # groups cut anew for each leftover, on average, at most
 FINE_GRAINS = 3 * GRAINS  # a group is small, so it can afford a finer skeleton
 # The vertices of all groups together, so that a sieve of a region ends in bounded time: so many
 # times those of the pieces, and some more for a small region.
-EFFORT, LEAST_EFFORT = 10, 20_000
+RESCUE_EFFORT, MIN_RESCUE_EFFORT = 10, 20_000
 
 
 def rescued(pieces: Pieces, aim: Aim) -> Pieces:
@@ -43,8 +43,8 @@ def rescued(pieces: Pieces, aim: Aim) -> Pieces:
     tried: dict[frozenset[int], int] = {}  # the vertices of each group
     # Each success may leave smaller leftovers behind, so the work is limited.
     most = GROUPS_EACH * (len(waiting) + 2)
-    effort = LEAST_EFFORT + EFFORT * shapely.get_num_coordinates(pieces).sum()
-    while waiting and loss > forced and resisted < MOST_UNRESCUED and len(tried) < most:
+    effort = MIN_RESCUE_EFFORT + RESCUE_EFFORT * shapely.get_num_coordinates(pieces).sum()
+    while waiting and loss > forced and resisted < MAX_UNRESCUED and len(tried) < most:
         if sum(tried.values()) > effort:
             break
         if (leftover := waiting.pop()) in work.pieces:
@@ -62,14 +62,14 @@ def with_holes_opened(pieces: Pieces, bounds: Bounds) -> Pieces:
     work = Patchwork(pieces)
     resisted = 0
     for number in holed:
-        if number in work.pieces and resisted < MOST_UNOPENED:
+        if number in work.pieces and resisted < MAX_UNOPENED:
             resisted = 0 if _open_holes(work, number, bounds) else resisted + 1
     return list(work.pieces.values())
 
 
 def _open_holes(work: Patchwork, number: int, bounds: Bounds) -> bool:
     found = []
-    for other in work.neighbours(number)[:PARTNERS]:
+    for other in work.neighbours(number)[:MAX_STEERING_PARTNERS]:
         union = work.union([number, other])
         if union and (halves := halves_through_holes(union, bounds)):
             longer = sum(shapely.length(halves)) - work.pieces[other].length
@@ -92,7 +92,7 @@ def _recut(
 ) -> tuple[float, list[int]]:
     """The tissue won, and the numbers of the new pieces. Widens the group until all is won."""
     best: tuple[float, list[int], Pieces] = 0.0, [], []
-    for size in GROUPS:
+    for size in RESCUE_GROUP_SIZES:
         group = work.around(leftover, size)
         if frozenset(group) in tried:
             continue
@@ -110,7 +110,7 @@ def _recut(
             if not aim.loss(pieces):
                 return lost, work.replace(group, pieces)
         gain = lost - aim.loss(pieces)
-        if gain > NEARLY * best[0] + aim.bounds.upper / LOSS_STEPS:
+        if gain > SAME_LOSS_FACTOR * best[0] + aim.bounds.upper / LOSS_STEPS:
             best = gain, group, pieces
     return best[0], work.replace(*best[1:]) if best[1] else []
 
@@ -122,5 +122,5 @@ def _attempts(union: Polygon, aim: Aim, size: int) -> Iterator[Attempt]:
         yield partial(cut_straight, union, aim)
     for variant in (0, size, size + 1) if holes else (0,):
         yield partial(skeleton_pieces, union, aim, FINE_GRAINS, variant)
-    if count <= GROUPS[2]:  # where l is nearly u, nothing else may keep any of it
+    if count <= RESCUE_GROUP_SIZES[2]:  # where l is nearly u, nothing else may keep any of it
         yield partial(peel, union, aim.bounds)

@@ -17,16 +17,22 @@ from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.burn import after_burn
 from polydecomp.geometry.check import are_fragments, fit
 from polydecomp.geometry.chords import ring_of, straight_cuts
-from polydecomp.geometry.measures import PRECISION, radii
+from polydecomp.geometry.measures import RADIUS_PRECISION, radii
 
-COMPACT = 0.5  # without limits, fragments under this fatness get a second look
-SMALLEST = 0.01  # of u: splitting stops here even if l is less, or a needle would never end
-SAMPLES = 64  # starts of cuts round two fragments
-CUTS = 4  # the shortest so many are weighed in each band; half as many where more cuts follow
+COMPACT_FATNESS = 0.5  # without limits, fragments under this fatness get a second look
+MIN_SPLIT_AREA_SHARE = (
+    0.01  # of u: splitting stops here even if l is less, or a needle would never end
+)
+PAIR_CUT_STARTS = 64  # starts of cuts round two fragments
+CUTS_PER_BAND = (
+    4  # the shortest so many are weighed in each band; half as many where more cuts follow
+)
 # A move is weighed in units of shortfall: by how many times a fragment misses a limit.
-MISS = 0.05  # what missing a firm limit at all counts for, so that just reaching it pays
+MISSED_LIMIT_PRICE = (
+    0.05  # what missing a firm limit at all counts for, so that just reaching it pays
+)
 FRAGMENT_PRICE = 0.01  # of one more fragment
-LEAST_GAIN = 0.005  # a move that gains less is not worth its longer search
+MIN_GAIN = 0.005  # a move that gains less is not worth its longer search
 
 
 class Effort(NamedTuple):
@@ -41,8 +47,12 @@ class Effort(NamedTuple):
 
 
 # Unasked, it must be quick and keep the cuts short. For the user's limits, nearly any cut pays.
-POLISH = Effort(5 * PRECISION, length_price=0.25, visits=2, partners=2, patience=200, bands=1)
-FIRM = Effort(PRECISION, length_price=0.002, visits=8, partners=3, patience=math.inf, bands=4)
+POLISH = Effort(
+    5 * RADIUS_PRECISION, length_price=0.25, visits=2, partners=2, patience=200, bands=1
+)
+FOR_LIMITS = Effort(
+    RADIUS_PRECISION, length_price=0.002, visits=8, partners=3, patience=math.inf, bands=4
+)
 SPLIT_VISITS = 60  # where fragments may be split, each split makes two more to visit
 
 Move = tuple[list[int], list[Floats]]  # a group of pieces, and rings to take its place
@@ -60,7 +70,7 @@ class Limits:
 
     @property
     def effort(self) -> Effort:
-        return FIRM if self.firm else POLISH
+        return FOR_LIMITS if self.firm else POLISH
 
     def shortfall(self, pieces: Pieces) -> Floats:
         """0 for a piece that meets the limits. Weighted so that halving a strip lessens the sum."""
@@ -68,10 +78,12 @@ class Limits:
         ratio = np.maximum(self.fatness * enclosing, self.width / 2) / inscribed
         if not self.firm:
             return np.maximum(ratio - 1, 0)
-        thin = np.where(ratio > 1, ratio - 1 + MISS, 0) * np.sqrt(
+        thin = np.where(ratio > 1, ratio - 1 + MISSED_LIMIT_PRICE, 0) * np.sqrt(
             shapely.area(pieces) / self.bounds.upper
         )
-        long = np.where(2 * enclosing > self.length, 2 * enclosing / self.length - 1 + MISS, 0)
+        long = np.where(
+            2 * enclosing > self.length, 2 * enclosing / self.length - 1 + MISSED_LIMIT_PRICE, 0
+        )
         return thin + long + abs(after_burn(pieces, self.cut_width)[1] - 1)
 
     def price(self, pieces: Any) -> Any:
@@ -133,7 +145,7 @@ def _best(
     saved = np.array([sum(costs[n] for n in group) for group, _ in moves])
     hopes = before + saved - np.bincount(move, limits.price(pieces))
 
-    best, best_gain = None, LEAST_GAIN
+    best, best_gain = None, MIN_GAIN
     # Measuring is the dear part, so it stops when even perfect shapes could not win.
     for at in np.argsort(-hopes, kind="stable").tolist():
         if hopes[at] <= best_gain:
@@ -175,7 +187,7 @@ def _ring_round(work: Patchwork, group: list[int]) -> Floats | None:
 def _splits(ring: Floats, limits: Limits, count: int, bands: int) -> Iterator[list[Floats]]:
     """Ways to part one fragment off, with the rest fit for `count` - 1 more."""
     area, bounds = ring_area(ring), limits.bounds
-    bounds = replace(bounds, lower=max(bounds.lower, SMALLEST * bounds.upper))
+    bounds = replace(bounds, lower=max(bounds.lower, MIN_SPLIT_AREA_SHARE * bounds.upper))
     if not bounds.can_split(area, count):
         return
     # The user's limits come before keeping well clear of l.
@@ -185,7 +197,9 @@ def _splits(ring: Floats, limits: Limits, count: int, bands: int) -> Iterator[li
     least = min(least, greatest)
     for band in range(bands):
         window = [least + (greatest - least) * (band + end) / bands for end in (0, 1)]
-        cuts = straight_cuts(ring, np.array([window]), CUTS // (count - 1), samples=SAMPLES)
+        cuts = straight_cuts(
+            ring, np.array([window]), CUTS_PER_BAND // (count - 1), samples=PAIR_CUT_STARTS
+        )
         for _, parted, rest in cuts:
             yield [parted, rest]
 

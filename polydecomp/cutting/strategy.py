@@ -3,19 +3,23 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.aim import Aim, Cutting
 from polydecomp.cutting.along_skeleton import cut_along_skeleton, skeleton_pieces
 from polydecomp.cutting.auto import QUICK_STAGES, cut_auto
-from polydecomp.cutting.reshape import COMPACT, Limits, reshaped
+from polydecomp.cutting.reshape import COMPACT_FATNESS, Limits, reshaped
+from polydecomp.geometry.arrays import Flags
 from polydecomp.geometry.tidy import tidy, tidy_conforming
 from polydecomp.model.options import Options
 
-IN_VIEW = 0.5  # the area of a relaxed cell over its length squared; a hexagon has 0.65
-ROOM = 1.2  # times l: a smaller u leaves no room to recut the long fragments
-SPECK = 1e-10  # of the polygon: what rounding splits off a ring is not tissue
+AREA_TO_LENGTH_SQUARED = (
+    0.5  # the area of a relaxed cell over its length squared; a hexagon has 0.65
+)
+MIN_UPPER_TO_LOWER = 1.2  # times l: a smaller u leaves no room to recut the long fragments
+ROUNDING_AREA_SHARE = 1e-10  # of the polygon: what rounding splits off a ring is not tissue
 
 
 def cut(polygon: Polygon, options: Options) -> Cutting:
@@ -26,14 +30,22 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
         return replace(cutting, pieces=tidy_conforming(cutting.pieces))
     pieces = cutting.pieces
     if aim.method == "auto" and aim.parts is None and aim.goal in ("fewest", "most"):
-        pieces = reshaped(pieces, Limits(aim.bounds, COMPACT))
+        pieces = reshaped(pieces, Limits(aim.bounds, COMPACT_FATNESS))
     if options.limits_shapes:
         pieces = reshaped(pieces, _limits(polygon, aim, options))
     proven = cutting.proven and not options.max_length and len(pieces) == len(cutting.pieces)
-    smallest = SPECK * min(polygon.area, 100 * options.max_area)
+    smallest = ROUNDING_AREA_SHARE * min(polygon.area, 100 * options.max_area)
     return Cutting(
         tidy([piece for piece in pieces if piece.area > smallest]), proven, cutting.stage
     )
+
+
+def are_within_limits(polygons: np.ndarray, options: Options) -> Flags:
+    """Which polygons break no limit on their shape, so that `cut` would not change them."""
+    if not options.limits_shapes or not len(polygons):
+        return np.ones(len(polygons), dtype=bool)
+    largest = polygons[np.argmax(shapely.area(polygons))]
+    return np.asarray(_limits(largest, Aim.of(options), options).shortfall(list(polygons)) == 0)
 
 
 def _within_view(polygon: Polygon, aim: Aim, length: float | None) -> Aim:
@@ -44,7 +56,10 @@ def _within_view(polygon: Polygon, aim: Aim, length: float | None) -> Aim:
         or 2 * shapely.minimum_bounding_radius(polygon) <= length
     ):
         return aim
-    upper = min(aim.bounds.upper, max(IN_VIEW * length**2, ROOM * aim.bounds.lower))
+    upper = min(
+        aim.bounds.upper,
+        max(AREA_TO_LENGTH_SQUARED * length**2, MIN_UPPER_TO_LOWER * aim.bounds.lower),
+    )
     smaller = replace(aim.bounds, upper=upper)
     return replace(aim, bounds=smaller) if smaller.keepable(polygon.area) == polygon.area else aim
 

@@ -15,8 +15,12 @@ from polydecomp.model.slide import Outline
 
 TWO_DECIMALS = 0.011  # how far a vertex moves at most when QuPath writes it, and some
 NOT_CUT = (LEFTOVER, UNCUT)
-COVERS = 0.95  # of a region: an unnamed outline over so much of it is the region's annotation
-APART = 1.01  # of their union: outlines that add up to less are parts of a piece, and no copies
+MIN_COVERED_SHARE = (
+    0.95  # of a region: an unnamed outline over so much of it is the region's annotation
+)
+MAX_SUM_TO_UNION = (
+    1.01  # of their union: outlines that add up to less are parts of a piece, and no copies
+)
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ def match(
         whole = shapely.union_all([outline.polygon for outline in own])
         is_single = (
             len({o.label for o in own}) == 1
-            and sum(o.polygon.area for o in own) < APART * whole.area
+            and sum(o.polygon.area for o in own) < MAX_SUM_TO_UNION * whole.area
         )
         if is_single and _is_same(whole, piece.polygon):
             matched.append((own[0], piece, True))
@@ -127,7 +131,7 @@ def originals_and_new(
     for (at, region), area in covered.items():
         # With a record, a redrawn lone fragment can be told from its annotation.
         is_told = result.drawn is not None and shapes[at].area <= result.options.max_area
-        is_original[at] |= area >= COVERS * areas[region] and not is_told
+        is_original[at] |= area >= MIN_COVERED_SHARE * areas[region] and not is_told
     return (
         [outline for outline, flag in zip(strangers, is_original, strict=True) if flag],
         [outline for outline, flag in zip(strangers, is_original, strict=True) if not flag],

@@ -32,13 +32,13 @@ READERS = {
 }
 # Tables that a known tool wrote, and what gives each away near its start.
 DIALECTS = {
-    "napari": napari.SIGN,
+    "napari": napari.NAPARI_HEADER,
     "xenium": xenium.CELLS_SIGN,
     "xenium-explorer": xenium.SELECTION_SIGN,
-    "cosmx": cosmx.SIGN,
-    "cellpose": cellpose.SIGN,
+    "cosmx": cosmx.COSMX_HEADER,
+    "cellpose": cellpose.CELLPOSE_START,
 }
-TITLES = 3000  # characters within which a table's header stands
+HEADER_CHARACTERS = 3000  # characters within which a table's header stands
 REFUSED = {
     images.JPEG: "a JPEG is a photograph or a mask with blurred values; save masks as PNG or TIFF",
     b"\xac\xed\x00\x05": "a QuPath .qpdata file; use File > Export objects as GeoJSON in QuPath",
@@ -90,7 +90,9 @@ def format_of(source: Source) -> str:
         return _xml_format(source)
     if wkt.START.search(head):
         return "wkt"
-    return next((name for name, sign in DIALECTS.items() if sign.search(head[:TITLES])), "table")
+    return next(
+        (name for name, sign in DIALECTS.items() if sign.search(head[:HEADER_CHARACTERS])), "table"
+    )
 
 
 def _xml_format(source: Source) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from polydecomp.errors import InputError
 from polydecomp.geometry.arrays import Floats, norm
 
-FLAT = 0.01  # points thinner than this share of their length lie on a line
-MOST_SEARCHED = 30  # pairs among which a slip is looked for; more were not typed by hand
+COLLINEAR_WIDTH_SHARE = 0.01  # points thinner than this share of their length lie on a line
+MAX_SEARCHED_PAIRS = 30  # pairs among which a slip is looked for; more were not typed by hand
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def are_collinear(points: Floats) -> bool:
     if not (abs(points) < 1e12).all():
         raise InputError("a calibration point has a NaN or enormous coordinate")
     length, thickness = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    return bool(thickness <= FLAT * length)
+    return bool(thickness <= COLLINEAR_WIDTH_SHARE * length)
 
 
 def likely_slip(old: Floats, new: Floats, is_plausible: Callable[[Fit], bool]) -> str | None:
@@ -92,7 +92,7 @@ def likely_slip(old: Floats, new: Floats, is_plausible: Callable[[Fit], bool]) -
 
 
 def _without_one_slip(old: Floats, new: Floats) -> Iterator[tuple[str, Floats, Floats]]:
-    count = len(old) if len(old) <= MOST_SEARCHED else 0
+    count = len(old) if len(old) <= MAX_SEARCHED_PAIRS else 0
     for one, other in itertools.combinations(range(count), 2):
         mended = new.copy()
         mended[[one, other]] = new[[other, one]]

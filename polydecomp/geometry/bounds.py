@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 # Floating-point coordinates cannot hit an area exactly; this relative error is allowed.
-TOLERANCE = 9e-10
+AREA_TOLERANCE = 9e-10
 USUAL_GRID = 0.01  # Leica's usual step, in pixels: the guess where no grid is stated
 # The clearance spends at most these shares of u, on that guess and on a stated grid,
-MOST_GUESSED, MOST_STATED = 0.002, 0.05
-MOST_OF_ROOM = 0.05  # and of u - l, so that tight bounds stay feasible
+MAX_GUESSED_INSET, MAX_STATED_INSET = 0.002, 0.05
+MAX_INSET_OF_RANGE = 0.05  # and of u - l, so that tight bounds stay feasible
 # Of l: the shortest cut slices off a corner of the least area allowed, the likeliest to burn.
 ABOVE_LOWER = 0.25
 
@@ -23,11 +23,13 @@ class Bounds:
 
     def hold(self, area: Any) -> Any:
         """Whether an area, or each in an array, lies within the bounds."""
-        return (area >= self.lower * (1 - TOLERANCE)) & (area <= self.upper * (1 + TOLERANCE))
+        return (area >= self.lower * (1 - AREA_TOLERANCE)) & (
+            area <= self.upper * (1 + AREA_TOLERANCE)
+        )
 
     def can_split(self, area: float, count: int) -> bool:
         """Whether `count` equal shares of the area lie within the bounds."""
-        slack = 1 + TOLERANCE / 2
+        slack = 1 + AREA_TOLERANCE / 2
         return count > 0 and count * self.lower / slack <= area <= count * self.upper * slack
 
     def fewest(self, area: float, has_holes: bool = False) -> int:
@@ -36,13 +38,13 @@ class Bounds:
         A fragment has no hole, so it takes two to go round one. No more can be said from the
         number of holes: one cut between two fragments may pass through them all.
         """
-        count = math.ceil(area / (self.upper * (1 + TOLERANCE / 2)))
+        count = math.ceil(area / (self.upper * (1 + AREA_TOLERANCE / 2)))
         if has_holes and count == 1 and self.can_split(area, 2):
             return 2
         return count if self.can_split(area, count) else max(0, count - 1)
 
     def most(self, area: float) -> int:
-        return math.floor(area * (1 + TOLERANCE / 2) / self.lower)
+        return math.floor(area * (1 + AREA_TOLERANCE / 2) / self.lower)
 
     def keepable(self, area: float) -> float:
         """The most of the area that any method can keep."""
@@ -55,9 +57,11 @@ class Bounds:
 
         Five times what rounding moves an area by, which is about 0.4 steps times its square root.
         """
-        grid, most = (USUAL_GRID, MOST_GUESSED) if self.grid is None else (self.grid, MOST_STATED)
+        grid, most = (
+            (USUAL_GRID, MAX_GUESSED_INSET) if self.grid is None else (self.grid, MAX_STATED_INSET)
+        )
         room = self.upper - self.lower
-        return min(2 * grid * math.sqrt(self.upper), most * self.upper, MOST_OF_ROOM * room)
+        return min(2 * grid * math.sqrt(self.upper), most * self.upper, MAX_INSET_OF_RANGE * room)
 
     def inset(self, area: float, count: int, above_lower: float = ABOVE_LOWER) -> "Bounds":
         """The bounds with room to spare, as far as `count` shares of the area leave room."""

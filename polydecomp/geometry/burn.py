@@ -8,7 +8,9 @@ from shapely import Polygon
 
 from polydecomp.geometry.arrays import Floats, Ints
 
-CRUMB = 0.01  # of a fragment: a smaller part that the burn leaves apart is a ragged edge, no neck
+RAGGED_EDGE_SHARE = (
+    0.01  # of a fragment: a smaller part that the burn leaves apart is a ragged edge, no neck
+)
 
 
 def after_burn(fragments: Sequence[Polygon] | np.ndarray, width: float) -> tuple[Floats, Ints]:
@@ -18,5 +20,5 @@ def after_burn(fragments: Sequence[Polygon] | np.ndarray, width: float) -> tuple
         return shapely.area(shapes), np.ones(len(shapes), dtype=np.int64)
     left = shapely.buffer(shapes, -width / 2, quad_segs=4)
     parts, owner = shapely.get_parts(left, return_index=True)
-    is_real = shapely.area(parts) > CRUMB * shapely.area(shapes)[owner]
+    is_real = shapely.area(parts) > RAGGED_EDGE_SHARE * shapely.area(shapes)[owner]
     return shapely.area(left), np.bincount(owner[is_real], minlength=len(shapes))

@@ -10,7 +10,7 @@ from polydecomp.geometry.arrays import Flags
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.tidy import corners_of
 
-MISPLACED = 5e-7  # the share of a region's area that rounding may misplace
+MAX_MISPLACED_SHARE = 5e-7  # the share of a region's area that rounding may misplace
 
 
 def fit(pieces: Sequence[Polygon] | np.ndarray, bounds: Bounds) -> Flags:
@@ -43,7 +43,7 @@ def broken_promise(
     pieces = [*fragments, *leftovers]
     if not shapely.is_valid(np.array(leftovers, dtype=object)).all():
         return "a leftover is invalid"
-    union, slack = united(pieces), MISPLACED * region.area
+    union, slack = united(pieces), MAX_MISPLACED_SHARE * region.area
     if sum(piece.area for piece in pieces) - union.area > slack:
         return "pieces overlap"
     if not _same_corners(union, region) and union.symmetric_difference(region).area > slack:

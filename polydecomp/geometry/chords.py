@@ -20,11 +20,13 @@ from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.skeleton.mesh import triangulate
 from polydecomp.geometry.tidy import noise
 
-SAMPLES = 96  # points round a ring at which cuts start, beside its sharpest inner corners
+RING_CUT_STARTS = 96  # points round a ring at which cuts start, beside its sharpest inner corners
 CROSSING_TESTS = 200  # for each start at most: only the shortest chord to a run of edges is tested
 LOOK_BACK = 50  # a search for an obstacle starts this fraction of the ring before the last one
-SNAP = 0.05  # of an edge: a chord that would end so near a point ends on it, and adds no vertex
-ROUNDING = 1e-11  # of an edge
+CHORD_SNAP_SHARE = (
+    0.05  # of an edge: a chord that would end so near a point ends on it, and adds no vertex
+)
+EDGE_ROUNDING_SHARE = 1e-11  # of an edge
 
 
 def ring_of(polygon: Polygon) -> Floats:
@@ -36,7 +38,11 @@ def ring_of(polygon: Polygon) -> Floats:
 
 
 def straight_cuts(
-    ring: Floats, windows: Floats, most: int, weights: Floats | None = None, samples: int = SAMPLES
+    ring: Floats,
+    windows: Floats,
+    most: int,
+    weights: Floats | None = None,
+    samples: int = RING_CUT_STARTS,
 ) -> Iterator[tuple[int, Floats, Floats]]:
     """Up to `most` distinct cuts, shortest first, that part off an area within some window.
 
@@ -135,7 +141,7 @@ def _best_per_start(
             gain = (ax * by - ay * bx) / 2
             for window in range(len(windows) if gain > 0 else 0):
                 low, high = windows[window, 0] - area, windows[window, 1] - area
-                if low < (1 - ROUNDING) * gain and high >= -ROUNDING * gain:
+                if low < (1 - EDGE_ROUNDING_SHARE) * gain and high >= -EDGE_ROUNDING_SHARE * gain:
                     share = _nearest_share(ax, ay, bx - ax, by - ay, low / gain, high / gain)
                     dx, dy = ax + share * (bx - ax), ay + share * (by - ay)
                     length = np.sqrt(dx * dx + dy * dy) * weights[window]
@@ -157,9 +163,11 @@ def _best_per_start(
 def _nearest_share(x: float, y: float, dx: float, dy: float, least: float, most: float) -> float:
     """How far along an edge a chord from the origin should end, within the limits."""
     share = min(max(-(x * dx + y * dy) / (dx * dx + dy * dy), least, 0.0), most)
-    if share > 1 - SNAP and most >= 1:
+    if share > 1 - CHORD_SNAP_SHARE and most >= 1:
         share = max(least, 0.0)  # the next edge will offer its first point
-    return 0.0 if share < ROUNDING or (share < SNAP and least <= 0) else share
+    return (
+        0.0 if share < EDGE_ROUNDING_SHARE or (share < CHORD_SNAP_SHARE and least <= 0) else share
+    )
 
 
 @compiled

@@ -11,11 +11,11 @@ from polydecomp.geometry.arrays import Floats, distinct_points, ring_area, valid
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.chords import ring_of, straight_cuts
 
-ALTERNATIVES = 4  # cuts tried at each step of a thorough search
-THOROUGH = 8  # the largest count that gets one
+CUTS_PER_STEP = 4  # cuts tried at each step of a thorough search
+MAX_THOROUGH_COUNT = 8  # the largest count that gets one
 SECOND_THOUGHTS = 6  # steps that it may take beyond two to a fragment
-LEVELS = 5  # areas, from u down to half of it, at which a fragment is peeled off
-LEAST_SHARE = 0.05  # of its fair share: no side gets less, even if l allows it
+PEELED_AREA_LEVELS = 5  # areas, from u down to half of it, at which a fragment is peeled off
+MIN_SIDE_SHARE = 0.05  # of its fair share: no side gets less, even if l allows it
 
 
 def divide(polygon: Polygon, count: int, bounds: Bounds) -> list[Polygon]:
@@ -29,7 +29,7 @@ def trim(polygon: Polygon, bounds: Bounds) -> tuple[list[Polygon], Polygon | Non
     Where no cut is found, all of it is excess.
     """
     window = np.full((1, 2), polygon.area - bounds.fewest(polygon.area) * _full(bounds))
-    for _, excess, rest in straight_cuts(ring_of(polygon), window, ALTERNATIVES):
+    for _, excess, rest in straight_cuts(ring_of(polygon), window, CUTS_PER_STEP):
         if len(parts := _polygons([rest])) == 1:
             return _polygons([excess]), parts[0]
     return [polygon], None
@@ -43,13 +43,13 @@ def _full(bounds: Bounds) -> float:
 def peel(polygon: Polygon, bounds: Bounds) -> list[Polygon]:
     """Take the largest fragments that straight cuts give, for as long as they give any."""
     rest, taken = ring_of(polygon), []
-    levels = np.linspace(max(bounds.lower, bounds.upper / 2), _full(bounds), LEVELS)
+    levels = np.linspace(max(bounds.lower, bounds.upper / 2), _full(bounds), PEELED_AREA_LEVELS)
     levels = np.maximum(levels, bounds.lower)
     while ring_area(rest) > bounds.upper * (1 + 1e-6):
         cuts = (
             c
             for level in levels[::-1]
-            for c in straight_cuts(rest, np.full((1, 2), level), ALTERNATIVES)
+            for c in straight_cuts(rest, np.full((1, 2), level), CUTS_PER_STEP)
         )
         cut = next((c for c in cuts if _is_simple(c[1])), None)
         if cut is None:
@@ -72,7 +72,7 @@ def _divide(ring: Floats, count: int, bounds: Bounds) -> list[Floats]:
     done, waiting = [], [(ring, count)]
     while waiting:
         ring, count = waiting.pop()
-        if count <= THOROUGH and (
+        if count <= MAX_THOROUGH_COUNT and (
             found := _search(ring, count, bounds, [2 * count + SECOND_THOUGHTS])
         ):
             done += found
@@ -88,7 +88,7 @@ def _search(ring: Floats, count: int, bounds: Bounds, effort: list[int]) -> list
     if count == 1:
         return [ring] if _is_simple(ring) else None
     effort[0] -= 1
-    for parted, rest in _halves(ring, count, bounds, ALTERNATIVES) if effort[0] >= 0 else ():
+    for parted, rest in _halves(ring, count, bounds, CUTS_PER_STEP) if effort[0] >= 0 else ():
         first = _search(*parted, bounds, effort)
         second = first and _search(*rest, bounds, effort)
         if first and second:
@@ -110,9 +110,11 @@ def _halves(
 def _window(area: float, share: int, count: int, bounds: Bounds) -> tuple[float, float]:
     """The areas that `share` fragments can take while the others still fit."""
     fair, others = area * share / count, count - share
-    least = min(fair, max(share * bounds.lower, area - others * bounds.upper, LEAST_SHARE * fair))
+    least = min(
+        fair, max(share * bounds.lower, area - others * bounds.upper, MIN_SIDE_SHARE * fair)
+    )
     greatest = max(
-        fair, min(share * bounds.upper, area - others * bounds.lower, area - LEAST_SHARE * fair)
+        fair, min(share * bounds.upper, area - others * bounds.lower, area - MIN_SIDE_SHARE * fair)
     )
     if count == 2:
         return least, greatest

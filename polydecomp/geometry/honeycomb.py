@@ -12,12 +12,12 @@ from polydecomp.geometry.arrays import Floats, Ints, Rings, norm, polygons_of, r
 
 # A cell's centre keeps this far from the outline, in square roots of its area. Its corners are
 # at 0.62, so the rim is never thinner than about a third of a cell.
-DEPTH = 0.92
+CORE_DEPTH = 0.92
 # Depth is measured to points on the outline, at most and at least so far apart, in depths.
 # That errs by under 1%, and denser points would add nothing.
 WIDEST_GAP, NARROWEST_GAP = 0.2, 0.02
 # A hexagon on the lattice whose x unit is half its width and whose y unit is half its side.
-CORNERS = np.array([[1, -1], [1, 1], [0, 2], [-1, 1], [-1, -1], [0, -2]])
+HEXAGON_CORNERS = np.array([[1, -1], [1, 1], [0, 2], [-1, 1], [-1, -1], [0, -2]])
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -36,13 +36,13 @@ class Honeycomb:
 
     def split(self, polygon: Polygon) -> tuple[list[Polygon], list[Polygon]]:
         """The cells, and the connected parts of the rim that they leave."""
-        cells = shapely.polygons(self.place(self.centres[:, None] + CORNERS))
+        cells = shapely.polygons(self.place(self.centres[:, None] + HEXAGON_CORNERS))
         return list(cells), polygons_of(polygon.difference(shapely.coverage_union_all(cells)))
 
 
 def fullest_honeycomb(polygon: Polygon, cell_area: float, tries: int) -> Honeycomb | None:
     """The core with the most cells, of several angles and offsets. None if no cell fits."""
-    depth = DEPTH * math.sqrt(cell_area)
+    depth = CORE_DEPTH * math.sqrt(cell_area)
     if not tries or polygon.area < math.pi * depth**2:
         return None
     side = math.sqrt(cell_area / (1.5 * math.sqrt(3)))

@@ -17,12 +17,12 @@ from shapely import Polygon
 from polydecomp.geometry.arrays import Floats, Ints, Rings
 from polydecomp.geometry.compiled import compiled
 
-PRECISION = 1 / 200  # of the inscribed radius, in square roots of the area
-MOST_PROBES = 3000  # along a strip every place is as good, and the search would not end
+RADIUS_PRECISION = 1 / 200  # of the inscribed radius, in square roots of the area
+MAX_PROBES = 3000  # along a strip every place is as good, and the search would not end
 
 
 def radii(
-    polygons: Sequence[Polygon] | np.ndarray, precision: float = PRECISION
+    polygons: Sequence[Polygon] | np.ndarray, precision: float = RADIUS_PRECISION
 ) -> tuple[Floats, Floats]:
     """Of the largest inscribed and the smallest enclosing circle of polygons without holes."""
     if not len(polygons):
@@ -55,7 +55,7 @@ def _inscribed_radius(
     """Quarter the squares that could still hold a deeper point, the most promising first."""
     best = max(_depth(x, y, middle_x, middle_y), 1e-6 * tolerance)
     squares = [(-2 * half, middle_x, middle_y, half)]
-    for _ in range(MOST_PROBES):
+    for _ in range(MAX_PROBES):
         if not len(squares) or -squares[0][0] <= best + tolerance:
             break
         _, centre_x, centre_y, half = heapq.heappop(squares)

@@ -10,7 +10,7 @@ from shapely import Geometry, MultiPolygon
 
 from polydecomp.geometry.arrays import Flags, Floats, Ints, polygons_of, valid_polygons
 
-HAIRLINE = 1e-9  # of a shape: what an overlay leaves along an edge that two outlines share
+SLIVER_AREA_SHARE = 1e-9  # of a shape: what an overlay leaves along an edge that two outlines share
 FINE_GRID = 1e-13  # of the largest coordinate: some hundred times its rounding
 TILE_VERTICES = 1000  # an overlay walks all vertices, so a shape with more is met tile by tile,
 TILE_USES = 16  # if it is met by more shapes than this
@@ -67,7 +67,7 @@ def overlaps(shapes: Shapes, others: Shapes, wanted: PairTest | None = None) -> 
     across = meet & ~inside
     areas[across] = shapely.area(overlay(shapely.intersection, ours[across], parts[across]))
     smaller = np.minimum(shapely.area(shapes)[first], shapely.area(others)[second])
-    return Overlaps(first, second, areas, parts).only(areas > HAIRLINE * smaller)
+    return Overlaps(first, second, areas, parts).only(areas > SLIVER_AREA_SHARE * smaller)
 
 
 def subtracted(shapes: Shapes, found: Overlaps) -> np.ndarray:
@@ -78,7 +78,9 @@ def subtracted(shapes: Shapes, found: Overlaps) -> np.ndarray:
     for at, group in groups.items():
         # Where edges all but coincide, an overlay's result may touch itself.
         parts = valid_polygons([overlay(shapely.difference, rest[at], shapely.union_all(group))])
-        rest[at] = one_geometry([part for part in parts if part.area > HAIRLINE * rest[at].area])
+        rest[at] = one_geometry(
+            [part for part in parts if part.area > SLIVER_AREA_SHARE * rest[at].area]
+        )
     return rest
 
 
@@ -118,7 +120,10 @@ def _tiles(shape: Geometry) -> list[Geometry]:
     while waiting:
         tile = waiting.pop()
         left, top, right, bottom = tile.bounds
-        if shapely.get_num_coordinates(tile) <= TILE_VERTICES or tile.area < HAIRLINE * shape.area:
+        if (
+            shapely.get_num_coordinates(tile) <= TILE_VERTICES
+            or tile.area < SLIVER_AREA_SHARE * shape.area
+        ):
             done.append(tile)
             continue
         x, y = (left + right) / 2, (top + bottom) / 2

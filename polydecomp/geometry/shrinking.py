@@ -6,7 +6,7 @@ import shapely
 from polydecomp.geometry.arrays import Floats, polygons_of
 from polydecomp.geometry.burn import after_burn
 
-HALVINGS = 13  # of the distance: the area is then met to about a thousandth
+DISTANCE_HALVINGS = 13  # of the distance: the area is then met to about a thousandth
 
 
 def shrunk(shapes: np.ndarray, distances: Floats | float) -> np.ndarray:
@@ -27,7 +27,7 @@ def shrunk_to(
     """Each shrunk to just over its area after the burn, and to just under it."""
     low, high = np.zeros(len(shapes)), np.sqrt(shapely.area(shapes) / np.pi)
     over, under = shapes.copy(), np.full(len(shapes), shapely.Polygon())
-    for _ in range(HALVINGS):
+    for _ in range(DISTANCE_HALVINGS):
         middle = (low + high) / 2
         tried = shrunk(shapes, middle)
         is_over = after_burn(tried, cut_width)[0] >= areas

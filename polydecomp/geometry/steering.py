@@ -11,11 +11,13 @@ from shapely import Polygon
 from polydecomp.geometry.arrays import Flags, Floats, cross, norm
 from polydecomp.geometry.bounds import Bounds
 
-MOST_HOLES = 12  # with more, some step of the cut all but surely crosses something
-DIRECTIONS = 6  # along which the holes are put in order
-STARTS = 32  # places round the outline at which the cut may start
-EXITS = 8  # places round the last hole from which it may go on to the outline
-TESTED = 12  # of the shortest cuts in the tissue for each order, tested for crossing themselves
+MAX_STEERED_HOLES = 12  # with more, some step of the cut all but surely crosses something
+ORDERING_DIRECTIONS = 6  # along which the holes are put in order
+OUTLINE_STARTS = 32  # places round the outline at which the cut may start
+HOLE_EXITS = 8  # places round the last hole from which it may go on to the outline
+CUTS_TESTED = (
+    12  # of the shortest cuts in the tissue for each order, tested for crossing themselves
+)
 SHORT_OF = 1 - 1e-6  # of a step to the outline is tested, since its very end may be rounded outside
 SMALLEST_HALF = 0.2  # of the polygon: no half is smaller, even if l allows it
 
@@ -25,13 +27,15 @@ Link = tuple[int, int]  # a vertex of one hole, and one of the next
 def halves_through_holes(polygon: Polygon, bounds: Bounds) -> list[Polygon] | None:
     """The two fragments of the shortest such cut that was found, or None."""
     area = polygon.area
-    if shapely.get_num_interior_rings(polygon) > MOST_HOLES or not bounds.can_split(area, 2):
+    if shapely.get_num_interior_rings(polygon) > MAX_STEERED_HOLES or not bounds.can_split(area, 2):
         return None
     polygon = shapely.orient_polygons(polygon)
     shapely.prepare(polygon)
-    outer = shapely.get_coordinates(polygon.exterior.segmentize(polygon.exterior.length / STARTS))
+    outer = shapely.get_coordinates(
+        polygon.exterior.segmentize(polygon.exterior.length / OUTLINE_STARTS)
+    )
     holes = [
-        shapely.get_coordinates(ring.segmentize(ring.length / EXITS))[:-1]
+        shapely.get_coordinates(ring.segmentize(ring.length / HOLE_EXITS))[:-1]
         for ring in polygon.interiors
     ]
     inset = bounds.inset(area, 2)
@@ -47,7 +51,7 @@ def halves_through_holes(polygon: Polygon, bounds: Bounds) -> list[Polygon] | No
 
 
 def _orders(holes: list[Floats]) -> list[list[Floats]]:
-    angles = np.linspace(0, 2 * np.pi, 2 * DIRECTIONS, endpoint=False)
+    angles = np.linspace(0, 2 * np.pi, 2 * ORDERING_DIRECTIONS, endpoint=False)
     along = (
         np.column_stack([np.cos(angles), np.sin(angles)]) @ np.array([h.mean(0) for h in holes]).T
     )
@@ -110,7 +114,7 @@ def _ends(
 
     starts, exits = (
         np.arange(0, len(ring), max(1, len(ring) // most))
-        for ring, most in ((outer, STARTS), (holes[-1], EXITS))
+        for ring, most in ((outer, OUTLINE_STARTS), (holes[-1], HOLE_EXITS))
     )
     entries = norm(outer[starts, None] - holes[0]).argmin(axis=1)
     is_clear = in_tissue(outer[starts], holes[0][entries])
@@ -145,10 +149,10 @@ def _ends(
         end = tail + share[:, None] * (head - tail)
         length += norm(end - last[row])
         best = np.argsort(length, kind="stable")
-        best = best[in_tissue(last[row[best]], end[best])][:TESTED]
+        best = best[in_tissue(last[row[best]], end[best])][:CUTS_TESTED]
         columns = length, start[row], entry[row], exit_[row], vertex[row, step], share
         found += zip(*(column[best].tolist() for column in columns), strict=True)
-    return [way[1:] for way in sorted(found)[:TESTED]]
+    return [way[1:] for way in sorted(found)[:CUTS_TESTED]]
 
 
 def _closest(one: Floats, other: Floats) -> tuple[int, int]:

@@ -1,4 +1,8 @@
-"""The cutting order, found backwards: the tissue grows back from the membrane, shape by shape."""
+"""The cutting order, found backwards.
+
+With all shapes cut out, only the membrane is left. A shape that would hang on what is there is put
+back, and so on until all are back. Cutting in the reverse order then drops none early.
+"""
 
 import bisect
 import heapq
@@ -9,10 +13,9 @@ from typing import NamedTuple
 from shapely import Polygon
 
 from polydecomp.geometry.hilbert import hilbert_ranks
-from polydecomp.instrument.holds import Holds
+from polydecomp.instrument.holds import LOOSE_TIP_SHARE, Holds
 
-LOOSE_TIP = 0.02  # of a shape: a tip so small may come off early, as any burn leaves some
-LOOKED_AT = 8  # shapes to either side along Hilbert's curve, in search of the nearest
+NEIGHBOURS_ON_CURVE = 8  # shapes to either side along Hilbert's curve, in search of the nearest
 
 
 class Batch(NamedTuple):
@@ -22,7 +25,7 @@ class Batch(NamedTuple):
     rank: int
 
 
-WASTE = Batch(0, 0)  # as early as can be, and on any plate
+WASTE_BATCH = Batch(0, 0)  # as early as can be, and on any plate
 
 
 def safe_order(
@@ -32,12 +35,12 @@ def safe_order(
 
     Shapes after the last that has a batch are holes from earlier cuts, and hold nothing.
     """
-    growth = _Growth(Holds(shapes, reach), batches)
-    backwards = [growth.place_next() for _ in batches]
-    return backwards[::-1], growth.unheld
+    search = _Search(Holds(shapes, reach), batches)
+    backwards = [search.place_next() for _ in batches]
+    return backwards[::-1], search.unheld
 
 
-class _Growth:
+class _Search:
     def __init__(self, holds: Holds, batches: list[Batch]) -> None:
         self.holds, self.batches = holds, batches
         self.unheld: set[int] = set()
@@ -57,7 +60,7 @@ class _Growth:
         self._bring_back(holds.outside)
 
     def place_next(self) -> int:
-        shape = self._held_by_a_door()
+        shape = self._held_by_a_link()
         if shape is None:
             shape = self._held_narrowly()
         if shape is None:
@@ -81,8 +84,8 @@ class _Growth:
             if other >= holds.count:
                 self.changed_patches[other] = None
             elif other < len(self.batches) and not self.is_ready[other]:
-                # A door holds the core. What lies beyond a neck needs a hold of its own.
-                if holds.open_doors[other] and (holds.is_solid[other] or self._is_held(other)):
+                # A link holds the core. What lies beyond a neck needs a hold of its own.
+                if holds.open_links[other] and (holds.is_solid[other] or self._is_held(other)):
                     self._make_ready(other)
                 else:
                     self.changed[self.batches[other].plate][other] = None
@@ -96,9 +99,9 @@ class _Growth:
 
     def _is_held(self, shape: int) -> bool:
         self.loose[shape] = self.holds.look(shape)[0]
-        return self.loose[shape] <= LOOSE_TIP
+        return self.loose[shape] <= LOOSE_TIP_SHARE
 
-    def _held_by_a_door(self) -> int | None:
+    def _held_by_a_link(self) -> int | None:
         """Of the same batch as the last if it can be, and near it."""
         if self.last is None or not self.ready[batch := self.batches[self.last]]:
             top = self._top_batch()
@@ -109,7 +112,7 @@ class _Growth:
             if self.is_ready[shape] and self.batches[shape] == batch
         ]
         # The most enclosed first: the path then leaves no gaps to return to.
-        enclosed = max(touching, key=self.holds.open_doors.__getitem__, default=None)
+        enclosed = max(touching, key=self.holds.open_links.__getitem__, default=None)
         return self._nearest(batch) if enclosed is None else enclosed
 
     def _top_batch(self) -> Batch | None:
@@ -119,7 +122,7 @@ class _Growth:
             if self.ready[top := Batch(-plate, -rank)]:
                 if top.plate == self.plate:
                     return top
-                return WASTE if self.ready[WASTE] else None
+                return WASTE_BATCH if self.ready[WASTE_BATCH] else None
             heapq.heappop(self.ready_batches)
         return None
 
@@ -128,14 +131,16 @@ class _Growth:
         if self.last is None:
             return row[-1][1]
         at, here = bisect.bisect(row, (self.along[self.last], 0)), self.middles[self.last]
-        near = (shape for _, shape in row[max(0, at - LOOKED_AT) : at + LOOKED_AT])
+        near = (
+            shape for _, shape in row[max(0, at - NEIGHBOURS_ON_CURVE) : at + NEIGHBOURS_ON_CURVE]
+        )
         return min(near, key=lambda shape: math.dist(self.middles[shape], here))
 
     def _held_narrowly(self) -> int | None:
-        """By an overlay, which also finds the patches that hang on a gap without a door."""
+        """By an overlay, which also finds the patches that hang on a gap without a link."""
         holds = self.holds
         while True:
-            for plate in (self.plate, WASTE.plate):
+            for plate in (self.plate, WASTE_BATCH.plate):
                 while changed := self.changed[plate]:
                     shape = changed.popitem()[0]
                     if not holds.is_back[shape] and self._is_held(shape):
@@ -146,13 +151,13 @@ class _Growth:
             beside = (shape for shape in holds.neighbours[patch] if holds.is_back[shape])
             if not holds.is_back[patch] and any(patch in holds.look(shape)[1] for shape in beside):
                 self._bring_back(patch)
-                if (found := self._held_by_a_door()) is not None:
+                if (found := self._held_by_a_link()) is not None:
                     return found
 
     def _least_loose(self) -> int:
         def is_due(shape: int) -> bool:
             return (
-                self.batches[shape].plate in (self.plate, WASTE.plate)
+                self.batches[shape].plate in (self.plate, WASTE_BATCH.plate)
                 and not self.holds.is_back[shape]
             )
 

@@ -13,8 +13,8 @@ from polydecomp.model.slide import Mark
 from polydecomp.model.units import Scale
 
 USUAL_DISTORTION = 0.02  # more than a slide or a stated pixel size is mostly off by
-MOST_DISTORTION = 0.10  # a section shrinks by a few percent as it dries, and never by this much
-MOST_MISFIT = 0.05  # of the landmarks' spread: far more than anyone misses a landmark by
+MAX_DISTORTION = 0.10  # a section shrinks by a few percent as it dries, and never by this much
+MAX_STAGE_MISFIT = 0.05  # of the landmarks' spread: far more than anyone misses a landmark by
 FINEST_PIXEL = 0.02  # µm: under what any light microscope samples
 OTHER_UNITS = {"millimetres": 1e3, "centimetres": 1e4, "nanometres": 1e-3}
 HOW_TO_MARK = (
@@ -24,7 +24,7 @@ HOW_TO_MARK = (
     Option("calibration"),
 )
 # An error in finding a mark grows by the sum of a place's absolute barycentric coordinates.
-FAR = 3.0
+FAR_FROM_MARKS_FACTOR = 3.0
 
 
 def marks_of(points: Sequence[Mark | Sequence[float]]) -> tuple[Mark, ...]:
@@ -60,7 +60,9 @@ def far_outside(marks: Floats, shapes: Sequence[Polygon]) -> int:
     """How many shapes lie where the calibration's error is more than tripled."""
     centres = shapely.get_coordinates(shapely.centroid(shapes))
     shares = (centres - marks[0]) @ np.linalg.inv(marks[1:] - marks[0])
-    return int((abs(shares).sum(axis=1) + abs(1 - shares.sum(axis=1)) > FAR).sum())
+    return int(
+        (abs(shares).sum(axis=1) + abs(1 - shares.sum(axis=1)) > FAR_FROM_MARKS_FACTOR).sum()
+    )
 
 
 def stage_map(pairs: Sequence[Sequence[float]], scale: Scale) -> Fit:
@@ -96,9 +98,9 @@ def stage_doubts(fit: Fit, scale: Scale) -> list[str]:
 
 
 def _distortion(fit: Fit) -> str | None:
-    if fit.misfit > MOST_MISFIT:
+    if fit.misfit > MAX_STAGE_MISFIT:
         return f"one of them is {fit.residuals.max():,.0f} µm off the fit"
-    if fit.stretch > MOST_DISTORTION:
+    if fit.stretch > MAX_DISTORTION:
         return f"they stretch one direction by {fit.stretch:.0%}"
     return None
 
@@ -113,7 +115,7 @@ def _wrong_size(fit: Fit, scale: Scale) -> str | None:
         )
 
     def is_about(microns: float) -> bool:
-        return abs(fit.factor * microns / scale.factor - 1) <= MOST_DISTORTION
+        return abs(fit.factor * microns / scale.factor - 1) <= MAX_DISTORTION
 
     if is_about(1):
         return None

@@ -18,21 +18,24 @@ from polydecomp.geometry.arrays import (
     polygons_of,
     ring_area,
 )
-from polydecomp.geometry.bounds import TOLERANCE, Bounds
+from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
 from polydecomp.geometry.check import united
 from polydecomp.geometry.overlaps import overlaps
 from polydecomp.geometry.tidy import conform
 
-STEPS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
-DRIFT = 2.5  # grid steps that a vertex may end up from its true place
+NEIGHBOUR_OFFSETS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
+MAX_DRIFT_STEPS = 2.5  # grid steps that a vertex may end up from its true place
 TRIED_VERTICES = 12  # of a broken shape, in each move
-MOST_MOVES = 40  # to mend one shape
-MENDED, MENDED_SHARE = 50, 0.2  # shapes, and of all shapes: if more break, the grid is too coarse
+MAX_VERTEX_MOVES = 40  # to mend one shape
+MAX_MENDED_SHAPES, MENDED_SHARE = (
+    50,
+    0.2,
+)  # shapes, and of all shapes: if more break, the grid is too coarse
 ROUNDING_ROOM = 0.75  # grid steps by which resizing changes a shape's side: more than rounding does
-MOST_SHIFT = (
+MAX_SHIFT_SHARE = (
     0.003  # of a fragment's side: how far resizing may move a point; far under a cut's width
 )
-MOST_LOST = 0.02  # of a shape's area, to the needles that snapping collapses
+MAX_SNAPPED_AWAY_SHARE = 0.02  # of a shape's area, to the needles that snapping collapses
 
 
 def on_grid(
@@ -70,7 +73,7 @@ def _resized(shapes: np.ndarray, bounded: Flags, bounds: Bounds) -> np.ndarray |
     change = (-1 if is_at_upper else 1) * ROUNDING_ROOM / math.sqrt(areas.min())
     corners = shapely.total_bounds(shapes).reshape(2, 2)
     middle = corners.mean(axis=0)
-    if abs(change) * norm(corners[1] - middle) > MOST_SHIFT * side:
+    if abs(change) * norm(corners[1] - middle) > MAX_SHIFT_SHARE * side:
         return None
     return shapely.transform(shapes, lambda points: points + change * (points - middle))
 
@@ -91,7 +94,9 @@ def _snapped(shapes: np.ndarray) -> np.ndarray | None:
     largest = (max(polygons_of(united(parts)), key=lambda part: part.area) for parts in own)
     snapped = shapely.polygons([part.exterior for part in largest])
     # Rounding moves an outline by under a step. More means that a neck broke.
-    is_whole = abs(shapely.area(snapped) - shapely.area(shapes)) < MOST_LOST * shapely.area(shapes)
+    is_whole = abs(
+        shapely.area(snapped) - shapely.area(shapes)
+    ) < MAX_SNAPPED_AWAY_SHARE * shapely.area(shapes)
     return snapped if is_whole.all() else None
 
 
@@ -104,7 +109,7 @@ def _rounded(shapes: np.ndarray, bounded: Flags, bounds: Bounds) -> list[Floats]
     broken = np.flatnonzero(
         ~shapely.is_valid(rounded) | (_excess(shapely.area(rounded), bounded, bounds) > 0)
     )
-    is_hopeless = len(broken) > MENDED + MENDED_SHARE * len(shapes)
+    is_hopeless = len(broken) > MAX_MENDED_SHAPES + MENDED_SHARE * len(shapes)
     if is_hopeless or not all(grid.mend(at) for at in broken.tolist()):
         return None
     return [grid.ring(at) for at in range(len(shapes))]
@@ -112,8 +117,8 @@ def _rounded(shapes: np.ndarray, bounded: Flags, bounds: Bounds) -> list[Floats]
 
 def _excess(area: Any, bounded: Any, bounds: Bounds) -> Any:
     """How far an area is out of bounds. A waste shape, which is not `bounded`, has no minimum."""
-    lower = bounded * bounds.lower * (1 - TOLERANCE)
-    return np.maximum(np.maximum(lower - area, area - bounds.upper * (1 + TOLERANCE)), 0)
+    lower = bounded * bounds.lower * (1 - AREA_TOLERANCE)
+    return np.maximum(np.maximum(lower - area, area - bounds.upper * (1 + AREA_TOLERANCE)), 0)
 
 
 class _Grid:
@@ -135,7 +140,7 @@ class _Grid:
 
     def mend(self, shape: int) -> bool:
         """Move vertices while that helps this shape and harms no other."""
-        for _ in range(MOST_MOVES):
+        for _ in range(MAX_VERTEX_MOVES):
             fault = self._fault(shape)
             if not any(fault):
                 return True
@@ -166,10 +171,12 @@ class _Grid:
         moves = [
             (int(vertices[at]), place)
             for at in chosen
-            for place in (*(points[at] + STEPS), before[at], after[at])
+            for place in (*(points[at] + NEIGHBOUR_OFFSETS), before[at], after[at])
         ]
         return [
-            (vertex, place) for vertex, place in moves if norm(place - self.exact[vertex]) <= DRIFT
+            (vertex, place)
+            for vertex, place in moves
+            if norm(place - self.exact[vertex]) <= MAX_DRIFT_STEPS
         ]
 
     def _try(self, shape: int, fault: tuple[float, float], vertex: int, place: Floats) -> bool:

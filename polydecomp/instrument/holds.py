@@ -3,7 +3,7 @@
 The order is built backwards, so material only ever comes back: what is held stays held. The
 *nodes* are the shapes, and after them the patches of membrane; the first patch is the outside.
 
-A *door* is a straight line from a shape's middle to that of a neighbour, or to a patch. It proves
+A *link* is a straight line from a shape's middle to that of a neighbour, or to a patch. It proves
 a wide hold once its far end and all shapes near the line are back. That is cheap, and settles
 nearly all shapes. The rest get an overlay of their surroundings.
 """
@@ -17,11 +17,14 @@ from polydecomp.geometry.overlaps import as_array, overlay, padded_boxes
 from polydecomp.geometry.shrinking import largest_parts
 from polydecomp.instrument.membrane import grown, patches
 
-FIRM = 0.1  # of the median side: the least width of a door, however fine the laser
-WIDER = 2.0  # a door also stays open under a laser so many times as wide
-DOORS_TO_A_PATCH = 3  # from one shape: the start, middle and end of their common border
-SOLID = 0.97  # of a shape's area: with so much round one core, the burn parts nothing off it
-SURROUNDINGS = 0.5  # of the median side: how far round a shape an overlay looks for a hold
+MIN_HOLD_WIDTH_SHARE = 0.1  # of the median side: the least width of a link, however fine the laser
+HOLD_SAFETY_FACTOR = 2.0  # a link also stays open under a laser so many times as wide
+LINKS_TO_A_PATCH = 3  # from one shape: the start, middle and end of their common border
+LOOSE_TIP_SHARE = 0.02  # of a shape: a tip so small may come off early, as any burn leaves some
+MIN_SOLID_SHARE = (
+    0.97  # of a shape's area: with so much round one core, the burn parts nothing off it
+)
+OVERLAY_REACH_SHARE = 0.5  # of the median side: how far round a shape an overlay looks for a hold
 
 
 class Holds:
@@ -29,20 +32,22 @@ class Holds:
         """`reach` is how far the burn goes to either side of an outline."""
         self.shapes, self.reach, self.count = as_array(shapes), reach, len(shapes)
         self.side = float(np.sqrt(np.median(shapely.area(self.shapes))))
-        self.clearance = max(WIDER * reach, FIRM * self.side / 2)
+        self.clearance = max(HOLD_SAFETY_FACTOR * reach, MIN_HOLD_WIDTH_SHARE * self.side / 2)
         self.tree = shapely.STRtree(self.shapes)
         self.patches = as_array(patches(shapes, reach))
         self.patch_tree = shapely.STRtree(self.patches)
         shapely.prepare(self.patches)
         self.cores, self.is_solid = _cores(self.shapes, reach)
         self.middles = _middles(self.cores)
+        # A shape that the burns all but consume counts as held, though it can hold no other.
+        self.can_hold = shapely.area(self.cores) > LOOSE_TIP_SHARE * shapely.area(self.shapes)
         self.is_back = np.zeros(self.count + len(self.patches), dtype=bool)
-        self.open_doors = [0] * len(self.is_back)
+        self.open_links = [0] * len(self.is_back)
         self._burnt = np.full(self.count, None)
 
         one, other = self.tree.query(padded_boxes(self.shapes, 2 * self.clearance))
         one, other = one[one < other], other[one < other]
-        self._lay_doors(one, other)
+        self._lay_links(one, other)
         patch, shape = self.tree.query(self.patches, "dwithin", self.clearance)
         one, other = np.concatenate([one, shape]), np.concatenate([other, self.count + patch])
         self.neighbours = _lists(np.append(one, other), np.append(other, one), len(self.is_back))
@@ -52,25 +57,25 @@ class Holds:
         return self.count
 
     def bring_back(self, node: int) -> list[int]:
-        """Also each patch to which that opens a door. Returns the nodes whose holds it changes."""
+        """Also each patch to which that opens a link. Returns the nodes whose holds it changes."""
         touched, waiting = [], [node]
         while waiting:
             if self.is_back[node := waiting.pop()]:
                 continue
             self.is_back[node] = True
             touched += self.neighbours[node]
-            for door in self._waits_for[node]:
-                self._missing[door] -= 1
-                if not self._missing[door]:
-                    owner = self._owners[door]
-                    self.open_doors[owner] += 1
+            for link in self._waits_for[node]:
+                self._missing[link] -= 1
+                if not self._missing[link]:
+                    owner = self._owners[link]
+                    self.open_links[owner] += 1
                     (touched if owner < self.count else waiting).append(owner)
         return [node for node in dict.fromkeys(touched) if not self.is_back[node]]
 
     def look(self, shape: int) -> tuple[float, list[int]]:
         """The share of a shape that would hang on nothing, and the patches that it would join."""
         window = padded_boxes(
-            self.shapes[shape : shape + 1], SURROUNDINGS * self.side + 4 * self.reach
+            self.shapes[shape : shape + 1], OVERLAY_REACH_SHARE * self.side + 4 * self.reach
         )
         near = self.tree.query(padded_boxes(window, self.reach)[0])
         near, nearby = near[near != shape], self.patch_tree.query(window[0])
@@ -80,18 +85,17 @@ class Holds:
         left = overlay(shapely.difference, window[0], shapely.union_all(self._burnt[gone]))
         parts = as_array(polygons_of(left))
         is_joined = self.is_back[self.count + nearby]
-        anchors = np.concatenate(
-            [self.cores[near[self.is_back[near]]], self.patches[nearby[is_joined]]]
-        )
+        holders = near[self.is_back[near] & self.can_hold[near]]
+        anchors = np.concatenate([self.cores[holders], self.patches[nearby[is_joined]]])
         is_held = shapely.intersects(anchors[:, None], parts).any(axis=0)
         loose = shapely.area(shapely.intersection(parts[~is_held], self.shapes[shape])).sum()
         adrift = nearby[~is_joined]
         hanging = shapely.intersects(self.patches[adrift, None], parts[is_held]).any(axis=1)
         return float(loose / self.shapes[shape].area), (self.count + adrift[hanging]).tolist()
 
-    def _lay_doors(self, one: Ints, other: Ints) -> None:
+    def _lay_links(self, one: Ints, other: Ints) -> None:
         """Between these pairs of shapes, and between shapes and patches, in both directions."""
-        shape, patch, places = self._patch_doors()
+        shape, patch, places = self._patch_links()
         ends = np.concatenate([self.middles[other], places])
         one, other = np.concatenate([one, shape]), np.concatenate([other, self.count + patch])
         lines = shapely.linestrings(np.stack([self.middles[one], ends], axis=1))
@@ -100,15 +104,15 @@ class Holds:
         blocks[blocks] = shapely.dwithin(
             lines[line[blocks]], self.shapes[near[blocks]], self.clearance
         )
-        line, near, doors = line[blocks], near[blocks], np.arange(2 * len(lines))
-        door = np.concatenate([doors, line, line + len(lines)])
+        line, near, links = line[blocks], near[blocks], np.arange(2 * len(lines))
+        link = np.concatenate([links, line, line + len(lines)])
         needed = np.concatenate([other, one, near, near])
         self._owners = np.concatenate([one, other]).tolist()
-        self._missing = np.bincount(door).tolist()
-        self._waits_for = _lists(needed, door, len(self.is_back))
+        self._missing = np.bincount(link).tolist()
+        self._waits_for = _lists(needed, link, len(self.is_back))
 
-    def _patch_doors(self) -> tuple[Ints, Ints, Floats]:
-        """Shapes, patches, and a place on the patch's edge for each door between them."""
+    def _patch_links(self) -> tuple[Ints, Ints, Floats]:
+        """Shapes, patches, and a place on the patch's edge for each link between them."""
         # A lane of the outside that a wider laser would close is no place to hang on.
         wide = as_array([patches(self.shapes, self.clearance)[0], *self.patches[1:]])
         edges = shapely.boundary(wide)
@@ -120,7 +124,7 @@ class Holds:
         keys = shape * len(wide) + patch[place]
         order = np.argsort(keys, kind="stable")
         _, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
-        shares = (np.arange(DOORS_TO_A_PATCH) + 0.5) / DOORS_TO_A_PATCH
+        shares = (np.arange(LINKS_TO_A_PATCH) + 0.5) / LINKS_TO_A_PATCH
         chosen = order[np.unique(starts[:, None] + (counts[:, None] * shares).astype(np.int64))]
         return shape[chosen], patch[place[chosen]], places[place[chosen]]
 
@@ -132,7 +136,7 @@ def _cores(shapes: np.ndarray, reach: float) -> tuple[np.ndarray, Flags]:
     regrown = shapely.area(cores) + shapely.length(cores) * reach + np.pi * reach**2
     is_gone = shapely.is_empty(cores)
     cores[is_gone] = shapely.point_on_surface(shapes[is_gone])
-    return cores, ~is_gone & (regrown >= SOLID * shapely.area(shapes))
+    return cores, ~is_gone & (regrown >= MIN_SOLID_SHARE * shapely.area(shapes))
 
 
 def _middles(cores: np.ndarray) -> Floats:

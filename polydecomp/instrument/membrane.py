@@ -11,9 +11,13 @@ from polydecomp.geometry.check import united
 from polydecomp.model.laser import assumed_width
 from polydecomp.model.result import Result
 
-ARC_SEGMENTS = 4  # in a quarter circle; the arc then falls 2% short of its radius
-SAFETY = 1.1  # times half the cut width: covers those arcs, and a stage that is a little distorted
-ROUNDING = 1e-3  # of a fragment's side: how far a file's grid moves a vertex, if it is not stated
+MEMBRANE_ARC_SEGMENTS = 4  # in a quarter circle; the arc then falls 2% short of its radius
+BURN_SAFETY_FACTOR = (
+    1.1  # times half the cut width: covers those arcs, and a stage that is a little distorted
+)
+ASSUMED_GRID_SHARE = (
+    1e-3  # of a fragment's side: how far a file's grid moves a vertex, if it is not stated
+)
 
 
 def burn_width(result: Result) -> float:
@@ -23,8 +27,8 @@ def burn_width(result: Result) -> float:
 
 def burn_reach(result: Result) -> float:
     """How far from an outline the plan counts on no material."""
-    rounding = max(result.options.grid or 0, ROUNDING * _largest_area(result) ** 0.5)
-    return SAFETY * burn_width(result) / 2 + rounding
+    rounding = max(result.options.grid or 0, ASSUMED_GRID_SHARE * _largest_area(result) ** 0.5)
+    return BURN_SAFETY_FACTOR * burn_width(result) / 2 + rounding
 
 
 def _largest_area(result: Result) -> float:
@@ -32,7 +36,7 @@ def _largest_area(result: Result) -> float:
 
 
 def grown(shapes: Sequence[Polygon] | np.ndarray | Geometry, reach: float) -> np.ndarray:
-    return shapely.buffer(shapes, reach, quad_segs=ARC_SEGMENTS)
+    return shapely.buffer(shapes, reach, quad_segs=MEMBRANE_ARC_SEGMENTS)
 
 
 def patches(shapes: Sequence[Polygon] | np.ndarray, reach: float) -> list[Polygon]:

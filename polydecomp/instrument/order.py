@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from shapely import Polygon
 
 from polydecomp.geometry.tidy import conform
-from polydecomp.instrument.backward_order import WASTE, Batch, safe_order
+from polydecomp.instrument.backward_order import WASTE_BATCH, Batch, safe_order
 from polydecomp.instrument.membrane import burn_reach, burn_width
 from polydecomp.instrument.waste import waste_shapes
 from polydecomp.model.plates import plate_named
@@ -56,7 +56,9 @@ def schedule_of(result: Result) -> Schedule:
     if wells and wells.discard:
         waste = waste_shapes(shapes + holes, burn_width(result), reach, result.options)
         shapes = conform(shapes + waste)
-    batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces] + [WASTE] * len(waste)
+    batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces] + [WASTE_BATCH] * len(
+        waste
+    )
     order, unheld = safe_order(shapes + holes, batches, reach)
 
     backwards, plate = [], max(batches).plate

@@ -7,9 +7,9 @@ from scipy import ndimage
 
 from polydecomp.geometry.arrays import Ints
 
-REACH = 40  # fragments searched for one that can take or spare a pixel
-MOST_MOVES = 50  # for one fragment; more would show in its shape
-PAD = 4  # pixels that a fragment may have grown by
+MAX_SEARCHED_FRAGMENTS = 40  # fragments searched for one that can take or spare a pixel
+MAX_PIXEL_MOVES = 50  # for one fragment; more would show in its shape
+GROWTH_PIXELS = 4  # pixels that a fragment may have grown by
 AROUND = ((0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0), (0, 0))  # in a 3 by 3 block
 
 
@@ -20,7 +20,7 @@ def trade_pixels(labels: np.ndarray, counts: Ints, least: int, most: int) -> Non
         return
     market = _Market(labels, counts, least, most)
     for label in wrong[counts[wrong] > 0].tolist():
-        for _ in range(MOST_MOVES):
+        for _ in range(MAX_PIXEL_MOVES):
             if least <= counts[label] <= most or not market.trade(label):
                 break
 
@@ -38,7 +38,7 @@ class _Market:
         queue = [label]
         for near in queue:
             for other in self._neighbours_of(near):
-                if other in chains or len(queue) > REACH:
+                if other in chains or len(queue) > MAX_SEARCHED_FRAGMENTS:
                     continue
                 chain = chains[other] = [*chains[near], other]
                 count = self.counts[other]
@@ -55,7 +55,9 @@ class _Market:
 
     def _window(self, label: int) -> np.ndarray:
         box = self.boxes[label - 1]
-        return self.labels[tuple(slice(max(0, s.start - PAD), s.stop + PAD) for s in box)]
+        return self.labels[
+            tuple(slice(max(0, s.start - GROWTH_PIXELS), s.stop + GROWTH_PIXELS) for s in box)
+        ]
 
     def _neighbours_of(self, label: int) -> list[int]:
         if label not in self._neighbours:

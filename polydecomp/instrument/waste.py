@@ -14,11 +14,13 @@ from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.membrane import grown, patches
 from polydecomp.model.options import Options
 
-CRUMBS = (
+MAX_UNCUT_WASTE_SHARE = (
     0.03  # of the median shape: so much may fall with one fragment, in patches too small to cut
 )
-TRUE = 1.005  # times the burn: a gap of exactly its width counts as burnt
-CLEAR = 1.05  # times the reach: waste ends this far from the outside, so their edges never coincide
+BURNT_GAP_FACTOR = 1.005  # times the burn: a gap of exactly its width counts as burnt
+WASTE_CLEARANCE_FACTOR = (
+    1.05  # times the reach: waste ends this far from the outside, so their edges never coincide
+)
 
 
 def waste_shapes(
@@ -31,7 +33,12 @@ def waste_shapes(
     waste: list[Polygon] = []
     # The safe reach finds all that may be enclosed, but hides thin lanes that would still fall.
     # Each round of waste can also close a lane, so the true burn is looked at twice.
-    for burn in (reach, (reach + width / 2) / 2, TRUE * width / 2, TRUE * width / 2):
+    for burn in (
+        reach,
+        (reach + width / 2) / 2,
+        BURNT_GAP_FACTOR * width / 2,
+        BURNT_GAP_FACTOR * width / 2,
+    ):
         shapes = conform(fragments + waste) if waste else fragments
         outside, *found = patches(shapes, burn)
         if not found and burn == reach:
@@ -61,10 +68,12 @@ def _worth_cutting(
 ) -> Flags:
     """All but the crumbs: the smallest patches, as long as those beside a fragment stay few."""
     sizes = shapely.area(fragments)
-    is_large = areas > CRUMBS * np.median(sizes)
+    is_large = areas > MAX_UNCUT_WASTE_SHARE * np.median(sizes)
     # Small waste shapes lower the median, by which a plate's crumbs are judged.
-    allowed = CRUMBS * min(np.median(sizes), np.median([*sizes, *areas[is_large]]))
-    patch, fragment = shapely.STRtree(fragments).query(enclosed, "dwithin", CLEAR * reach)
+    allowed = MAX_UNCUT_WASTE_SHARE * min(np.median(sizes), np.median([*sizes, *areas[is_large]]))
+    patch, fragment = shapely.STRtree(fragments).query(
+        enclosed, "dwithin", WASTE_CLEARANCE_FACTOR * reach
+    )
     order = np.lexsort((areas[patch], fragment))
     patch, fragment = patch[order], fragment[order]
     running = np.cumsum(areas[patch])
@@ -83,7 +92,7 @@ def _up_to_the_outlines(
     if not len(enclosed):
         return []
     wide = shapely.buffer(enclosed, 2 * reach, join_style="mitre")
-    wide = without(wide, [*fragments, *polygons_of(grown(outside, CLEAR * reach))])
+    wide = without(wide, [*fragments, *polygons_of(grown(outside, WASTE_CLEARANCE_FACTOR * reach))])
     # A patch keeps its own ground; of the rest, the first to reach it.
     wide = without(wide, enclosed, np.not_equal)
     wide = without(wide, wide, np.greater)

@@ -37,7 +37,7 @@ class SlideRequest:
         if (INPUT in own) == (RESULT in own):
             raise InputError(f"a slide needs either {INPUT!r}, its outlines, or a saved {RESULT!r}")
         role = INPUT if INPUT in own else RESULT
-        path = kinds.INPUT.check(role, own.pop(role))
+        path = kinds.INPUT_FILE.check(role, own.pop(role))
         for name in own:
             if not DECLARED[name].per_slide:
                 raise InputError(Option(name), " holds for all slides, so set it above them")

@@ -12,8 +12,8 @@ from polydecomp.model.settings import DECLARED
 from polydecomp.model.units import Scale
 
 F = TypeVar("F", bound=Callable[..., Any])
-PINHOLE = 0.01  # of max_area
-KINDS = {name: declared.kind for name, declared in DECLARED.items()} | {"grid": LENGTH}
+PINHOLE_AREA_SHARE = 0.01  # of max_area
+OPTION_KINDS = {name: declared.kind for name, declared in DECLARED.items()} | {"grid": LENGTH}
 
 # The options after the bounds, for the docstring of all that takes them.
 DESCRIBED = """\
@@ -114,14 +114,16 @@ class Options:
         for each in fields(self):
             if (value := getattr(self, each.name)) is not None or each.default is not None:
                 # In one form, so that equal options give the same bytes.
-                plain = KINDS[each.name].check(each.name, _measured(each.name, value, Scale()))
+                plain = OPTION_KINDS[each.name].check(
+                    each.name, _measured(each.name, value, Scale())
+                )
                 object.__setattr__(self, each.name, plain)
         self._check_together()
 
     @property
     def pinhole(self) -> float:
         """Holes under this area count as tissue."""
-        return PINHOLE * self.max_area if self.fill_holes is None else self.fill_holes
+        return PINHOLE_AREA_SHARE * self.max_area if self.fill_holes is None else self.fill_holes
 
     @property
     def limits_shapes(self) -> bool:
@@ -145,9 +147,11 @@ class Options:
 
 def _measured(name: str, value: Any, scale: Scale) -> Any:
     """An area or a length in the outline's own units, and any other value as it is."""
-    if value is None or name not in KINDS or not KINDS[name].power:
+    if value is None or name not in OPTION_KINDS or not OPTION_KINDS[name].power:
         return value
-    return scale.measure(name, KINDS[name].check(name, value), KINDS[name].power, signed=True)
+    return scale.measure(
+        name, OPTION_KINDS[name].check(name, value), OPTION_KINDS[name].power, signed=True
+    )
 
 
 def options_among(arguments: dict[str, Any]) -> dict[str, Any]:

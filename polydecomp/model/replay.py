@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from polydecomp.model.units import Scale, counted
 
-LISTED = 20  # findings and wells in a summary; the values hold them all
+MAX_SUMMARY_FINDINGS = 20  # findings and wells in a summary; the values hold them all
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,11 @@ class Replay:
             for well, classes in self.contents.items()
         ]
         for lines, noun in ((found, "finding"), (held, "well")):
-            rows += lines[:LISTED]
-            if len(lines) > LISTED:
-                rows.append(("", f"and {counted(len(lines) - LISTED, 'more ' + noun)}"))
+            rows += lines[:MAX_SUMMARY_FINDINGS]
+            if len(lines) > MAX_SUMMARY_FINDINGS:
+                rows.append(
+                    ("", f"and {counted(len(lines) - MAX_SUMMARY_FINDINGS, 'more ' + noun)}")
+                )
         rows += [("note", note) for note in self.notes]
         return "\n".join(f"{label:<10} {text}" for label, text in rows)
 

@@ -16,11 +16,22 @@ from polydecomp.model.units import Quantity
 # The groups, by their titles in --help.
 BOUNDS, FILES, READING, CUTTING = "bounds", "files", "reading", "cutting"
 DESIGNS = "designs: cells, bands and voxels"
-SAMPLES, PLATE, DRAWING, RUNNING = "samples", "the plate", "drawing", "running"
-INSTRUMENT = "instrument (not tried on a microscope)"
-GROUPS = (BOUNDS, FILES, READING, CUTTING, DESIGNS, SAMPLES, PLATE, INSTRUMENT, DRAWING, RUNNING)
+SAMPLES_GROUP, PLATE_GROUP, DRAWING, RUNNING = "samples", "the plate", "drawing", "running"
+INSTRUMENT_GROUP = "instrument (not tried on a microscope)"
+OPTION_GROUPS = (
+    BOUNDS,
+    FILES,
+    READING,
+    CUTTING,
+    DESIGNS,
+    SAMPLES_GROUP,
+    PLATE_GROUP,
+    INSTRUMENT_GROUP,
+    DRAWING,
+    RUNNING,
+)
 BEFORE_THE_CUT = (BOUNDS, READING, CUTTING, DESIGNS)  # these cannot change a saved result
-FOR_ALL_SLIDES = (PLATE, RUNNING)  # their options cannot differ from slide to slide
+FOR_ALL_SLIDES = (PLATE_GROUP, RUNNING)  # their options cannot differ from slide to slide
 
 
 @dataclass(frozen=True)
@@ -105,7 +116,7 @@ class Settings:
         per_slide=False,
     )
     edits: str | None = option(
-        kinds.INPUT,
+        kinds.INPUT_FILE,
         FILES,
         "FILE",
         "QuPath's export of all objects, after the pieces were edited there",
@@ -134,7 +145,7 @@ class Settings:
         "which objects are regions (default: annotations, and cells outside them)",
     )
     measurements: str | None = option(
-        kinds.INPUT, READING, "TABLE", "join the table's columns to the objects, by their ids"
+        kinds.INPUT_FILE, READING, "TABLE", "join the table's columns to the objects, by their ids"
     )
     class_by: str | None = option(
         TEXT, READING, "NAME", "take the class from this property, column or measurement"
@@ -269,25 +280,29 @@ class Settings:
 
     wells: str | tuple[tuple[str, str], ...] | None = option(
         kinds.GROUPING,
-        SAMPLES,
+        SAMPLES_GROUP,
         "BY",
         "a well for each class, region or fragment; position, to lay voxels out as on the slide; "
         "or a table, plate grid or dictionary",
     )
-    only_listed: bool | None = option(SWITCH, SAMPLES, None, "what the table lacks stays uncut")
+    only_listed: bool | None = option(
+        SWITCH, SAMPLES_GROUP, None, "what the table lacks stays uncut"
+    )
     fill_unlisted: bool | None = option(
-        SWITCH, SAMPLES, None, "what the table lacks gets free wells, one for each class"
+        SWITCH, SAMPLES_GROUP, None, "what the table lacks gets free wells, one for each class"
     )
     well_area: Quantity | None = option(
-        AREA, SAMPLES, "AREA", "pool fragments into wells of about this area"
+        AREA, SAMPLES_GROUP, "AREA", "pool fragments into wells of about this area"
     )
-    cells_per_well: int | None = option(whole(1), SAMPLES, "N", "put N whole cells into each well")
+    cells_per_well: int | None = option(
+        whole(1), SAMPLES_GROUP, "N", "put N whole cells into each well"
+    )
     replicates: int | None = option(
-        whole(1), SAMPLES, "N", "only N wells of that amount for each class or region"
+        whole(1), SAMPLES_GROUP, "N", "only N wells of that amount for each class or region"
     )
     seed: int | None = option(
         whole(0),
-        SAMPLES,
+        SAMPLES_GROUP,
         "N",
         "of the choice of tissue and the shuffle (default: 0)",
         need=A_RANDOM_CHOICE,
@@ -303,63 +318,66 @@ class Settings:
 
     plate: str | None = option(
         TEXT,
-        PLATE,
+        PLATE_GROUP,
         "KIND",
         "96 (default), 384, 384-full, caps (A-D), strip (A-H), tubes (PALM), rows x columns such "
         "as 4x6, or auto",
     )
     discard_well: str | None = option(
-        TEXT, PLATE, "WELL", "cut what the fragments enclose into this well"
+        TEXT, PLATE_GROUP, "WELL", "cut what the fragments enclose into this well"
     )
     share_plate: bool | None = option(
-        SWITCH, PLATE, None, "all slides fill the same plates, each in wells of its own"
+        SWITCH, PLATE_GROUP, None, "all slides fill the same plates, each in wells of its own"
     )
     pool_slides: bool | None = option(
-        SWITCH, PLATE, None, "all slides fill the same wells: a sample is taken from all of them"
+        SWITCH,
+        PLATE_GROUP,
+        None,
+        "all slides fill the same wells: a sample is taken from all of them",
     )
-    start_well: str | None = option(TEXT, PLATE, "WELL", "the first well to fill")
+    start_well: str | None = option(TEXT, PLATE_GROUP, "WELL", "the first well to fill")
     plate_margin: int | None = option(
-        whole(0), PLATE, "N", "leave N rows and columns empty all round"
+        whole(0), PLATE_GROUP, "N", "leave N rows and columns empty all round"
     )
     skip_wells: str | None = option(
         kinds.COMMA_LIST,
-        PLATE,
+        PLATE_GROUP,
         "A1,B1-B12",
         "wells to leave empty; none frees those of a result or of earlier cuts",
     )
     shuffle_wells: bool | None = option(
-        SWITCH, PLATE, None, "fill the wells in a seeded random order"
+        SWITCH, PLATE_GROUP, None, "fill the wells in a seeded random order"
     )
 
     calibration: tuple[str, ...] = option(
         kinds.POINTS,
-        INSTRUMENT,
+        INSTRUMENT_GROUP,
         "MARK",
         "Leica: three X,Y pairs or names of points in the input, or a file of points "
         "(default: the points named calib1 to calib3)",
     )
     leica_scale: float | None = option(
         FACTOR,
-        INSTRUMENT,
+        INSTRUMENT_GROUP,
         "F",
         "a Leica file's units to a pixel or µm, to write or to read it (default: 100)",
         need=A_LEICA_FILE,
     )
     stage_points: tuple[str, ...] = option(
         kinds.POINTS,
-        INSTRUMENT,
+        INSTRUMENT_GROUP,
         "PAIR",
         "PALM: three or more X,Y=STAGEX,STAGEY or NAME=STAGEX,STAGEY, or a table of them",
     )
     palm_z: int | None = option(
-        whole(), INSTRUMENT, "Z", "PALM: the focus position", need=A_PALM_FILE
+        whole(), INSTRUMENT_GROUP, "Z", "PALM: the focus position", need=A_PALM_FILE
     )
     palm_objective: str | None = option(
-        TEXT, INSTRUMENT, "NAME", "PALM: the Objective column", need=A_PALM_FILE
+        TEXT, INSTRUMENT_GROUP, "NAME", "PALM: the Objective column", need=A_PALM_FILE
     )
     palm_function: str | None = option(
         kinds.one_of(choices.LASER_FUNCTIONS),
-        INSTRUMENT,
+        INSTRUMENT_GROUP,
         "NAME",
         f"PALM: the laser function (default: {choices.LASER_FUNCTION})",
         need=A_PALM_FILE,
@@ -372,7 +390,7 @@ class Settings:
         "what the colours show (default: they tell neighbours apart)",
     )
     values: str | None = option(
-        kinds.INPUT,
+        kinds.INPUT_FILE,
         DRAWING,
         "TABLE",
         "what was measured in the samples, by sample or by well and plate",
@@ -382,7 +400,7 @@ class Settings:
         TEXT, DRAWING, "NAME", "the column of those values to draw", on_outlines=False
     )
     image: str | None = option(
-        kinds.INPUT,
+        kinds.INPUT_FILE,
         DRAWING,
         "FILE",
         "the tissue, to put underneath: SVS, NDPI, SCN, QPTIFF, OME-TIFF, TIFF, PNG or JPEG",
@@ -421,7 +439,7 @@ class Settings:
             name: value
             for name, declared in DECLARED.items()
             if (value := getattr(self, name)) not in (None, ())
-            and declared.group in (groups or GROUPS)
+            and declared.group in (groups or OPTION_GROUPS)
         }
 
     def writes(self, *suffixes: str) -> bool:

@@ -11,7 +11,7 @@ from polydecomp.geometry.measures import radii
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.options import Options
 
-FLAGS = {
+FLAG_TEXTS = {
     "fatness": "under the minimum fatness",
     "width": "under the minimum width",
     "length": "over the maximum length",

@@ -8,7 +8,7 @@ from typing import Any
 from polydecomp.model.conveniences import SweepMethods
 from polydecomp.model.units import Scale, number
 
-COLUMNS = (
+SWEEP_COLUMNS = (
     "min_area",
     "max_area",
     "fragments",
@@ -95,10 +95,10 @@ class Sweep(SweepMethods, Sequence[Cell]):
         return iter(self.cells)
 
     def rows(self) -> list[list[Any]]:
-        """The cells under `COLUMNS`, with areas in the unit that is shown."""
+        """The cells under `SWEEP_COLUMNS`, with areas in the unit that is shown."""
         square = self.scale.factor**2
         return [
-            [c.min_area * square, c.max_area * square, *(getattr(c, n) for n in COLUMNS[2:])]
+            [c.min_area * square, c.max_area * square, *(getattr(c, n) for n in SWEEP_COLUMNS[2:])]
             for c in self
         ]
 

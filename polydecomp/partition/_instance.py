@@ -15,7 +15,7 @@ from polydecomp.partition._cactus import Cactus, plain_graph, tree_representatio
 from polydecomp.partition._numbers import bound, to_integers
 
 Partition = list[set[Hashable]]
-ROUNDING = 10**12  # a miss of one part in so many may come from a float's last digits
+FLOAT_ROUNDING_PARTS = 10**12  # a miss of one part in so many may come from a float's last digits
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Instance:
 
     def _rounding(self, miss: int) -> str:
         """Advice, if the bounds are missed by no more than rounding explains."""
-        if self.scale == 1 or miss * ROUNDING > max(self.upper, 1):
+        if self.scale == 1 or miss * FLOAT_ROUNDING_PARTS > max(self.upper, 1):
             return ""
         return (
             ". A float counts as the decimal that it prints as, so 1/3 is a little under a third; "

@@ -18,7 +18,9 @@ CUT = 2  # the paper's ⊕: the edge is cut, which closes the right table's open
 EITHER = MERGE | CUT  # the paper's ⊙
 BORDER = 4  # the open cluster ends at a cut edge whose other side is handled elsewhere
 NO_EDGE = NO_VERTEX = -1
-LONG = 5  # a cycle of more edges keeps each configuration's table, to be backtracked only once
+LONG_CYCLE_EDGES = (
+    5  # a cycle of more edges keeps each configuration's table, to be backtracked only once
+)
 
 Table = Any
 Goal = Any
@@ -113,7 +115,7 @@ def solve(cactus: Cactus, problem: Problem) -> list[int] | None:
         descent = _Descent(problem, len(tables))
         descent.follow(whole, goal, 0)
         for block in reversed(cactus.blocks):
-            outcomes = history.pop() if len(block.edges) > LONG else {}
+            outcomes = history.pop() if len(block.edges) > LONG_CYCLE_EDGES else {}
             tables[block.vertices[0]] = history.pop()
             descent.enter(block, tables, outcomes)
     return descent.labels
@@ -135,7 +137,9 @@ def _ascend(cactus: Cactus, problem: Problem, history: History | None) -> Ascent
             for vertex in vertices:
                 tables[vertex] = None
         else:
-            history += [tables[hinge], outcomes] if len(edges) > LONG else [tables[hinge]]
+            history += (
+                [tables[hinge], outcomes] if len(edges) > LONG_CYCLE_EDGES else [tables[hinge]]
+            )
         tables[hinge] = table
 
     whole: Derivation | None = Stored(problem.nothing)

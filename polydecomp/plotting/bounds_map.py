@@ -16,7 +16,7 @@ from polydecomp.model.sweep import Cell, Sweep
 from polydecomp.model.units import number
 from polydecomp.plotting import canvas
 
-TITLES = {
+MEASURE_TITLES = {
     "fragments": "fragments",
     "gap": "fragments above the lower bound",
     "kept": "share of tissue kept",
@@ -50,7 +50,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None, value: str) -> Axes:
         canvas.draw_polygons(ax, polygons_of(shapely.union_all(lossy)), facecolor="none", **HATCHED)
     picture = ax.imshow(grid, origin="lower", aspect="auto", cmap="viridis", interpolation="none")
     ticks = MaxNLocator(integer=True) if value in ("fragments", "gap") else None
-    ax.figure.colorbar(picture, ax=ax, label=TITLES[value], ticks=ticks)
+    ax.figure.colorbar(picture, ax=ax, label=MEASURE_TITLES[value], ticks=ticks)
     square, unit = sweep.scale.factor**2, sweep.scale.area_unit
     for axis, areas in ((ax.xaxis, lowers), (ax.yaxis, uppers)):
         step = math.ceil(len(areas) / 6) if is_fine else 1

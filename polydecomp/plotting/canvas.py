@@ -27,7 +27,7 @@ LEGEND_LETTERS = 72  # in a row of the legend, with six for each swatch
 NAME_SIZE = 6  # points
 HALO = [withStroke(linewidth=1.5, foreground="white")]  # for names on a dark fill
 LETTER_WIDTH = 0.8  # of a capital, in its heights
-MOST_NAMES_TRIED = 5000  # shapes; the picture is full long before
+MAX_NAMES_TRIED = 5000  # shapes; the picture is full long before
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -120,7 +120,7 @@ def write_on(ax: Axes, shapes: Sequence[Polygon], names: Sequence[str]) -> None:
     places = shapely.get_coordinates(shapely.point_on_surface(shapes))
     size = letter * np.array([LETTER_WIDTH * max(map(len, names)), 1.3])
     written: dict[str, Any] = {}
-    for at in np.argsort(-shapely.area(shapes), kind="stable")[:MOST_NAMES_TRIED].tolist():
+    for at in np.argsort(-shapely.area(shapes), kind="stable")[:MAX_NAMES_TRIED].tolist():
         others = np.reshape([*written.values()], (-1, 2))
         if names[at] not in written and not (abs(others - places[at]) < size).all(axis=1).any():
             x, y = written[names[at]] = places[at]

@@ -14,11 +14,17 @@ from polydecomp.model.result import Result
 
 # Okabe and Ito's palette.
 PALETTE = ("#56B4E9", "#E69F00", "#009E73", "#F0E442", "#CC79A7", "#0072B2", "#D55E00")
-SHADES = (0.0, -0.5, 0.65, -0.25, 0.35)  # of a class's wells in turn: so far towards white or black
+WELL_SHADES = (
+    0.0,
+    -0.5,
+    0.65,
+    -0.25,
+    0.35,
+)  # of a class's wells in turn: so far towards white or black
 GOLDEN_TURN = 0.382  # of the circle of hues: no two of many come out alike
 CLOSE_SHARE_OF_SIDE = 0.05  # of a fragment: across a narrower lane, two look like neighbours
 INK = "#222222"
-LEFTOVER = "#DDDDDD"
+LEFTOVER_COLOUR = "#DDDDDD"
 
 
 def distinct_colours(graph: nx.Graph) -> dict[object, str]:
@@ -66,7 +72,7 @@ def well_colours(result: Result) -> dict[tuple[int, str], str]:
     for piece in pieces:
         if (place := (piece.plate, str(piece.well))) not in found:
             label = piece.owner.label or "unclassified"
-            found[place] = _shade(classes[label], SHADES[uses[label] % len(SHADES)])
+            found[place] = _shade(classes[label], WELL_SHADES[uses[label] % len(WELL_SHADES)])
             uses[label] += 1
     return found
 

@@ -13,7 +13,9 @@ from polydecomp.model.units import printable
 from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import INK, PALETTE, distinct_colours
 
-LABELLED = 80  # nodes up to which names and weights are written, and the slow, tidy layout is used
+MAX_LABELLED_NODES = (
+    80  # nodes up to which names and weights are written, and the slow, tidy layout is used
+)
 NAME_GAP = 5  # points between a node and its name
 
 
@@ -63,7 +65,7 @@ def plot_partition(
     True
     """
     ax = canvas.new_axes((6, 5)) if ax is None else ax
-    graph, small = nx.Graph(G), len(G) <= LABELLED
+    graph, small = nx.Graph(G), len(G) <= MAX_LABELLED_NODES
     positions = positions or _layout(graph)
     home = {node: at for at, cluster in enumerate(clusters) for node in cluster}
     if homeless := [node for node in graph if node not in home]:
@@ -141,7 +143,7 @@ def _layout(graph: nx.Graph) -> dict[Hashable, Any]:
     nx.add_path(
         joined, [min(part, key=order.__getitem__) for part in nx.connected_components(graph)]
     )
-    if len(graph) > 5 * LABELLED:
+    if len(graph) > 5 * MAX_LABELLED_NODES:
         return dict(nx.bfs_layout(joined, next(iter(graph))))
     return dict(
         nx.kamada_kawai_layout(

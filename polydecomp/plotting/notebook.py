@@ -20,7 +20,7 @@ from polydecomp.reporting.summary import summary_rows, warning_lines, well_rows
 
 MAX_LISTED_REGIONS = 12  # the largest, in the table
 SCREEN_DPI = 80
-COLOURS = 64  # enough for flat fills and smooth edges, at a fifth of the bytes
+PNG_COLOURS = 64  # enough for flat fills and smooth edges, at a fifth of the bytes
 
 
 def slide_html(slide: Slide) -> str:
@@ -75,7 +75,7 @@ def _picture(shapes: Sequence[Polygon], draw: Callable[[Axes], object], alt: str
     draw(figure.add_subplot())
     buffer = io.BytesIO()
     with Image.open(io.BytesIO(canvas.rendered(figure, "png", dpi=2 * SCREEN_DPI))) as image:
-        image.quantize(COLOURS).save(buffer, "png", optimize=True)
+        image.quantize(PNG_COLOURS).save(buffer, "png", optimize=True)
     source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
     width = round(figure.get_figwidth() * SCREEN_DPI)  # half its pixels, to be sharp on any screen
     return f'<img alt="{alt}" width="{width}" src="{source}">'

@@ -16,7 +16,7 @@ from polydecomp.plotting.pieces import put_under
 from polydecomp.plotting.underlay import ImageSource
 
 KEEP_OUT_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#999999", "hatch": "xxx"}
-LISTED_CLASSES = 12
+MAX_LEGEND_CLASSES = 12
 
 
 def plot_slide(
@@ -37,7 +37,7 @@ def plot_slide(
     canvas.draw_polygons(
         ax, shapes, facecolors=fills, edgecolors=INK, linewidths=width, alpha=alpha
     )
-    legend = canvas.swatches({label: colours[label] for label in labels})[:LISTED_CLASSES]
+    legend = canvas.swatches({label: colours[label] for label in labels})[:MAX_LEGEND_CLASSES]
     if keep_out:
         canvas.draw_polygons(ax, keep_out, linewidths=width, **KEEP_OUT_STYLE)
         legend.append(Patch(label="not collected", **KEEP_OUT_STYLE))

@@ -23,7 +23,7 @@ from polydecomp.model.units import Scale, counted, printable
 from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import (
     INK,
-    LEFTOVER,
+    LEFTOVER_COLOUR,
     PALETTE,
     colours_of,
     neighbour_colours,
@@ -37,11 +37,13 @@ from polydecomp.reporting.summary import area_bound, kept_share
 PATH = PALETTE[6]
 WASTE_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#777777", "hatch": "..."}
 UNCUT_STYLE: dict[str, Any] = {"facecolor": "#F0EDE6", "edgecolor": "#B8B2A4", "linewidth": 0.3}
-LEFTOVER_STYLE: dict[str, Any] = {"facecolor": LEFTOVER, "edgecolor": INK, "hatch": "//////"}
-MISSING = "#FFFFFF"  # no colour of the ramp, so that it is not taken for a low value
-LEAST_SPAN = 0.01  # of the largest area: the colours do not blow up finer differences
-SPECK = 0.008  # of the picture's width: a smaller fragment in uncut tissue is shown as a dot
-LISTED_WELLS = 12  # in the legend; more shades than that cannot be told apart
+LEFTOVER_STYLE: dict[str, Any] = {"facecolor": LEFTOVER_COLOUR, "edgecolor": INK, "hatch": "//////"}
+MISSING_COLOUR = "#FFFFFF"  # no colour of the ramp, so that it is not taken for a low value
+MIN_COLOUR_SPAN = 0.01  # of the largest area: the colours do not blow up finer differences
+DOT_WIDTH_SHARE = (
+    0.008  # of the picture's width: a smaller fragment in uncut tissue is shown as a dot
+)
+MAX_LEGEND_WELLS = 12  # in the legend; more shades than that cannot be told apart
 
 
 def plot(
@@ -188,7 +190,7 @@ def _colour(ax: Axes, fills: PathCollection, result: Result, by: str) -> list[Ar
         return _named_colours(ax, fills, result, by)
     else:
         values, title, limits = _values(result, by)
-        ramp = matplotlib.colormaps["viridis"].with_extremes(bad=MISSING)
+        ramp = matplotlib.colormaps["viridis"].with_extremes(bad=MISSING_COLOUR)
         fills.set(array=np.ma.masked_invalid(values), cmap=ramp, clim=limits)
         ax.figure.colorbar(
             fills,
@@ -196,7 +198,7 @@ def _colour(ax: Axes, fills: PathCollection, result: Result, by: str) -> list[Ar
             label=printable(title).replace("$", r"\$"),
         )
         if np.isnan(values).any():
-            return [Patch(facecolor=MISSING, edgecolor=INK, label="no value")]
+            return [Patch(facecolor=MISSING_COLOUR, edgecolor=INK, label="no value")]
     return []
 
 
@@ -212,7 +214,7 @@ def _named_colours(ax: Axes, fills: PathCollection, result: Result, by: str) -> 
     has_plates = any(plate > 1 for plate, _ in colours)
     names = {place: well_title(*place, has_plates) for place in colours}
     canvas.write_on(ax, [piece.polygon for piece in pieces], [names[p] for p in places])
-    if len(colours) > LISTED_WELLS:
+    if len(colours) > MAX_LEGEND_WELLS:
         return canvas.swatches({label: classes[label] for label in labels})
     held: dict[tuple[int, str], dict[str, None]] = {}
     for place, label in zip(places, labels, strict=True):
@@ -222,7 +224,7 @@ def _named_colours(ax: Axes, fills: PathCollection, result: Result, by: str) -> 
 
 def _mark_specks(ax: Axes, colours: Floats, result: Result) -> None:
     """Replicates of a large region would be too small to see."""
-    small = np.sqrt(shapely.area(result.fragments)) < SPECK * np.ptp(ax.get_xlim())
+    small = np.sqrt(shapely.area(result.fragments)) < DOT_WIDTH_SHARE * np.ptp(ax.get_xlim())
     x, y = shapely.get_coordinates(shapely.centroid(result.fragments))[small].T
     ax.scatter(x, y, s=14, c=colours[small], edgecolors=INK, linewidths=0.3, alpha=1, zorder=3)
 
@@ -239,7 +241,7 @@ def _values(result: Result, by: str) -> tuple[Any, str, tuple[float, float]]:
         return np.argsort(order) + 1, "cutting order", (1, max(2, len(order)))
     square = result.scale.factor**2
     areas = shapely.area(result.fragments) * square
-    least = min(areas.min(), areas.max() * (1 - LEAST_SPAN))
+    least = min(areas.min(), areas.max() * (1 - MIN_COLOUR_SPAN))
     return areas, f"area ({result.scale.area_unit})", (least, areas.max())
 
 

@@ -11,7 +11,7 @@ from polydecomp.plotting.colours import PALETTE, class_colours
 from polydecomp.plotting.view_data import Grid
 from polydecomp.replay.program import program_of
 
-LISTED = 50  # findings under the map; each shape's own are in its tip
+MAX_MAP_FINDINGS = 50  # findings under the map; each shape's own are in its tip
 
 
 def replay_view(replay: Replay, path: Path) -> dict[str, Any]:
@@ -52,6 +52,6 @@ def replay_view(replay: Replay, path: Path) -> dict[str, Any]:
         "summary": [("shapes", f"{replay.shapes:,}"), ("replay", outcome)],
         "plates": [],
         "provenance": [],
-        "warnings": [finding.message for finding in replay.findings[:LISTED]],
-        "notes": [*held[:LISTED], *replay.notes],
+        "warnings": [finding.message for finding in replay.findings[:MAX_MAP_FINDINGS]],
+        "notes": [*held[:MAX_MAP_FINDINGS], *replay.notes],
     }

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
-import numpy as np
-import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -14,12 +12,12 @@ from matplotlib.patches import Patch
 from shapely import Polygon
 
 from polydecomp.cutting.aim import Aim
-from polydecomp.cutting.along_skeleton import cacti_to_try, cactus_of, skeleton_of
+from polydecomp.cutting.along_skeleton import cactus_of, skeleton_of
 from polydecomp.cutting.auto import SEED_GRAINS
 from polydecomp.cutting.core import split_core
 from polydecomp.cutting.solvers.problems import propose, solve
 from polydecomp.errors import InputError, Option
-from polydecomp.geometry.arrays import Ints, polygons_of
+from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.check import are_fragments, united
 from polydecomp.geometry.skeleton.cactus import Clusters, fragments
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
@@ -29,13 +27,13 @@ from polydecomp.model.slide import Region
 from polydecomp.model.units import Quantity, Scale, counted
 from polydecomp.plotting import canvas
 from polydecomp.plotting.cactus import CYCLE, RED, SPOKE, draw_cactus, draw_skeleton
-from polydecomp.plotting.colours import INK, LEFTOVER, PALETTE, neighbour_colours
+from polydecomp.plotting.colours import INK, LEFTOVER_COLOUR, PALETTE, neighbour_colours
+from polydecomp.plotting.skeleton_lines import holders_of, own_tiling
 from polydecomp.tissue.gathering import as_slide
 from polydecomp.tissue.preparation import prepare
 
-TITLES = ("skeleton and subpolygons Z(P,S)", "cactus $G_P$", "partition and cuts")
+STAGE_TITLES = ("skeleton and subpolygons Z(P,S)", "cactus $G_P$", "partition and cuts")
 TISSUE, CORE = "#FBF3E4", "#F2F2F2"
-SAME_AREA = 1e-6  # as a share of a fragment: its cluster's weight differs by less, from rounding
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class _Stages:
     clusters: list[Polygon]  # of the cactus
     fragments: list[Polygon]
     leftovers: list[Polygon]
-    titles: tuple[str, str, str] = TITLES
+    titles: tuple[str, str, str] = STAGE_TITLES
 
 
 def plot_stages(
@@ -139,7 +137,11 @@ def plot_own_stages(
     if part.options.method == "skeleton":
         found = [own_tiling(polygon, pieces, aim) for polygon in tissue]
         note = "" if all(is_exact for _, is_exact in found) else "; its cuts have moved since"
-        titles = TITLES[0], TITLES[1], f"the result's {counted(len(kept), 'fragment')}{note}"
+        titles = (
+            STAGE_TITLES[0],
+            STAGE_TITLES[1],
+            f"the result's {counted(len(kept), 'fragment')}{note}",
+        )
         tilings = [tiling for tiling, _ in found]
         return _draw(_Stages(tissue, [], tilings, pieces, kept, left, titles), scale, axes)
     core, rims = _core_and_rims(tissue, aim)
@@ -158,21 +160,6 @@ def plot_own_stages(
 def _core_and_rims(parts: list[Polygon], aim: Aim) -> tuple[list[Polygon], list[Polygon]]:
     splits = [split_core(part, aim) for part in parts]
     return [cell for core, _ in splits for cell in core], [r for _, rims in splits for r in rims]
-
-
-def own_tiling(polygon: Polygon, pieces: list[Polygon], aim: Aim) -> tuple[Subpolygons, bool]:
-    """The subpolygons that the pieces are clusters of; or else the usual ones, and False."""
-    tried = []
-    for cactus in cacti_to_try(polygon, aim):
-        tried.append(tiling := cactus.subpolygons)
-        weights = np.bincount(_holders(tiling, pieces), tiling.areas, len(pieces))
-        if np.allclose(weights[weights > 0], shapely.area(pieces)[weights > 0], rtol=SAME_AREA):
-            return tiling, True
-    return tried[0], False
-
-
-def _holders(tiling: Subpolygons, pieces: list[Polygon]) -> Ints:
-    return np.asarray(shapely.STRtree(pieces).nearest(shapely.point_on_surface(list(tiling))))
 
 
 def _colours(pieces: list[Polygon]) -> list[str]:
@@ -196,16 +183,20 @@ def _draw(stages: _Stages, scale: Scale, axes: Sequence[Axes] | None) -> list[Ax
     tints = dict(zip(stages.fragments, _colours(stages.fragments), strict=True))
     is_same = set(stages.clusters) <= {*stages.fragments, *stages.leftovers}
     of_clusters = (
-        [tints.get(c, LEFTOVER) for c in stages.clusters] if is_same else _colours(stages.clusters)
+        [tints.get(c, LEFTOVER_COLOUR) for c in stages.clusters]
+        if is_same
+        else _colours(stages.clusters)
     )
     total = sum(map(len, stages.tilings))
     for tiling in stages.tilings:
         draw_skeleton(axes[0], tiling, total)
         draw_cactus(
-            axes[1], tiling, [of_clusters[n] for n in _holders(tiling, stages.clusters)], total
+            axes[1], tiling, [of_clusters[n] for n in holders_of(tiling, stages.clusters)], total
         )
     canvas.draw_polygons(axes[2], stages.fragments, facecolors=list(tints.values()), **edges)
-    canvas.draw_polygons(axes[2], stages.leftovers, facecolors=LEFTOVER, hatch="//////", **edges)
+    canvas.draw_polygons(
+        axes[2], stages.leftovers, facecolors=LEFTOVER_COLOUR, hatch="//////", **edges
+    )
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2}
     for ax, entries in zip(axes, _legends(bool(stages.core), bool(stages.leftovers)), strict=True):
         ax.legend(handles=entries, frameon=False, fontsize="small", **place)
@@ -217,7 +208,7 @@ def _legends(has_core: bool, has_leftovers: bool) -> list[list[Artist]]:
         return Line2D([], [], color=colour, markersize=5, label=label, **style)
 
     core = Patch(facecolor=CORE, edgecolor="#999999", label="core")
-    leftover = Patch(facecolor=LEFTOVER, edgecolor=INK, hatch="//////", label="leftover")
+    leftover = Patch(facecolor=LEFTOVER_COLOUR, edgecolor=INK, hatch="//////", label="leftover")
     return [
         [
             line(RED, "skeleton", marker="o"),

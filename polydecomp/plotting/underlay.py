@@ -19,9 +19,9 @@ from polydecomp.formats.decoding.source import Source, about
 from polydecomp.model.units import Scale
 
 ImageSource = str | Path | np.ndarray
-LONGEST = 3000  # pixels along a side: sharp at twice a screen's size, and small in memory
-AGREES = 0.02  # pixel sizes that differ by less are the same one, rounded
-BRIGHTEST = 99.7  # the percentile of a stain that is shown at full strength
+MAX_SIDE_PIXELS = 3000  # pixels along a side: sharp at twice a screen's size, and small in memory
+PIXEL_SIZE_TOLERANCE = 0.02  # pixel sizes that differ by less are the same one, rounded
+FULL_STAIN_PERCENTILE = 99.7  # the percentile of a stain that is shown at full strength
 # For fluorescence channels in turn; the first is mostly the nuclei, which are shown in blue.
 STAINS = np.array(
     [(60, 90, 255), (0, 255, 0), (255, 0, 0), (255, 255, 0), (255, 0, 255), (0, 255, 255)]
@@ -45,7 +45,7 @@ def underlay(image: ImageSource, frame: Frame, scale: Scale, image_scale: float 
     else:
         with about(image):
             if _is_tiff(image):
-                window = read_window(Path(image), (left, top, right, bottom), LONGEST)
+                window = read_window(Path(image), (left, top, right, bottom), MAX_SIDE_PIXELS)
             else:
                 pixels = decode(Source.open(image), as_colours=True).pixels
                 window = _window(pixels, (left, top, right, bottom))
@@ -76,7 +76,7 @@ def image_remarks(
     size = stated / step
     if scale.microns is None:
         return [f"the image has {size:.6g} µm to a pixel; --pixel-size {size:.6g} works in µm"], []
-    if math.isclose(size, scale.microns, rel_tol=AGREES):
+    if math.isclose(size, scale.microns, rel_tol=PIXEL_SIZE_TOLERANCE):
         return [], []
     return [], [
         f"the image states {size:.6g} µm to a pixel, and the outlines have {scale.microns:.6g}; "
@@ -125,7 +125,7 @@ def _is_tiff(path: str | Path) -> bool:
 
 def _window(pixels: np.ndarray, frame: Frame) -> Window:
     low, high = clipped(frame, np.array(pixels.shape[1::-1]))
-    step = math.ceil((high - low).max() / LONGEST)
+    step = math.ceil((high - low).max() / MAX_SIDE_PIXELS)
     part = np.atleast_3d(pixels[low[1] : high[1] : step, low[0] : high[0] : step])
     corners = [*low.tolist(), *(low + step * np.array(part.shape[1::-1])).tolist()]
     is_colour = part.shape[2] in (3, 4)
@@ -142,7 +142,7 @@ def _coloured(window: Window) -> np.ndarray:
     stains = STAINS if pixels.shape[2] > 1 else np.full((1, 3), 255)
     for channel, stain in zip(np.moveaxis(pixels, 2, 0), stains, strict=False):
         strength = np.nan_to_num(channel.astype(np.float32))
-        strength /= np.percentile(strength[::4, ::4], BRIGHTEST) or strength.max() or 1
+        strength /= np.percentile(strength[::4, ::4], FULL_STAIN_PERCENTILE) or strength.max() or 1
         np.clip(strength, 0, 1, out=strength)
         for colour, amount in enumerate(stain.tolist()):
             mixed[..., colour] += (strength * amount).astype(np.uint16)

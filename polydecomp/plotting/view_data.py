@@ -19,7 +19,7 @@ from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.plates import well_title
 from polydecomp.model.result import Piece, Result
-from polydecomp.model.shape import FLAGS
+from polydecomp.model.shape import FLAG_TEXTS
 from polydecomp.model.slide import Region
 from polydecomp.model.units import Scale
 from polydecomp.plotting.colours import PALETTE, colours_of, neighbour_colours, well_colours
@@ -30,10 +30,12 @@ from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of
 from polydecomp.reporting.summary import summary_rows, warning_lines
 from polydecomp.tissue.choosing import plain
 
-STEPS = 1000  # of the map's whole numbers to the side of a large piece: finer than any zoom shows
-BARS = 20
+STEPS_PER_PIECE_SIDE = (
+    1000  # of the map's whole numbers to the side of a large piece: finer than any zoom shows
+)
+HISTOGRAM_BARS = 20
 MAX_MEASUREMENTS = 40  # that the map can show: QuPath may hold hundreds for each cell
-PAD = 0.05  # of the map's size: so much of the image is kept round it
+IMAGE_PADDING_SHARE = 0.05  # of the map's size: so much of the image is kept round it
 
 
 def remarks(export: Export) -> dict[str, list[Any]]:
@@ -110,7 +112,7 @@ class Grid:
         self, polygons: np.ndarray, typical: Sequence[Polygon] | np.ndarray, scale: Scale
     ) -> None:
         self.origin, self.scale = shapely.total_bounds(polygons)[:2], scale
-        self.step = math.sqrt(np.percentile(shapely.area(typical), 75)) / STEPS
+        self.step = math.sqrt(np.percentile(shapely.area(typical), 75)) / STEPS_PER_PIECE_SIDE
         self.axes = np.array([1, -1 if scale.y_up else 1]) / self.step
 
     @property
@@ -169,7 +171,7 @@ def _described(piece: Piece, result: Result) -> dict[str, Any]:
     optional = {
         "sample": piece.sample,
         "net": result.options.cut_width and _short(shape.net_area * factor**2),
-        "flags": [FLAGS[flag] for flag in shape.flags],
+        "flags": [FLAG_TEXTS[flag] for flag in shape.flags],
     }
     return found | {key: value for key, value in optional.items() if value}
 
@@ -196,7 +198,7 @@ def _short(value: float) -> float:
 
 def _image(export: Export, shapes: list[Any]) -> dict[str, Any]:
     left, top, right, bottom = shapely.total_bounds(shapes).tolist()
-    pad = PAD * max(right - left, bottom - top)
+    pad = IMAGE_PADDING_SHARE * max(right - left, bottom - top)
     frame = left - pad, top - pad, right + pad, bottom + pad
     return picture(export.image, frame, export.result.scale, export.settings.image_scale)
 
@@ -245,5 +247,5 @@ def _histogram(result: Result) -> dict[str, Any]:
     square, options = result.scale.factor**2, result.options
     lower, upper = min(options.min_area, 0.999 * options.max_area), options.max_area
     areas = np.clip([shape.area for shape in result.shapes], lower, upper)
-    counts, edges = np.histogram(areas, BARS, (lower, upper))
+    counts, edges = np.histogram(areas, HISTOGRAM_BARS, (lower, upper))
     return {"counts": counts.tolist(), "edges": (edges * square).tolist()}

@@ -28,7 +28,9 @@ from polydecomp.geometry.arrays import (
     ranks,
 )
 
-OVERSHOOT = 1e-5  # of the cut width: a bridge crosses the outline that it ends on for certain
+BRIDGE_OVERSHOOT = (
+    1e-5  # of the cut width: a bridge crosses the outline that it ends on for certain
+)
 ON_EDGE = 1e-12  # of the largest coordinate: how far noding may move a point off its edge
 DIAMOND = np.array([(1, 0.1), (-0.1, 1), (-1, -0.1), (0.1, -1), (1, 0.1)])  # a little turned
 PAIRS_AT_ONCE = 300_000  # of edges that are examined together, which bounds the memory
@@ -110,7 +112,7 @@ def _bridges(edges: _Edges, lines: np.ndarray, width: float) -> tuple[Flags, np.
         )
         found.append(np.column_stack([here, there, turns])[needed])
     rows = np.unique(np.concatenate(found), axis=0)
-    bridges = _lines(rows[:, :2], rows[:, 2:4], OVERSHOOT * width)
+    bridges = _lines(rows[:, :2], rows[:, 2:4], BRIDGE_OVERSHOOT * width)
     is_met[tree.query(bridges)[1]] = True  # a short edge may lie right under a bridge
     return is_met, bridges, rows[:, 4].astype(np.int64)
 
@@ -170,7 +172,7 @@ class _Spokes:
         spoke, bridge = self.starts[point[owner]] + rank, bridge[owner]
         step, way = self.steps[spoke], (goal - start)[bridge]
         # Not at a right angle, where rounding could make two bridges each give way to the other.
-        heads_there = (step * way).sum(axis=1) > OVERSHOOT * norm(step) * norm(way)
+        heads_there = (step * way).sum(axis=1) > BRIDGE_OVERSHOOT * norm(step) * norm(way)
         closer = heads_there & (self.turns[spoke] <= turns[bridge])
         return np.bincount(bridge[closer], minlength=len(edge)) > 0
 

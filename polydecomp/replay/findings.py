@@ -15,9 +15,11 @@ from polydecomp.model.units import counted
 from polydecomp.replay.playing import NO_SHAPE, Playback
 from polydecomp.replay.program import Program
 
-MOST_OF_IT = 0.3  # of a shape: less is a tip that the burn parts off, and not the shape that falls
-CRUMB = 0.05  # of the median sample shape: less stray material at one cut is not counted
-GRAZE = 0.01  # of the smaller shape: less overlap is rounding
+FALLEN_SHAPE_SHARE = (
+    0.3  # of a shape: less is a tip that the burn parts off, and not the shape that falls
+)
+MIN_STRAY_SHARE = 0.05  # of the median sample shape: less stray material at one cut is not counted
+MIN_OVERLAP_SHARE = 0.01  # of the smaller shape: less overlap is rounding
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class Judge:
             if shape != NO_SHAPE and not (self.is_waste[shape] and self.is_waste[cut]):
                 lost[shape][cut] += area
         for shape, by_cut in lost.items():
-            if (area := sum(by_cut.values())) > MOST_OF_IT * self.areas[shape]:
+            if (area := sum(by_cut.values())) > FALLEN_SHAPE_SHARE * self.areas[shape]:
                 cut = max(by_cut, key=by_cut.__getitem__)
                 text = (
                     f"for {self.well(shape)} falls before its turn, with {self._shape(cut)}: "
@@ -107,7 +109,7 @@ class Judge:
             elif self.well(shape) != self.well(cut):
                 sources[cut][f"material meant for {self.well(shape)}"] += area
         for cut, amounts in sources.items():
-            if (area := sum(amounts.values())) > CRUMB * self.typical:
+            if (area := sum(amounts.values())) > MIN_STRAY_SHARE * self.typical:
                 what = " and ".join(f"{self.show(n)} of {kind}" for kind, n in amounts.items())
                 yield self._fault("foreign", cut, f"drops {what} into {self.well(cut)}", cut, area)
 
@@ -117,7 +119,7 @@ class Judge:
         for one, other, face in zip(earlier.tolist(), later.tolist(), faces, strict=True):
             shared[one, other] += face.area
         for (one, other), area in shared.items():
-            if area > GRAZE * min(self.areas[one], self.areas[other]):
+            if area > MIN_OVERLAP_SHARE * min(self.areas[one], self.areas[other]):
                 text = (
                     f"for {self.well(other)} overlaps {self._shape(one)} for {self.well(one)} "
                     f"by {self.show(area)}"

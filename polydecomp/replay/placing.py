@@ -12,7 +12,7 @@ from polydecomp.geometry.overlaps import overlaps
 from polydecomp.model.slide import Region
 
 UNDRAWN = "not drawn"
-TRACE = 1e-3  # of a well's content: less of a class is rounding
+MIN_CLASS_SHARE = 1e-3  # of a well's content: less of a class is rounding
 
 
 def on_drawing(shapes: np.ndarray, placement: Floats) -> np.ndarray:
@@ -38,7 +38,7 @@ def contents(
         well: {
             label: area
             for label, area in sorted(classes.items(), key=lambda pair: -pair[1])
-            if area > TRACE * sum(classes.values())
+            if area > MIN_CLASS_SHARE * sum(classes.values())
         }
         for well, classes in sorted(
             held.items(), key=lambda pair: (pair[0][0], len(pair[0]), pair[0])

@@ -7,13 +7,16 @@ import numpy as np
 import shapely
 
 from polydecomp.geometry.arrays import Floats, Ints
-from polydecomp.geometry.overlaps import overlay, without
+from polydecomp.geometry.overlaps import overlay, padded_boxes, without
 from polydecomp.replay.burning import Faces, faces_of
 
 NO_SHAPE = -1
-ARC_SEGMENTS = 8  # in a quarter circle of a burn: within 0.5% of its width
-THIN = 1 / 6  # of the cut width: a gap in which no circle of this radius fits is all burnt
-NEGLIGIBLE = 1e-4  # of the median shape: a smaller face cannot add up to anything that matters
+BURN_ARC_SEGMENTS = 8  # in a quarter circle of a burn: within 0.5% of its width
+BURNT_GAP_RADIUS = (
+    1 / 6
+)  # of the cut width: a gap in which no circle of this radius fits is all burnt
+MAX_BURNS_ONE_BY_ONE = 8  # round one face: more are united first, which is then quicker
+MIN_FACE_SHARE = 1e-4  # of the median shape: a smaller face cannot add up to anything that matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,33 +48,48 @@ class Playback:
         self.strays = self._strays(faces, owners)
 
     def _strays(self, faces: Faces, owners: Ints) -> Strays:
-        least = NEGLIGIBLE * np.median(shapely.area(self.shapes))
+        least = MIN_FACE_SHARE * np.median(shapely.area(self.shapes))
         chosen = np.flatnonzero((owners != faces.falls_at) & (shapely.area(faces.polygons) > least))
         closed = chosen[faces.last_edge[chosen] <= faces.falls_at[chosen]]
         burnt = shapely.is_empty(
-            shapely.buffer(faces.polygons[closed], -THIN * self.width, quad_segs=1)
+            shapely.buffer(faces.polygons[closed], -BURNT_GAP_RADIUS * self.width, quad_segs=1)
         )
         chosen = np.setdiff1d(chosen, closed[burnt])
         material, cuts = faces.polygons[chosen], faces.falls_at[chosen]
 
-        face, shape = self.tree.query(material, "dwithin", self.width / 2)
-        face, shape = face[shape <= cuts[face]], shape[shape <= cuts[face]]
-        bands, used = np.full(len(self.shapes), None), np.unique(shape)
-        bands[used] = shapely.buffer(
-            shapely.boundary(self.shapes[used]), self.width / 2, quad_segs=ARC_SEGMENTS
-        )
-        ends = np.searchsorted(face, np.arange(len(material) + 1))
-        for at in range(len(material)):
-            burns = shapely.union_all(bands[shape[ends[at] : ends[at + 1]]])
-            material[at] = overlay(shapely.difference, material[at], burns)
+        material = self._unburnt(material, cuts)
         areas = shapely.area(material)
         real = areas > 0
         return Strays(material[real], areas[real], owners[chosen][real], cuts[real])
 
+    def _unburnt(self, material: np.ndarray, cuts: Ints) -> np.ndarray:
+        """What the burns up to its cut leave of each face."""
+        face, shape = self.tree.query(padded_boxes(material, self.width / 2))
+        face, shape = face[shape <= cuts[face]], shape[shape <= cuts[face]]
+        bands, used = np.full(len(self.shapes), None), np.unique(shape)
+        bands[used] = shapely.buffer(
+            shapely.boundary(self.shapes[used]), self.width / 2, quad_segs=BURN_ARC_SEGMENTS
+        )
+        shapely.prepare(bands)
+        # Between close shapes most faces are lanes that one burn takes whole, without an overlay.
+        left = material.copy()
+        left[face[shapely.contains_properly(bands[shape], material[face])]] = shapely.Polygon()
+        is_met = shapely.intersects(bands[shape], left[face])
+        face, shape = face[is_met], shape[is_met]
+        ends = np.searchsorted(face, np.arange(len(material) + 1))
+        counts = np.diff(ends)
+        for at in np.flatnonzero(counts > MAX_BURNS_ONE_BY_ONE).tolist():
+            burns = shapely.union_all(bands[shape[ends[at] : ends[at + 1]]])
+            left[at] = overlay(shapely.difference, left[at], burns)
+        for rank in range(MAX_BURNS_ONE_BY_ONE):
+            due = (rank < counts) & (counts <= MAX_BURNS_ONE_BY_ONE) & ~shapely.is_empty(left)
+            left[due] = overlay(shapely.difference, left[due], bands[shape[ends[:-1][due] + rank]])
+        return left
+
     @cached_property
     def fallen(self) -> tuple[np.ndarray, Ints]:
         """All the material that falls, and the cut that frees each part."""
-        cores = shapely.buffer(self.shapes, -self.width / 2, quad_segs=ARC_SEGMENTS)
+        cores = shapely.buffer(self.shapes, -self.width / 2, quad_segs=BURN_ARC_SEGMENTS)
         cores = without(cores, [*self.strays.material])
         if len(self.doubled[0]):
             cores = without(cores, self.shapes, np.greater)

@@ -17,7 +17,7 @@ from polydecomp.geometry.overlaps import as_array, overlaps
 from polydecomp.model.replay import verdict
 from polydecomp.model.result import Result
 from polydecomp.model.units import counted
-from polydecomp.replay.findings import CRUMB, MOST_OF_IT, Fault, Judge
+from polydecomp.replay.findings import FALLEN_SHAPE_SHARE, MIN_STRAY_SHARE, Fault, Judge
 from polydecomp.replay.placing import on_drawing
 from polydecomp.replay.playing import Playback
 from polydecomp.replay.program import Program, after_holes, program_of
@@ -72,7 +72,7 @@ def _is_ours(fault: Fault, judge: Judge, waste: str | None, excused: set[int]) -
         return fault.cut not in excused
     if finding.kind == "foreign":
         largest = judge.areas[judge.program.holes :].max()
-        is_gross = finding.area > max(judge.typical, MOST_OF_IT * largest)
+        is_gross = finding.area > max(judge.typical, FALLEN_SHAPE_SHARE * largest)
         return waste is not None and is_gross and fault.cut not in excused
     return True
 
@@ -121,7 +121,7 @@ def _trespasses(
     found = overlaps(cores, outlines, lambda a, b: ours[suspects[a]] != theirs[b])
     for at, other, area in zip(suspects[found.first], found.second, found.areas, strict=True):
         is_own = pieces[fragments[at]].owner.traits.may_grow_into(tissue[other].traits)
-        if area > CRUMB**2 * shapes[at].area and not is_own:
+        if area > MIN_STRAY_SHARE**2 * shapes[at].area and not is_own:
             yield int(at), tissue[other].title, float(area)
 
 

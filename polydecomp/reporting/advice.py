@@ -17,12 +17,16 @@ from polydecomp.model.units import counted, number
 from polydecomp.tissue.merging import LONG_OUTLINE, merged_regions
 
 REAL_SHARE = 0.005  # of the tissue: less is not worth another run
-CLOSE = 2.0  # a bound is suggested within this factor of the user's, who chose it for the laser
-NEARLY = 0.9  # of the best gain: a milder change that wins this much is preferred
-SPECK = 0.1  # of l: a region so small is debris or a lone cell, not a near miss
-GAPS = (0.0, 0.02, 0.1)  # distances tried for merging, in square roots of l
-BRIDGES = 4  # distances from a small region, beyond which nothing bears on its bridges
-LARGE = -1  # the number of a region that is large enough, though only a part of it is at hand
+MAX_BOUND_FACTOR = (
+    2.0  # a bound is suggested within this factor of the user's, who chose it for the laser
+)
+MILDER_GAIN_SHARE = 0.9  # of the best gain: a milder change that wins this much is preferred
+DEBRIS_AREA_SHARE = 0.1  # of l: a region so small is debris or a lone cell, not a near miss
+MERGE_DISTANCES = (0.0, 0.02, 0.1)  # distances tried for merging, in square roots of l
+BRIDGE_REACH_FACTOR = 4  # distances from a small region, beyond which nothing bears on its bridges
+LARGE_REGION_NUMBER = (
+    -1
+)  # the number of a region that is large enough, though only a part of it is at hand
 SUSPECT_SHARE = 0.25  # of the tissue lost: the bounds may be meant in another unit
 
 
@@ -62,7 +66,7 @@ def _other_method(result: Result) -> str | None:
     lost, left = map(sum, zip(*tried, strict=True))
     if not left and all(part.left_by_auto is not None for part in result if part.leftovers):
         return "--method auto keeps all tissue within these bounds"
-    if left < NEARLY * lost:
+    if left < MILDER_GAIN_SHARE * lost:
         return f"--method auto wins back {_amount(lost - left, result)} within these bounds"
     return "--method auto would keep no more within these bounds"
 
@@ -73,7 +77,9 @@ def _merging(result: Result, regions: Sequence[Region], keep_out: Sequence[Regio
     lower, already = result.options.min_area, result.options.merge
 
     def too_small(group: Sequence[Region]) -> float:
-        return sum(a for r in group if r.number != LARGE and (a := r.polygon.area) < lower)
+        return sum(
+            a for r in group if r.number != LARGE_REGION_NUMBER and (a := r.polygon.area) < lower
+        )
 
     small = [
         r for r, part in zip(regions, result, strict=True) if part.leftovers and too_small([r])
@@ -82,25 +88,25 @@ def _merging(result: Result, regions: Sequence[Region], keep_out: Sequence[Regio
     if not small or too_small(small) < least_gain:
         return None
     # Only the small regions and their neighbours can matter.
-    shapes, reach = as_array([r.polygon for r in regions]), GAPS[-1] * math.sqrt(lower)
+    shapes, reach = as_array([r.polygon for r in regions]), MERGE_DISTANCES[-1] * math.sqrt(lower)
     near = np.zeros(len(regions), dtype=bool)
     # This way round, a long outline is indexed once, and not walked for each small region.
     near[shapely.STRtree([r.polygon for r in small]).query(shapes, "dwithin", reach)[0]] = True
     group = [region for region, is_near in zip(regions, near, strict=True) if is_near]
-    group = _with_large_clipped(group, small, lower, BRIDGES * reach)
+    group = _with_large_clipped(group, small, lower, BRIDGE_REACH_FACTOR * reach)
     others = [*keep_out, *(r for r, is_near in zip(regions, near, strict=True) if not is_near)]
     gains: dict[str, float] = {}
-    for gap in GAPS:
+    for gap in MERGE_DISTANCES:
         typed = _typed(gap * math.sqrt(lower) * result.scale.factor, math.ceil)
         distance = float(typed) / result.scale.factor
         if already is None or distance > already:
             gains[typed] = too_small(group) - too_small(merged_regions(group, others, distance))
-            if gains[typed] >= NEARLY * too_small(small):
+            if gains[typed] >= MILDER_GAIN_SHARE * too_small(small):
                 break
     best = max(gains.values(), default=0)
     if best < least_gain:
         return None
-    typed = next(typed for typed, gain in gains.items() if gain >= NEARLY * best)
+    typed = next(typed for typed, gain in gains.items() if gain >= MILDER_GAIN_SHARE * best)
     return (
         "regions under the minimum area, such as cells or tiles, lie beside others of their "
         f"class: --merge {typed} joins them, and should win back {_amount(gains[typed], result)}"
@@ -112,7 +118,7 @@ def _with_large_clipped(
 ) -> list[Region]:
     """Of a long outline, only what lies by the small regions: uniting all of it takes seconds.
 
-    These come first and are numbered LARGE, and so is whatever is merged with them.
+    These come first and are numbered LARGE_REGION_NUMBER, and so is whatever is merged with them.
     """
     is_long = [
         r.polygon.area >= lower and shapely.get_num_coordinates(r.polygon) > LONG_OUTLINE
@@ -122,7 +128,7 @@ def _with_large_clipped(
         return group
     windows = shapely.union_all(padded_boxes([r.polygon for r in small], reach))
     clipped = [
-        replace(region, polygon=part, number=LARGE)
+        replace(region, polygon=part, number=LARGE_REGION_NUMBER)
         for region in compress(group, is_long)
         for part in polygons_of(region.polygon & windows)
     ]
@@ -130,7 +136,7 @@ def _with_large_clipped(
 
 
 def _specks(result: Result) -> str | None:
-    limit = SPECK * result.options.min_area
+    limit = DEBRIS_AREA_SHARE * result.options.min_area
     specks = [part.area for part in result if part.leftovers and part.area < limit]
     if not specks:
         return None
@@ -185,18 +191,26 @@ def _bounds(result: Result) -> str | None:
     for keyword, rounding in (("min_area", math.floor), ("max_area", math.ceil)):
         given = getattr(result.options, keyword)
         wishes = [(getattr(part, f"suggested_{keyword}"), _lost(part)) for part in short]
-        close = [(v, lost) for v, lost in wishes if v and given / CLOSE <= v <= given * CLOSE]
+        close = [
+            (v, lost)
+            for v, lost in wishes
+            if v and given / MAX_BOUND_FACTOR <= v <= given * MAX_BOUND_FACTOR
+        ]
         close.sort(key=lambda wish: abs(wish[0] - given))
         gains = np.cumsum([lost for _, lost in close])
         if len(close) and gains[-1] >= REAL_SHARE * result.area:
             keeps_all = len(close) == len(short)
-            at = len(close) - 1 if keeps_all else int(np.argmax(gains >= NEARLY * gains[-1]))
+            at = (
+                len(close) - 1
+                if keeps_all
+                else int(np.argmax(gains >= MILDER_GAIN_SHARE * gains[-1]))
+            )
             value = _typed(close[at][0] * result.scale.factor**2, rounding)
             offers.append((Option(keyword, value).typed, math.inf if keeps_all else gains[at]))
     if not offers:
         return None
     best = max(gain for _, gain in offers)
-    offers = [(flag, gain) for flag, gain in offers if gain >= NEARLY * best]
+    offers = [(flag, gain) for flag, gain in offers if gain >= MILDER_GAIN_SHARE * best]
     least = min(gain for _, gain in offers)
     outcome = "keep all tissue" if least == math.inf else f"win back {_amount(least, result)}"
     return f"{' or '.join(flag for flag, _ in offers)} should {outcome}"

@@ -12,7 +12,7 @@ from polydecomp.model.schedule import Cut
 from polydecomp.model.units import Scale, counted
 
 STEPS_TO_A_SHAPE = 25  # on average: published plates have 21 to 44 vertices to a shape in all
-MOSTLY = 0.6  # of all edges: so many along the axes are the sides of pixels
+STAIRCASE_EDGE_SHARE = 0.6  # of all edges: so many along the axes are the sides of pixels
 OVER_A_STEP = 1.5  # pixels: simplifying by this much leaves no stair
 
 
@@ -29,7 +29,7 @@ def smoothing_for(polygons: Sequence[Polygon], scale: Scale, burn_width: float) 
     rings = Rings.of(shapely.get_parts(polygons))
     edges = rings.points[rings.following] - rings.points
     steps = norm(edges[(edges == 0).any(axis=1)])
-    if len(steps) < max(MOSTLY * len(edges), STEPS_TO_A_SHAPE * len(polygons)):
+    if len(steps) < max(STAIRCASE_EDGE_SHARE * len(edges), STEPS_TO_A_SHAPE * len(polygons)):
         return None
     # A laser cannot follow detail under half its width either.
     distance = max(OVER_A_STEP * float(np.percentile(steps, 25)), burn_width / 2)

@@ -9,7 +9,7 @@ from polydecomp.collection.sheet import well_contents
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.model.plates import well_title
 from polydecomp.model.result import Proof, Result
-from polydecomp.model.shape import FLAGS
+from polydecomp.model.shape import FLAG_TEXTS
 from polydecomp.model.units import counted, number, printable
 from polydecomp.reporting.shapes import shape_warnings
 
@@ -131,7 +131,8 @@ def warning_lines(result: Result) -> list[str]:
     if result.options.limits_shapes:
         flags = Counter(flag for shape in result.shapes for flag in shape.flags)
         lines += [
-            f"{counted(n, 'fragment')} {FLAGS[flag]}, kept and flagged" for flag, n in flags.items()
+            f"{counted(n, 'fragment')} {FLAG_TEXTS[flag]}, kept and flagged"
+            for flag, n in flags.items()
         ]
     if changed := [str(part.region) for part in result if part.incomplete]:
         lines.append(

@@ -29,7 +29,9 @@ from polydecomp.replay.playing import Playback
 from polydecomp.replay.program import Program, program_of
 from polydecomp.run.reading import read, read_slide
 
-HAIRLINE = 0.002  # of a shape's side: a narrower cut was most likely meant in another unit
+SUSPECT_CUT_WIDTH_SHARE = (
+    0.002  # of a shape's side: a narrower cut was most likely meant in another unit
+)
 
 
 def check(
@@ -189,7 +191,7 @@ def _width(given: Quantity | None, program: Program, scale: Scale, notes: list[s
         return assumed_width(scale, areas.max())
     if not (width := scale.measure("cut_width", given, 1)):
         raise InputError(Option("cut_width"), " must be above 0")
-    if width < HAIRLINE * math.sqrt(np.median(areas)) and scale.microns is None:
+    if width < SUSPECT_CUT_WIDTH_SHARE * math.sqrt(np.median(areas)) and scale.microns is None:
         notes.append(
             f"a cut of {scale.show_length(width)} is a hairline to these shapes; if you meant "
             "pixels, write px after it, and if µm, add --pixel-size"

@@ -20,12 +20,12 @@ from polydecomp.model.units import (
     in_microns,
 )
 
-AUTOMATIC = "auto"
+AUTOMATIC_PIXEL_SIZE = "auto"
 IMPLIED_AGREES = (
     0.05  # QuPath measures a cell on its pixels, so its area is only about the outline's
 )
-MOST_STRETCH = 0.25  # a neighbouring section is squeezed in cutting, but hardly by more
-MOST_MISFIT = 0.1  # of the landmarks' spread
+MAX_SECTION_STRETCH = 0.25  # a neighbouring section is squeezed in cutting, but hardly by more
+MAX_ALIGNMENT_MISFIT = 0.1  # of the landmarks' spread
 Pairs = str | Path | Sequence[Any]
 
 
@@ -55,7 +55,7 @@ def aligned(drawing: Drawing, pairs: Sequence[str], side_files: SideFiles) -> No
         amounts = f"stretch one direction by {fit.stretch:.0%}, with a residual of {off:.3g} px"
         # Three pairs fit any map exactly, so only a fourth can show that they are wrong.
         slip = likely_slip(here, there, _is_plausible)
-        if fit.misfit > MOST_MISFIT:
+        if fit.misfit > MAX_ALIGNMENT_MISFIT:
             raise InputError(
                 Option("align"), f" cannot be right: the pairs {amounts}; {slip or 'check each'}"
             )
@@ -68,7 +68,7 @@ def aligned(drawing: Drawing, pairs: Sequence[str], side_files: SideFiles) -> No
 
 
 def _is_plausible(fit: Fit) -> bool:
-    return fit.stretch <= MOST_STRETCH and fit.misfit <= MOST_MISFIT
+    return fit.stretch <= MAX_SECTION_STRETCH and fit.misfit <= MAX_ALIGNMENT_MISFIT
 
 
 def with_pixel_size(drawing: Drawing, given: Quantity | None) -> None:
@@ -84,7 +84,7 @@ def with_pixel_size(drawing: Drawing, given: Quantity | None) -> None:
         drawing.notes.append(
             f"the pixel size is ignored: this file's coordinates are {stated.unit}"
         )
-    elif str(given).strip().lower() == AUTOMATIC:
+    elif str(given).strip().lower() == AUTOMATIC_PIXEL_SIZE:
         _take_implied(drawing)
     else:
         _take_given(drawing, in_microns(given))
@@ -95,7 +95,7 @@ def _take_implied(drawing: Drawing) -> None:
         return
     if not (implied := drawing.implied_pixel_size):
         raise InputError(
-            Option("pixel_size", AUTOMATIC),
+            Option("pixel_size", AUTOMATIC_PIXEL_SIZE),
             " needs cells whose areas QuPath measured in µm, and this file has none; give the "
             "number, which QuPath shows in its Image tab",
         )

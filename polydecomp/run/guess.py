@@ -8,9 +8,12 @@ from polydecomp.model.slide import Slide
 
 # For a first guess at the bounds. It is where a user starts, and no advice for any laser.
 USUAL_AREA = 5000  # µm²: about 70 µm across
-MOST_GUESSED, GUESSED = 3000, 100  # fragments, so that the answer is quick: with and without scale
+MAX_GUESSED_FRAGMENTS, UNSCALED_GUESS_FRAGMENTS = (
+    3000,
+    100,
+)  # fragments, so that the answer is quick: with and without scale
 LOWER_SHARE = 0.4  # of u: under a half, so that any area over l can be divided
-SACRIFICED = 0.005  # of the tissue may lie in regions under the guessed minimum
+MAX_TOO_SMALL_SHARE = 0.005  # of the tissue may lie in regions under the guessed minimum
 WHOLE_CELLS = 95  # the percentile of their areas up to which single cells stay whole
 
 
@@ -18,11 +21,15 @@ def first_guess(slide: Slide) -> tuple[float, float]:
     """Round bounds to start from, in the unit that is shown, that keep nearly all of the tissue."""
     areas = np.sort([region.polygon.area for region in slide]) * slide.scale.factor**2
     total = areas.sum()
-    upper = max(USUAL_AREA, total / MOST_GUESSED) if slide.scale.microns else total / GUESSED
+    upper = (
+        max(USUAL_AREA, total / MAX_GUESSED_FRAGMENTS)
+        if slide.scale.microns
+        else total / UNSCALED_GUESS_FRAGMENTS
+    )
     if not slide.scale.microns and np.median(areas) < upper:
         upper = max(upper, float(np.percentile(areas, WHOLE_CELLS)))
     upper = _round(upper, up=True)
-    smallest = areas[np.searchsorted(np.cumsum(areas), SACRIFICED * total)]
+    smallest = areas[np.searchsorted(np.cumsum(areas), MAX_TOO_SMALL_SHARE * total)]
     return _round(min(LOWER_SHARE * upper, smallest), up=False), upper
 
 

@@ -25,8 +25,7 @@ from polydecomp.model.options import options_among
 from polydecomp.model.plan import BY_POSITION, WellPlan
 from polydecomp.model.plates import spelled
 from polydecomp.model.result import Result
-from polydecomp.model.settings import PLATE as PLATE_GROUP
-from polydecomp.model.settings import READING, SAMPLES, Settings, without_effect
+from polydecomp.model.settings import PLATE_GROUP, READING, SAMPLES_GROUP, Settings, without_effect
 from polydecomp.model.slide import Slide
 from polydecomp.plotting.underlay import image_remarks
 from polydecomp.run import paths
@@ -272,7 +271,7 @@ def _plan(
     settings = slide.settings
     given = {
         PLAN_KEYWORDS.get(name, name): value
-        for name, value in settings.given(SAMPLES, PLATE_GROUP).items()
+        for name, value in settings.given(SAMPLES_GROUP, PLATE_GROUP).items()
         if name != "share_plate"
     }
     if any(PLATE in str(path) for path in slide.targets.all):

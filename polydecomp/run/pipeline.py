@@ -11,8 +11,7 @@ from shapely import MultiPolygon, Polygon
 from polydecomp.choices import MAX_FRAGMENTS
 from polydecomp.cutting.gaps import before_trimming
 from polydecomp.cutting.leftovers import nearest_bounds, reason
-from polydecomp.cutting.strategy import cut
-from polydecomp.cutting.warming import warm_up
+from polydecomp.cutting.strategy import are_within_limits, cut
 from polydecomp.errors import LimitExceeded, Option, PolydecompError
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.bounds import Bounds, apportioned
@@ -28,11 +27,11 @@ from polydecomp.model.zoning import Zoning
 from polydecomp.run.spacing import with_gaps
 from polydecomp.tissue.check import trespass
 from polydecomp.tissue.gathering import as_slide
-from polydecomp.tissue.merging import BRIDGE, merged
+from polydecomp.tissue.merging import BRIDGE_REACH, merged
 from polydecomp.tissue.preparation import Prepared, prepare
 from polydecomp.tissue.zones import in_zones
 
-SIEVE = 10  # holes to a fragment, beyond which the cuts cannot reach them all
+MAX_HOLES_PER_FRAGMENT = 10  # holes to a fragment, beyond which the cuts cannot reach them all
 MARGIN_ERROR_TO_BURN = 0.1  # how far a margin may be off, so that it needs few vertices
 NAMED_BARRIERS = 3  # classes of the keep-out that get a note on the growth that they stopped
 
@@ -123,7 +122,7 @@ def plan(slide: Slide, options: Options, zoning: Zoning | None = None) -> ReadyS
 
     Each region's pieces are checked to tile its tissue, so this check holds for the pieces too.
     """
-    reach = abs(options.margin) + options.simplify + BRIDGE * (options.merge or 0)
+    reach = abs(options.margin) + options.simplify + BRIDGE_REACH * (options.merge or 0)
     keep_out, drawn = keep_out_of(slide.regions, reach), slide.regions
     if options.merge is not None:
         slide = merged(slide, options.merge)
@@ -154,7 +153,6 @@ def plan(slide: Slide, options: Options, zoning: Zoning | None = None) -> ReadyS
         tissues = in_zones(tissues, zoning, slide.scale, options)
     warnings = (*slide.warnings, *_sieves([t for t in tissues if not t.is_uncut], options))
     slide = replace(slide, warnings=warnings, zoning=zoning or slide.zoning)
-    warm_up()
     return ReadySlide(slide, keep_out, tissues, preparation.reclassed)
 
 
@@ -165,9 +163,9 @@ def _sieves(regions: Sequence[Prepared], options: Options) -> list[str]:
         shapely.get_num_interior_rings(parts),
         np.ceil(shapely.area(parts) / options.max_area),
     )
-    if not (holes > SIEVE * counts).any():
+    if not (holes > MAX_HOLES_PER_FRAGMENT * counts).any():
         return []
-    at = np.argmax(holes - SIEVE * counts)
+    at = np.argmax(holes - MAX_HOLES_PER_FRAGMENT * counts)
     return [
         f"region {regions[owner[at]].number} has {holes[at]:,} holes for about {counts[at]:,.0f} "
         "fragments; every hole must lie on a cut, so this is slow and tissue will be left over. "
@@ -195,7 +193,7 @@ def refuse_too_many(regions: Sequence[Prepared], options: Options) -> None:
 
 def solve_whole(regions: Sequence[Prepared], options: Options) -> dict[int, Decomposition]:
     """By index, the regions that are one fragment already; all at once, for files of cells."""
-    if options.limits_shapes or options.fragments or options.goal not in ("fewest", "even"):
+    if options.fragments or options.goal not in ("fewest", "even"):
         return {}
     tissues, bounds = (
         as_array([region.tissue for region in regions]),
@@ -208,6 +206,7 @@ def solve_whole(regions: Sequence[Prepared], options: Options) -> dict[int, Deco
         return {}
     fragments = shapely.orient_polygons(as_array(corners_of(tissues[chosen]).polygons()))
     good = are_fragments(fragments, bounds)
+    good[good] = are_within_limits(fragments[good], options)
     return {
         at: outcome(regions[at], options, [fragment], [], [], 1, Proof.AREA.value, "whole")
         for at, fragment in zip(chosen[good].tolist(), fragments[good], strict=True)

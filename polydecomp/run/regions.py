@@ -5,6 +5,7 @@ from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from polydecomp.cutting.warming import warm_up
 from polydecomp.errors import Option, PolydecompError
 from polydecomp.model.options import Options
 from polydecomp.model.result import Decomposition
@@ -13,7 +14,7 @@ from polydecomp.tissue.preparation import Prepared
 
 T = TypeVar("T")
 Progress = Callable[[float], object]  # told each further share of the work, of 1 in all
-BATCHES = 64  # small regions travel together, in about this many tasks
+TASK_COUNT = 64  # small regions travel together, in about this many tasks
 
 
 class WorkLost(PolydecompError):
@@ -36,6 +37,8 @@ class RegionWork:
         self.efforts = {at: effort(regions[at], options) for at in indices}
         self.batches = [[indices[n] for n in batch] for batch in batches([*self.efforts.values()])]
         tasks = [([regions[at] for at in batch], options, advise) for batch in self.batches]
+        if tasks:
+            warm_up()
         self.answers = run(_solve_batch, tasks, executor)
 
     def parts(self, progress: Progress | None = None) -> list[Decomposition]:
@@ -61,7 +64,7 @@ def effort(region: Prepared, options: Options) -> float:
 def batches(efforts: Sequence[float]) -> list[list[int]]:
     """Largest first, so that no worker starts a long task when the others are nearly done."""
     found: list[list[int]] = []
-    size = load = sum(efforts) / BATCHES
+    size = load = sum(efforts) / TASK_COUNT
     for at in sorted(range(len(efforts)), key=lambda at: -efforts[at]):
         if load >= size:
             found.append([])

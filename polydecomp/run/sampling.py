@@ -12,7 +12,7 @@ from shapely import Polygon
 from polydecomp.collection.dealing import dealt
 from polydecomp.collection.groups import refuse_other_than_cells, region_groups, unit_of
 from polydecomp.collection.replicates import (
-    SPARSE,
+    SPARSE_TISSUE_SHARE,
     Choice,
     generator,
     plan_of_group,
@@ -22,7 +22,13 @@ from polydecomp.collection.replicates import (
 )
 from polydecomp.collection.uncut import in_part
 from polydecomp.cutting.discs import disc_sizes, sites
-from polydecomp.cutting.gaps import OF_HEXAGON, SAFETY, around, before_trimming, expected_yield
+from polydecomp.cutting.gaps import (
+    GAP_SAFETY_FACTOR,
+    OF_HEXAGON,
+    around,
+    before_trimming,
+    expected_yield,
+)
 from polydecomp.errors import InputError, LimitExceeded, Option
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.overlaps import as_array
@@ -34,8 +40,12 @@ from polydecomp.run.pipeline import ReadySlide, outcome, solve
 from polydecomp.run.regions import Progress, RegionWork
 from polydecomp.run.spacing import with_gaps
 
-EVEN = 1.002  # times the mean: an upper bound that makes a region's pieces come out equal
-FINE = 4  # pieces to a replicate at least, where regions of unequal size must be shared out
+EQUAL_PIECES_FACTOR = (
+    1.002  # times the mean: an upper bound that makes a region's pieces come out equal
+)
+MIN_PIECES_PER_REPLICATE = (
+    4  # pieces to a replicate at least, where regions of unequal size must be shared out
+)
 
 
 @dataclass
@@ -138,7 +148,7 @@ class Sampling:
     def _carve(self, group: _Group, is_last_resort: bool = False) -> bool:
         options, tissues = self.options, self.tissues[group.regions]
         burn = options.cut_width or assumed_width(self.scale, options.max_area)
-        gap = SAFETY * options.gap + (options.grid or 0)
+        gap = GAP_SAFETY_FACTOR * options.gap + (options.grid or 0)
         if not (sizes := disc_sizes(group.amount, options)):
             raise InputError(
                 Option("well_area"),
@@ -181,10 +191,18 @@ class Sampling:
         )
         capacity = area * expected_yield(options)
         count = min(self.count, math.floor(capacity / group.amount))
-        if not count or count * group.amount < SPARSE * capacity:
+        if not count or count * group.amount < SPARSE_TISSUE_SHARE * capacity:
             return options
-        each = max(math.ceil(area / count / gross), FINE if len(group.regions) > 1 else 1)
-        upper = max(math.sqrt(EVEN * area / (count * each)) - OF_HEXAGON * options.gap, 0) ** 2
+        each = max(
+            math.ceil(area / count / gross),
+            MIN_PIECES_PER_REPLICATE if len(group.regions) > 1 else 1,
+        )
+        upper = (
+            max(
+                math.sqrt(EQUAL_PIECES_FACTOR * area / (count * each)) - OF_HEXAGON * options.gap, 0
+            )
+            ** 2
+        )
         has_room = upper >= options.min_area * (1 if len(group.regions) == 1 else 2)
         return (
             replace(options, max_area=min(upper, options.max_area))
@@ -201,7 +219,7 @@ class Sampling:
         group.owners = [at for at in regions for _ in cut[at].fragments]
         fragments = [fragment for at in regions for fragment in cut[at].fragments]
         if group.is_cells:
-            options = replace(options, gap=SAFETY * options.gap)
+            options = replace(options, gap=GAP_SAFETY_FACTOR * options.gap)
             cells = [unit_of(self.regions[at]) for at in group.owners]
             group.choice = whole_choice(
                 fragments, cells, self._taken(), group.plan, options, self.zoning, rng

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from polydecomp.collection.planning import Claim
 from polydecomp.collection.pooling import Supply, shares_of
-from polydecomp.collection.requests import GROUPING
+from polydecomp.collection.requests import GROUPING_FIELDS
 from polydecomp.edits.checking import Edits, edits_of
 from polydecomp.errors import Infeasible, InputError, PolydecompError
 from polydecomp.formats.decoding.source import about
@@ -91,7 +91,7 @@ def _cut(outcome: Outcome, host: Host, executor: Executor | None) -> dict[str, T
     for slide, shares in zip(outcome.good, shares_of(list(supplies.values())), strict=True):
         plan, options = slide.plan, supplies[slide.name].options
         is_choosing = plan and (plan.replicates or plan.only_listed)
-        choice = tuple(getattr(plan, name) for name in (*GROUPING, "seed") if is_choosing)
+        choice = tuple(getattr(plan, name) for name in (*GROUPING_FIELDS, "seed") if is_choosing)
         with slide.attempt(), about(slide.path):
             start = partial(Job, ready[slide.name], options, executor, plan, shares)
             key = "cut", keys[slide.name], choice, tuple(shares.items())

@@ -15,7 +15,7 @@ from polydecomp.errors import InputError, PoolInterrupted
 from polydecomp.model.settings import Settings
 
 TO_A_CORE = 4  # processes at most; more only use up memory
-MOST_ON_WINDOWS = 61  # it cannot wait for more processes at once
+MAX_WINDOWS_WORKERS = 61  # it cannot wait for more processes at once
 WORKER_WAIT = 5  # seconds, for a cluster that is just starting
 
 
@@ -34,7 +34,7 @@ def executor_for(settings: Settings) -> Iterator[Executor | None]:
 def process_count(jobs: int) -> int:
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     most = TO_A_CORE * cores
-    return min(jobs or cores, min(most, MOST_ON_WINDOWS) if sys.platform == "win32" else most)
+    return min(jobs or cores, min(most, MAX_WINDOWS_WORKERS) if sys.platform == "win32" else most)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from polydecomp.geometry.arrays import Flags, Ints
-from polydecomp.geometry.check import MISPLACED
+from polydecomp.geometry.check import MAX_MISPLACED_SHARE
 from polydecomp.geometry.overlaps import Overlaps, PairTest, Shapes, as_array, overlaps
 from polydecomp.model.slide import Region
 from polydecomp.tissue.preparation import Prepared
@@ -23,7 +23,7 @@ def clashes(
     )
     ours = shapely.area(as_array(shapes)[found.first])
     theirs = shapely.area(as_array(shapes if others is None else others)[found.second])
-    return found.only(found.areas > MISPLACED * np.minimum(ours, theirs))
+    return found.only(found.areas > MAX_MISPLACED_SHARE * np.minimum(ours, theirs))
 
 
 def trespass(

@@ -19,7 +19,7 @@ STEP_TO_TOLERANCE = 4  # between the points: the line then wavers by a third of 
 INSET_TO_TOLERANCE = 3  # of the points: a right-angled corner then moves the line by 0.6 of it
 THIN_INSET_SHARE = 1e-3  # of that inset, for a shape with parts that are too thin for all of it
 MIN_AREA_SHARE_REGROWN = 0.97  # of a shape, when its inset is grown back: less means thin parts
-MAX_POINTS = 3_000_000  # beyond this they are spaced more widely, to bound the memory
+MAX_SITES = 3_000_000  # beyond this they are spaced more widely, to bound the memory
 SNAP_TO_TOLERANCE = 2.0**-12  # centres this close are one: four points often lie on a circle
 
 
@@ -84,7 +84,7 @@ def _sites(shapes: np.ndarray, tolerance: float) -> tuple[Floats, Ints]:
     is_thin = shapely.length(inner) < shapely.length(shapes) / 2
     is_thin |= regrown < MIN_AREA_SHARE_REGROWN * shapely.area(shapes)
     inner[is_thin] = shapely.buffer(shapes[is_thin], -THIN_INSET_SHARE * inset, join_style="mitre")
-    step = max(STEP_TO_TOLERANCE * tolerance, shapely.length(inner).sum() / MAX_POINTS)
+    step = max(STEP_TO_TOLERANCE * tolerance, shapely.length(inner).sum() / MAX_SITES)
     points, owners = shapely.get_coordinates(shapely.segmentize(inner, step), return_index=True)
     sites, index = distinct_points(points)
     owner_of = np.empty(len(sites), dtype=np.int64)

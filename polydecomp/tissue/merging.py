@@ -9,14 +9,20 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from polydecomp.geometry.arrays import Ints, polygons_of
-from polydecomp.geometry.overlaps import HAIRLINE, as_array, one_geometry, padded_boxes, without
+from polydecomp.geometry.overlaps import (
+    SLIVER_AREA_SHARE,
+    as_array,
+    one_geometry,
+    padded_boxes,
+    without,
+)
 from polydecomp.geometry.tidy import conform
 from polydecomp.model.slide import Region, Slide, keep_out_of, with_origin
 from polydecomp.model.units import counted
 
 # A bridge is made of what lies within this many times the distance of both regions. Above 1, so
 # that two which are exactly that far apart get a bridge with some width.
-BRIDGE = 1.25
+BRIDGE_REACH = 1.25
 LONG_OUTLINE = 1000  # vertices: buffering all of a traced mask would take seconds
 
 
@@ -66,7 +72,7 @@ def merged_regions(
 def _bridges(shapes: np.ndarray, first: Ints, second: Ints, distance: float) -> np.ndarray:
     """For each pair, the gap between the parts of the two that face each other."""
     halos = np.full(len(shapes), None)
-    reach, is_long = BRIDGE * distance, shapely.get_num_coordinates(shapes) > LONG_OUTLINE
+    reach, is_long = BRIDGE_REACH * distance, shapely.get_num_coordinates(shapes) > LONG_OUTLINE
     short = np.setdiff1d(np.union1d(first, second), np.flatnonzero(is_long))
     halos[short] = shapely.buffer(shapes[short], reach, quad_segs=4)
 
@@ -122,5 +128,5 @@ def _joined(members: dict[int, Region], bridges: list[shapely.Geometry]) -> dict
 def _without_cracks(polygon: shapely.Polygon) -> shapely.Polygon:
     """Rounding leaves hairline holes where two regions met."""
     rings = shapely.get_rings(polygon)
-    real = shapely.area(shapely.polygons(rings[1:])) > HAIRLINE * polygon.area
+    real = shapely.area(shapely.polygons(rings[1:])) > SLIVER_AREA_SHARE * polygon.area
     return polygon if real.all() else shapely.Polygon(rings[0], rings[1:][real])

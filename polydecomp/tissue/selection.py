@@ -11,7 +11,7 @@ from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import Flags
 from polydecomp.model.slide import Outline
 
-LISTED = 20  # classes named in one message
+MAX_NAMES_IN_MESSAGE = 20  # classes named in one message
 HOLE_LIKE = {"normal", "_2", "negative", "exclude", "exclusion", "hole", "holes"}
 
 
@@ -81,7 +81,9 @@ def _named(outlines: Sequence[Outline], name: str, keyword: str) -> Flags:
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:LISTED])) + (" ..." if len(names) > LISTED else "")
+    return ", ".join(map(repr, names[:MAX_NAMES_IN_MESSAGE])) + (
+        " ..." if len(names) > MAX_NAMES_IN_MESSAGE else ""
+    )
 
 
 def hints(taken: set[str], left: set[str], selection: Selection) -> list[str]:

@@ -16,7 +16,7 @@ from polydecomp.geometry.arrays import Flags, Floats, Ints, cross, norm, ranks
 from polydecomp.geometry.overlaps import without
 from polydecomp.tissue.borders import NOBODY, Borders, borders_of, shapes_within
 
-SNAP = 2.0**-24  # of the distance: outlines this close differ only by rounding
+SAME_OUTLINE_SHARE = 2.0**-24  # of the distance: outlines this close differ only by rounding
 FINEST_SNAP = 2.0**-44  # of the largest coordinate, which floats still resolve
 
 
@@ -35,7 +35,9 @@ def simplified(
         return Simplified(shapes, 0.0, 0.0)
     near = np.unique(shapely.STRtree(keep_out).query(shapes, "dwithin", distance)[1])
     everything = np.concatenate([shapes, keep_out[near]])
-    step = max(SNAP * distance, FINEST_SNAP * abs(shapely.total_bounds(everything)).max())
+    step = max(
+        SAME_OUTLINE_SHARE * distance, FINEST_SNAP * abs(shapely.total_bounds(everything)).max()
+    )
     borders = borders_of(everything, 2.0 ** math.ceil(math.log2(step)))
     left, right, line = borders.left, borders.right, borders.line
     is_ours = [(side != NOBODY) & (side < len(shapes)) for side in (left, right)]

@@ -12,8 +12,8 @@ from shapely import Geometry
 
 from polydecomp.errors import InputError, LimitExceeded, Option, nearest
 from polydecomp.geometry.arrays import polygons_of
-from polydecomp.geometry.bounds import TOLERANCE
-from polydecomp.geometry.overlaps import HAIRLINE, as_array, one_geometry, overlay
+from polydecomp.geometry.bounds import AREA_TOLERANCE
+from polydecomp.geometry.overlaps import SLIVER_AREA_SHARE, as_array, one_geometry, overlay
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Outline, Slide
 from polydecomp.model.traits import Zone
@@ -21,7 +21,7 @@ from polydecomp.model.units import Scale
 from polydecomp.model.zoning import Landmark, Zoning
 from polydecomp.tissue.preparation import Prepared
 
-ARC_SEGMENTS = 24  # in a quarter circle of a band's edge, which is then true to 0.06%
+BAND_ARC_SEGMENTS = 24  # in a quarter circle of a band's edge, which is then true to 0.06%
 POSITION_GRID_POINTS = 40_000  # on which lines of equal position are traced; they are very smooth
 SPARE_STEP_SHARE = 1e-6  # of a voxel: tissue that reaches less far into a row does not start one
 
@@ -158,7 +158,7 @@ def _as_regions(region: Prepared, parts: list[tuple[Zone | None, Geometry]]) -> 
 
 
 def _real(shape: Geometry, whole: float) -> list[shapely.Polygon]:
-    return [part for part in polygons_of(shape) if part.area > HAIRLINE * whole]
+    return [part for part in polygons_of(shape) if part.area > SLIVER_AREA_SHARE * whole]
 
 
 def _bands(
@@ -184,9 +184,9 @@ def _within(zoning: Zoning, edge: float, frame: shapely.Polygon) -> Geometry:
     if math.isinf(edge):
         return everything if edge > 0 else shapely.Polygon()
     if edge <= 0:
-        return start.area.buffer(edge, quad_segs=ARC_SEGMENTS) if edge else start.area
+        return start.area.buffer(edge, quad_segs=BAND_ARC_SEGMENTS) if edge else start.area
     if zoning.end is None:
-        return start.geometry.buffer(edge, quad_segs=ARC_SEGMENTS)
+        return start.geometry.buffer(edge, quad_segs=BAND_ARC_SEGMENTS)
     if edge >= 1:
         return everything - zoning.end.area
     return _traced(zoning, edge, frame)
@@ -237,7 +237,7 @@ def _squares(
         squares = overlay(shapely.intersection, strip, shapely.box(x[:-1], low, x[1:], high))
         for column, square in zip(columns.tolist(), squares, strict=False):
             parts = _real(square, abs(step.prod()))
-            is_enough = any(part.area >= options.min_area * (1 - TOLERANCE) for part in parts)
+            is_enough = any(part.area >= options.min_area * (1 - AREA_TOLERANCE) for part in parts)
             if is_enough and row >= 0 and 0 <= column < zoning.columns:
                 found.append((zoning.square(row, column), one_geometry(parts)))
             else:

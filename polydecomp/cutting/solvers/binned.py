@@ -16,18 +16,18 @@ Partitioning algorithms for weighted trees and cactus graphs (2022), arXiv:2001.
 import numpy as np
 
 from polydecomp.geometry.arrays import Flags, Floats, Ints
-from polydecomp.geometry.bounds import TOLERANCE, Bounds
+from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 # The columns of a table of states. States compare by rank, then by length of cuts. TRAIL indexes
 # the list of decisions, and REPEATS the list of `Subpolygons.repeats` codes of the open cluster.
-COLUMNS = 5
-AREA, RANK, LENGTH, TRAIL, REPEATS = range(COLUMNS)
-LOSS = 4096  # the rank of losing u of tissue, where a fragment has rank 1
+STATE_COLUMNS = 5
+AREA_COLUMN, RANK, LENGTH_COLUMN, TRAIL, REPEATS = range(STATE_COLUMNS)
+LOSS_RANK = 4096  # the rank of losing u of tissue, where a fragment has rank 1
 FEWEST, MOST, ANY = 1, -1, 0  # what a fragment adds to the rank, for each kind of count
-BINS = 128  # of open area, up to u: twice the subpolygons to a fragment
-TINY = 1e-200  # an open cluster weighs at least this; an area of 0 marks a closed one
+AREA_BINS = 128  # of open area, up to u: twice the subpolygons to a fragment
+MIN_OPEN_AREA = 1e-200  # an open cluster weighs at least this; an area of 0 marks a closed one
 
 FIRST, MIDDLE, LAST = 1, 2, 4  # the bits of a skeleton point's spokes
 DECISIONS = 8  # the sets of those bits
@@ -38,14 +38,14 @@ Rules = tuple[float, float, float, float]  # l, u and the clearance, over u; a f
 
 
 def short_cuts(
-    subpolygons: Subpolygons, bounds: Bounds, step: int = FEWEST, bins: int = BINS
+    subpolygons: Subpolygons, bounds: Bounds, step: int = FEWEST, bins: int = AREA_BINS
 ) -> Flags:
     """The spokes to cut, as three flags for each skeleton point."""
     unit = bounds.upper
-    slack = TOLERANCE / 2
+    slack = AREA_TOLERANCE / 2
     rules = bounds.lower / unit * (1 - slack), 1 + slack, bounds.clearance / unit, float(step)
     spokes = subpolygons.skeleton.spokes / np.sqrt(unit)
-    areas = np.maximum(subpolygons.areas / unit, TINY)
+    areas = np.maximum(subpolygons.areas / unit, MIN_OPEN_AREA)
     bits = _search(areas, subpolygons.around, spokes, *subpolygons.repeats(), rules, bins)
     return (bits[:, None] >> np.arange(3) & 1).astype(bool)
 
@@ -55,7 +55,7 @@ def least_count(subpolygons: Subpolygons, bounds: Bounds) -> int:
     outside = subpolygons.around[:, 0]
     order = np.argsort(outside, kind="stable")
     starts = np.searchsorted(outside[order], np.arange(len(subpolygons) + 1))
-    areas = subpolygons.areas / (bounds.upper * (1 + TOLERANCE / 2))
+    areas = subpolygons.areas / (bounds.upper * (1 + AREA_TOLERANCE / 2))
     return _greedy_count(areas, subpolygons.around[order], starts)
 
 
@@ -95,20 +95,20 @@ def _search(
     trail = [(0, 0, 0)]
     repeats = [codes[:0].copy()]
     # What each finished skeleton point offers the subpolygon outside it, innermost last.
-    offers, takers = [np.zeros((0, COLUMNS))], [-1]
+    offers, takers = [np.zeros((0, STATE_COLUMNS))], [-1]
     root = len(areas) - 1
     for point in range(len(around) + 1):
         first, last = (around[point, 1], around[point, 2]) if point < len(around) else (root, root)
         near = far = offers[0]
         for face in range(last, first - 1, -1):
-            far, near = near, np.zeros((1, COLUMNS))
-            near[0, AREA] = areas[face]
+            far, near = near, np.zeros((1, STATE_COLUMNS))
+            near[0, AREA_COLUMN] = areas[face]
             if starts[face] < starts[face + 1]:
                 own = codes[starts[face] : starts[face + 1]].copy()
                 near[0, REPEATS] = len(repeats)
                 repeats.append(own)
                 if _clash(own, own):
-                    near[0, AREA] = 2.0  # too heavy for anything but a leftover
+                    near[0, AREA_COLUMN] = 2.0  # too heavy for anything but a leftover
             while takers[-1] == face:
                 takers.pop()
                 near = _merge(near, offers.pop(), rules[1], bins, trail, repeats)
@@ -162,9 +162,9 @@ def _offer(
 
 @compiled
 def _stacked(top: Floats, bottom: Floats) -> Floats:
-    table = np.empty((len(top) + len(bottom), COLUMNS))
+    table = np.empty((len(top) + len(bottom), STATE_COLUMNS))
     for row in range(len(table)):
-        for column in range(COLUMNS):
+        for column in range(STATE_COLUMNS):
             table[row, column] = (
                 top[row, column] if row < len(top) else bottom[row - len(top), column]
             )
@@ -175,25 +175,25 @@ def _stacked(top: Floats, bottom: Floats) -> Floats:
 def _closed(table: Floats, rules: Rules) -> Floats:
     """The best way to close the open cluster, as a fragment or a leftover: a table of one row."""
     lower, upper, clearance, step = rules
-    best = np.zeros((1, COLUMNS))
+    best = np.zeros((1, STATE_COLUMNS))
     best[0, RANK] = np.inf
     for row in range(len(table)):
-        area, rank, length = table[row, AREA], table[row, RANK], table[row, LENGTH]
+        area, rank, length = table[row, AREA_COLUMN], table[row, RANK], table[row, LENGTH_COLUMN]
         if lower <= area <= upper:
             rank += step
             if area < lower + clearance or area > upper - clearance:
                 length += NEAR_BOUND
         else:
-            rank += 2 + np.ceil(LOSS * area)
-        if rank < best[0, RANK] or (rank == best[0, RANK] and length < best[0, LENGTH]):
-            best[0, RANK], best[0, LENGTH], best[0, TRAIL] = rank, length, table[row, TRAIL]
+            rank += 2 + np.ceil(LOSS_RANK * area)
+        if rank < best[0, RANK] or (rank == best[0, RANK] and length < best[0, LENGTH_COLUMN]):
+            best[0, RANK], best[0, LENGTH_COLUMN], best[0, TRAIL] = rank, length, table[row, TRAIL]
     return best
 
 
 @compiled
 def _cut(closed: Floats, decision: int, length: float, trail: Trail) -> Floats:
     trail.append((int(closed[0, TRAIL]), 0, decision))
-    closed[0, LENGTH] += length
+    closed[0, LENGTH_COLUMN] += length
     closed[0, TRAIL] = len(trail) - 1
     return closed
 
@@ -207,12 +207,15 @@ def _merge(
     ranks, ties = np.full(bins + 2, np.inf), np.empty(bins + 2)
     sources = np.empty((bins + 2, 2), np.int64)
     for j in range(len(right)):
-        added, added_rank, theirs = right[j, AREA], right[j, RANK], int(right[j, REPEATS])
+        added, added_rank, theirs = right[j, AREA_COLUMN], right[j, RANK], int(right[j, REPEATS])
         for i in range(len(left)):
-            area = left[i, AREA] + added
+            area = left[i, AREA_COLUMN] + added
             if area > upper and added > 0:
                 continue
-            rank, length = left[i, RANK] + added_rank, left[i, LENGTH] + right[j, LENGTH]
+            rank, length = (
+                left[i, RANK] + added_rank,
+                left[i, LENGTH_COLUMN] + right[j, LENGTH_COLUMN],
+            )
             slot = min(int(area * bins), bins)
             cheaper = rank < ranks[slot] or (rank == ranks[slot] and length < ties[slot])
             lighter = rank < ranks[lightest] or (rank == ranks[lightest] and area < ties[lightest])
@@ -227,13 +230,13 @@ def _merge(
                 slot = lightest
                 ranks[slot], ties[slot], sources[slot, 0], sources[slot, 1] = rank, area, i, j
 
-    table, used = np.empty((bins + 2, COLUMNS)), 0
+    table, used = np.empty((bins + 2, STATE_COLUMNS)), 0
     for slot in range(bins + 2):
         if ranks[slot] == np.inf:
             continue
         i, j = sources[slot, 0], sources[slot, 1]
         # Where one side has no trail or repeats, the sum is the other's.
-        for column in range(COLUMNS):
+        for column in range(STATE_COLUMNS):
             table[used, column] = left[i, column] + right[j, column]
         if left[i, TRAIL] and right[j, TRAIL]:
             table[used, TRAIL] = len(trail)

@@ -4,7 +4,7 @@ from typing import Any
 
 from polydecomp.cutting.aim import Pieces
 from polydecomp.errors import Infeasible, LimitExceeded
-from polydecomp.geometry.bounds import TOLERANCE, Bounds
+from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 
@@ -19,7 +19,7 @@ def exact_pieces(
     from polydecomp import partition
     from polydecomp.geometry.skeleton.cactus import cactus_graph, fragments
 
-    lower, upper = bounds.lower * (1 - TOLERANCE / 2), bounds.upper * (1 + TOLERANCE / 2)
+    lower, upper = bounds.lower * (1 - AREA_TOLERANCE / 2), bounds.upper * (1 + AREA_TOLERANCE / 2)
     solve = getattr(partition, problem)
     try:
         clusters = solve(cactus_graph(subpolygons), lower, upper, *arguments, **options)

@@ -7,16 +7,24 @@ import numpy as np
 import shapely
 
 from polydecomp.cutting.aim import Aim, Cutting, Pieces
-from polydecomp.cutting.solvers.binned import ANY, BINS, FEWEST, MOST, least_count, short_cuts
+from polydecomp.cutting.solvers.binned import ANY, AREA_BINS, FEWEST, MOST, least_count, short_cuts
 from polydecomp.cutting.solvers.exact import exact_pieces
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import fit
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 FINE_BINS = 512  # with so many, the binned search mostly finds the engine's count too
-SMALL = 600  # subpolygons up to which MinCost and MinMax are solved exactly, within a second
-STATES = 200_000  # that an exact MinCost may hold, likewise
-SPREADS = (0.02, 0.05, 0.12, 0.3, np.inf)  # windows round the mean area, tried for a fixed count
+MAX_EXACT_SUBPOLYGONS = (
+    600  # subpolygons up to which MinCost and MinMax are solved exactly, within a second
+)
+MAX_EXACT_STATES = 200_000  # that an exact MinCost may hold, likewise
+AREA_WINDOWS = (
+    0.02,
+    0.05,
+    0.12,
+    0.3,
+    np.inf,
+)  # windows round the mean area, tried for a fixed count
 LUCKY_HOLES = 0.1  # to a fragment; with more, the engine would not miss them all by luck
 
 
@@ -33,7 +41,7 @@ class Cactus:
 
     @property
     def is_small(self) -> bool:
-        return len(self.subpolygons) <= SMALL
+        return len(self.subpolygons) <= MAX_EXACT_SUBPOLYGONS
 
 
 def solve(cactus: Cactus, aim: Aim) -> Cutting:
@@ -44,7 +52,7 @@ def solve(cactus: Cactus, aim: Aim) -> Cutting:
     return _extreme_count(cactus, aim)
 
 
-def propose(cactus: Cactus, aim: Aim, bins: int = BINS) -> Pieces:
+def propose(cactus: Cactus, aim: Aim, bins: int = AREA_BINS) -> Pieces:
     """The binned search alone: quick and always an answer, but with no proof."""
     bounds = aim.bounds
     if aim.goal == "most":  # a fragment of over 3l can be split, so the bins need reach no further
@@ -60,7 +68,7 @@ def _extreme_count(cactus: Cactus, aim: Aim) -> Cutting:
         return Cutting(propose(cactus, aim))
     # Slits are cuts that the engine did not choose, so with holes its count proves nothing.
     proven = not cactus.holes
-    for bins in (BINS, FINE_BINS):
+    for bins in (AREA_BINS, FINE_BINS):
         pieces = propose(cactus, aim, bins)
         if len(pieces) == len(exact) and _complete(pieces, aim.bounds):
             return Cutting(pieces, proven)
@@ -69,7 +77,11 @@ def _extreme_count(cactus: Cactus, aim: Aim) -> Cutting:
 
 def _shortest(cactus: Cactus, aim: Aim) -> Pieces:
     pieces = propose(cactus, aim)
-    exact = _exact("min_cost", cactus, aim.bounds, max_states=STATES) if cactus.is_small else None
+    exact = (
+        _exact("min_cost", cactus, aim.bounds, max_states=MAX_EXACT_STATES)
+        if cactus.is_small
+        else None
+    )
     return min(pieces, exact or pieces, key=aim.score)
 
 
@@ -77,9 +89,11 @@ def _with_parts(cactus: Cactus, aim: Aim, parts: int) -> Pieces:
     """Exactly `parts` fragments if they can be found, in the narrowest window of areas."""
     bounds, mean = aim.bounds, cactus.area / parts
     exactly = aim.goal == "shortest-cuts" and cactus.is_small
-    if exactly and (pieces := _exact("min_cost", cactus, bounds, parts, max_states=STATES)):
+    if exactly and (
+        pieces := _exact("min_cost", cactus, bounds, parts, max_states=MAX_EXACT_STATES)
+    ):
         return pieces
-    for spread in SPREADS:
+    for spread in AREA_WINDOWS:
         low, high = mean * (1 - spread), mean * (1 + spread)
         window = Bounds(max(bounds.lower, low), min(bounds.upper, high, cactus.area))
         if pieces := _counted(cactus, window, parts):

@@ -15,7 +15,7 @@ Row = tuple[int, list[str]]  # the line's number and its cells
 # In order of preference: a comma or a space may also stand inside a number or a name.
 SEPARATORS = ("\t", ";", "|", ",", " ")
 SAMPLE_ROWS = 200
-BLOCK = 100_000  # characters
+BLOCK_CHARACTERS = 100_000  # characters
 # Not a spreadsheet's #DIV/0!, nor a colour.
 COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$|[0-9A-Fa-f]{6}$)")
 _NUMBER = re.compile(
@@ -86,7 +86,7 @@ def _lines(text: str) -> Iterator[str]:
     """A block at a time: a stream of the whole text would take four bytes for each character."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + BLOCK) + 1 or len(text)
+        end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
         yield from io.StringIO(text[start:end])
         start = end
 

@@ -20,7 +20,9 @@ from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
 
 ELLIPSE_CORNERS = 180  # which hold all but 0.02% of its area
-CLOSED = 0.02  # of a stroke's length: with its ends closer than this, it is an outline
+MAX_CLOSING_GAP_SHARE = (
+    0.02  # of a stroke's length: with its ends closer than this, it is an outline
+)
 
 
 class Annotation(NamedTuple):
@@ -73,7 +75,8 @@ class Drawing:
         points = coordinates(ring, "a line")
         if (
             len(points) > 3
-            and norm(points[-1] - points[0]) < CLOSED * norm(np.diff(points, axis=0)).sum()
+            and norm(points[-1] - points[0])
+            < MAX_CLOSING_GAP_SHARE * norm(np.diff(points, axis=0)).sum()
         ):
             self.add_ring(points, name, label, **role)
         else:

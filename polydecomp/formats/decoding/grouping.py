@@ -11,7 +11,7 @@ from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.decoding.vertex_rows import Column, Vertices
 from polydecomp.geometry.arrays import Flags, Floats, Ints
 
-RING = 3  # rows: fewer enclose nothing
+MIN_RING_ROWS = 3  # rows: fewer enclose nothing
 NAMED_LINES = 5  # in one warning
 
 
@@ -51,7 +51,9 @@ def outline_rows(
         map(np.arange, firsts, ends), keys, strict=True
     )
     # Sorted by vertex, the outlines are interleaved: each has its rows, and none has them together.
-    if (ends - firsts < RING).all() and min(Counter(keys).values(), default=0) >= RING:
+    if (ends - firsts < MIN_RING_ROWS).all() and min(
+        Counter(keys).values(), default=0
+    ) >= MIN_RING_ROWS:
         by_key: dict[tuple[int, ...], list[Ints]] = {}
         for rows, key in groups:
             by_key.setdefault(key, []).append(rows)
@@ -74,10 +76,17 @@ def _filled(column: Column, starts: Flags, vertices: Vertices) -> Ints:
         above, first, end = firsts[at - 1], firsts[at], ends[at]
         goes_on = end < len(codes) and not starts[end] and codes[end] == codes[above]
         is_closed = (
-            first - above > RING and (vertices.points[above] == vertices.points[first - 1]).all()
+            first - above > MIN_RING_ROWS
+            and (vertices.points[above] == vertices.points[first - 1]).all()
         )
-        is_last_cells = end - first < RING and (end == len(codes) or starts[end]) and starts[above]
-        if is_merged or (end - first < RING and goes_on) or (is_last_cells and starts[1:].any()):
+        is_last_cells = (
+            end - first < MIN_RING_ROWS and (end == len(codes) or starts[end]) and starts[above]
+        )
+        if (
+            is_merged
+            or (end - first < MIN_RING_ROWS and goes_on)
+            or (is_last_cells and starts[1:].any())
+        ):
             codes[first:end] = codes[above]
         elif not is_closed:
             raise InputError(
@@ -86,7 +95,7 @@ def _filled(column: Column, starts: Flags, vertices: Vertices) -> Ints:
             )
     # Likewise for a few empty cells at the top of an outline that another column marks out.
     for at in np.flatnonzero(
-        (codes[firsts] == 0) & starts[firsts] & (ends - firsts < RING)
+        (codes[firsts] == 0) & starts[firsts] & (ends - firsts < MIN_RING_ROWS)
     ).tolist():
         if ends[at] < len(codes) and not starts[ends[at]] and not is_merged:
             codes[firsts[at] : ends[at]] = codes[ends[at]]
@@ -97,7 +106,7 @@ def _mind_short_runs(
     firsts: Ints, ends: Ints, keys: Sequence[tuple[int, ...]], vertices: Vertices, drawing: Drawing
 ) -> None:
     """One or two rows between outlines are most likely rows with a mistyped cell."""
-    short = np.flatnonzero(ends - firsts < RING).tolist()
+    short = np.flatnonzero(ends - firsts < MIN_RING_ROWS).tolist()
     uses = Counter(keys)
     for at in sorted(short, key=lambda at: (uses[keys[at]], ends[at] - firsts[at])):
         beside = [keys[n] for n in (at - 1, at + 1) if 0 <= n < len(keys)]
@@ -118,14 +127,14 @@ def _mind_short_runs(
 
 def rings_of(points: Floats) -> list[Floats]:
     """Split where a ring comes back to its first point."""
-    if not (points[RING:-1] == points[0]).all(axis=1).any():
+    if not (points[MIN_RING_ROWS:-1] == points[0]).all(axis=1).any():
         return [points]
     places, rings, start = points.tolist(), [], 0
     for at, place in enumerate(places):
-        if at >= start + RING and place == places[start] != places[at - 1]:
+        if at >= start + MIN_RING_ROWS and place == places[start] != places[at - 1]:
             rings.append(points[start : at + 1])
             start = at + 1
-    if len(points) - start >= RING:
+    if len(points) - start >= MIN_RING_ROWS:
         return [*rings, points[start:]]
     # Some programs go back to the very first point after the last hole.
     return (
@@ -137,7 +146,7 @@ def rings_of(points: Floats) -> list[Floats]:
 
 def nested(rings: list[Floats]) -> list[list[Floats]]:
     """The rings of one object as outlines, each followed by the holes that lie within it."""
-    if len(rings) == 1 or any(len(ring) < RING for ring in rings):
+    if len(rings) == 1 or any(len(ring) < MIN_RING_ROWS for ring in rings):
         return [[ring] for ring in rings]
     shapes = shapely.make_valid([shapely.Polygon(ring) for ring in rings], method="structure")
     outer, inner = shapely.STRtree(shapes).query(shapes, "covers")

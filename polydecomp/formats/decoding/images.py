@@ -19,7 +19,9 @@ from polydecomp.model.units import Scale
 PNG, NPY, JPEG = b"\x89PNG", b"\x93NUMPY", b"\xff\xd8\xff"
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 JPEG_COMPRESSIONS = (6, 7, 34892)  # in a TIFF: old, usual and lossy DNG
-SQUARE = 0.01  # pixels whose sides differ by less are square; scanners state both, a little apart
+SQUARE_PIXEL_TOLERANCE = (
+    0.01  # pixels whose sides differ by less are square; scanners state both, a little apart
+)
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,6 @@ def _tiff(data: bytes) -> Image:
             scale = Scale(str(ours["unit"]), ours["microns_per_unit"], ours.get("y_up", False))
             return Image(pixels, scale, (x, y), (step, step))
         is_lossy, sides = series.keyframe.compression in JPEG_COMPRESSIONS, pixel_sides(tiff)
-        if sides and not math.isclose(*sides, rel_tol=SQUARE):
+        if sides and not math.isclose(*sides, rel_tol=SQUARE_PIXEL_TOLERANCE):
             return Image(pixels, Scale("µm", 1.0), step=sides, is_lossy=is_lossy)
         return Image(pixels, Scale("px", sides and math.sqrt(math.prod(sides))), is_lossy=is_lossy)

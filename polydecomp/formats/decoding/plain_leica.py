@@ -9,15 +9,16 @@ import numpy as np
 
 from polydecomp.geometry.arrays import Floats, Ints
 
-_PAIR = rb"<X_%s\d++>-?\d{1,10}+</X_%s\d++>\s*+<Y_%s\d++>-?\d{1,10}+</Y_%s\d++>\s*+"
+_XY_ELEMENTS = rb"<X_%s\d++>-?\d{1,10}+</X_%s\d++>\s*+<Y_%s\d++>-?\d{1,10}+</Y_%s\d++>\s*+"
 _HEAD = re.compile(
     rb"(?:<\?xml[^>]*>)?\s*<ImageData>\s*<GlobalCoordinates>\d</GlobalCoordinates>\s*"
-    rb"((?:%s){3})<ShapeCount>(\d+)</ShapeCount>\s*" % (_PAIR % ((b"CalibrationPoint_",) * 4))
+    rb"((?:%s){3})<ShapeCount>(\d+)</ShapeCount>\s*"
+    % (_XY_ELEMENTS % ((b"CalibrationPoint_",) * 4))
 )
 _SHAPE = re.compile(
     rb"<Shape_(\d+)>\s*<PointCount>(\d+)</PointCount>\s*(?:<TransferID>[^<]*+</TransferID>\s*)?"
     rb"(?:<CapID>([A-Z]\d*)</CapID>\s*)?"
-    rb"((?:%s){4,}+)</Shape_\1>\s*" % (_PAIR % ((b"",) * 4))
+    rb"((?:%s){4,}+)</Shape_\1>\s*" % (_XY_ELEMENTS % ((b"",) * 4))
 )
 _VALUE = re.compile(rb">(-?\d+)<")
 

@@ -16,7 +16,7 @@ from polydecomp.formats.decoding.scanners import corner_on_slide, pixel_sides, s
 from polydecomp.formats.decoding.source import library_errors
 
 Frame = tuple[float, float, float, float]  # left, top, right, bottom
-MOST_CHANNELS = 6  # more cannot be told apart in one picture
+MAX_CHANNELS = 6  # more cannot be told apart in one picture
 TILE_BYTES = 300_000_000  # of one tile or strip, which must be unpacked whole
 
 
@@ -65,7 +65,7 @@ def read_window(path: Path, frame: Frame, longest: int) -> Window:
             pixels = _looked_up(pixels[..., 0], colours.T)
     corners = np.array([low, low + step * np.array(pixels.shape[1::-1])]) * shrink
     is_colour = len(planes) == 1 and pixels.shape[2] in (3, 4)
-    return Window(pixels[..., :MOST_CHANNELS], tuple(corners.ravel().tolist()), is_colour)
+    return Window(pixels[..., :MAX_CHANNELS], tuple(corners.ravel().tolist()), is_colour)
 
 
 def clipped(frame: Frame, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -88,7 +88,7 @@ def _channel_pages(level: Any) -> list[Any]:
     )
     # A stack that does not say what its axis is holds channels, as a rule.
     chosen = numbers[tuple(slice(None) if axis in "CQI" else 0 for axis, _ in leading)]
-    pages = (level.pages[number] for number in np.ravel(chosen)[:MOST_CHANNELS].tolist())
+    pages = (level.pages[number] for number in np.ravel(chosen)[:MAX_CHANNELS].tolist())
     return [page for page in pages if page is not None]  # a channel's file may be missing
 
 

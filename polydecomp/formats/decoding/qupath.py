@@ -21,11 +21,15 @@ CELL_TYPES = {
     "pathdetectionobject",
     "pathtileobject",
 }
-AREA = re.compile(r"(?:cell: )?area( [uµμ]m\^?[2²])?", re.IGNORECASE)  # of the object's own outline
+AREA_TITLE = re.compile(
+    r"(?:cell: )?area( [uµμ]m\^?[2²])?", re.IGNORECASE
+)  # of the object's own outline
 LONGEST_CLASS = 2000  # characters of a class that is stored as the text of a dictionary
-MEASURED = 2000  # objects: enough for the pixel size, in a file of any length
-CONSISTENT = 0.05  # between the quartiles of the sizes that objects imply; more means no one scale
-UNCALIBRATED = 0.1  # so near to 1, areas without a unit may have been measured in pixels
+MAX_MEASURED_OBJECTS = 2000  # objects: enough for the pixel size, in a file of any length
+MAX_PIXEL_SIZE_SPREAD = (
+    0.05  # between the quartiles of the sizes that objects imply; more means no one scale
+)
+UNCALIBRATED_TOLERANCE = 0.1  # so near to 1, areas without a unit may have been measured in pixels
 
 
 def class_of(properties: dict[str, Any]) -> str | None:
@@ -66,7 +70,7 @@ def stated_area(measures: Any) -> tuple[float, bool] | None:
     if isinstance(measures, list):  # before QuPath 0.4
         measures = {str(m.get("name")): m.get("value") for m in measures if isinstance(m, dict)}
     for name, value in measures.items() if isinstance(measures, dict) else ():
-        if (match := AREA.fullmatch(name)) and isinstance(value, (int, float)) and value > 0:
+        if (match := AREA_TITLE.fullmatch(name)) and isinstance(value, (int, float)) and value > 0:
             return float(value), bool(match[1])
     return None
 
@@ -82,6 +86,8 @@ def implied_pixel_size(measured: list[tuple[Annotation, tuple[float, bool]]]) ->
         return None
     low, size, high = np.percentile(sizes, [25, 50, 75]).tolist()
     has_unit = all(is_microns for _, (_, is_microns) in measured)
-    if not high - low <= CONSISTENT * size or (not has_unit and abs(size - 1) < UNCALIBRATED):
+    if not high - low <= MAX_PIXEL_SIZE_SPREAD * size or (
+        not has_unit and abs(size - 1) < UNCALIBRATED_TOLERANCE
+    ):
         return None
     return float(size)

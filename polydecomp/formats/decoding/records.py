@@ -16,7 +16,19 @@ from polydecomp.formats.decoding.cells import COMMENT, Sheet, decimal_comma, is_
 from polydecomp.formats.decoding.headers import words
 from polydecomp.formats.decoding.source import Source, library_errors
 
-MISSING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "#num!", "#div/0!", "#value!"}
+MISSING_TEXTS = {
+    "",
+    "na",
+    "nan",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "null",
+    "none",
+    "#num!",
+    "#div/0!",
+    "#value!",
+}
 SAMPLED_ROWS = 2000  # by which the header and the decimal mark are found
 
 
@@ -59,7 +71,7 @@ class Records:
 
     def value(self, row: int, column: int) -> float | str | None:
         line, cells = self.rows[row]
-        if (text := cells[column]).casefold() in MISSING:
+        if (text := cells[column]).casefold() in MISSING_TEXTS:
             return None
         if not is_number(text):
             return text

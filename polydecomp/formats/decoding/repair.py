@@ -12,11 +12,13 @@ from polydecomp.formats.decoding.drawing import Annotation
 from polydecomp.geometry.arrays import Floats, polygons_of, ring_area
 from polydecomp.model.units import Scale, counted
 
-CURL = 1e-4  # a loop under this share of its ring is a slip of the pen
+MAX_SLIP_LOOP_SHARE = 1e-4  # a loop under this share of its ring is a slip of the pen
 SAMPLED_SEGMENTS = 100  # tested for crossings; shuffled points give more than one each
 SORTED_BY_CHANCE, CROSSED_BY_CHANCE = 7, 15  # points up to which a true outline may look so
 IN_LINE = 0.4  # of the steps stay on their line, where points are listed by scan lines,
-SWEEPS = 3  # and they cross the shape more often than this, which an outline does twice
+MIN_SCRIBBLE_CROSSINGS = (
+    3  # and they cross the shape more often than this, which an outline does twice
+)
 
 
 @dataclass
@@ -108,7 +110,7 @@ class Repairs:
         areas = [_enclosed(ring, where) for ring in rings]
         mended = polygons_of(areas[0].difference(shapely.union_all(areas[1:])))
         whole = sum(polygon.area for polygon in mended)
-        mended = [polygon for polygon in mended if polygon.area >= CURL * whole]
+        mended = [polygon for polygon in mended if polygon.area >= MAX_SLIP_LOOP_SHARE * whole]
         if mended:
             drawn = abs(ring_area(rings[0])) - sum(abs(ring_area(ring)) for ring in rings[1:])
             self.counts["crossing"] += 1
@@ -131,7 +133,7 @@ def _refuse_unordered(ring: Floats, where: str) -> None:
     for axis in (0, 1):
         steps = np.diff(ring[:, axis])
         across = ring[:, 1 - axis]
-        sweeps_again = abs(np.diff(across)).sum() > SWEEPS * np.ptp(across)
+        sweeps_again = abs(np.diff(across)).sum() > MIN_SCRIBBLE_CROSSINGS * np.ptp(across)
         is_sorted = (steps >= 0).all() or (steps <= 0).all()
         if is_sorted and sweeps_again and (steps == 0).mean() >= IN_LINE:
             raise InputError(

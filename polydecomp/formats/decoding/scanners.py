@@ -8,12 +8,17 @@ from typing import Any
 from defusedxml import ElementTree
 
 # In µm, as OME and ImageJ spell them.
-UNITS = {
+MICRONS_PER_UNIT = {
     "nm": 1e-3, "um": 1.0, "µm": 1.0, "μm": 1.0, "\\u00b5m": 1.0, "micron": 1.0, "microns": 1.0,
     "mm": 1e3, "cm": 1e4, "inch": 25_400.0, "in": 25_400.0, "m": 1e6,
 }  # fmt: skip
-RESOLUTION_UNITS = {2: UNITS["inch"], 3: UNITS["cm"]}  # by the number of the TIFF tag
-COARSEST = 80.0  # µm: a coarser pixel in inches or cm is a printer's setting, such as 300 dpi
+RESOLUTION_UNITS = {
+    2: MICRONS_PER_UNIT["inch"],
+    3: MICRONS_PER_UNIT["cm"],
+}  # by the number of the TIFF tag
+MAX_PIXEL_MICRONS = (
+    80.0  # µm: a coarser pixel in inches or cm is a printer's setting, such as 300 dpi
+)
 
 
 def scan_of(tiff: Any) -> Any:
@@ -35,11 +40,13 @@ def pixel_sides(tiff: Any) -> tuple[float, float] | None:
     if tiff.is_ndpi or tiff.is_qpi:
         unit = RESOLUTION_UNITS.get(int(page.resolutionunit))
     else:
-        unit = UNITS.get(str((tiff.imagej_metadata or {}).get("unit")).lower())
+        unit = MICRONS_PER_UNIT.get(str((tiff.imagej_metadata or {}).get("unit")).lower())
     if unit is None or not all(page.resolution):
         return None
     width, height = (unit / float(count) for count in page.resolution)
-    return None if unit in RESOLUTION_UNITS.values() and width > COARSEST else (width, height)
+    return (
+        None if unit in RESOLUTION_UNITS.values() and width > MAX_PIXEL_MICRONS else (width, height)
+    )
 
 
 def corner_on_slide(tiff: Any) -> tuple[float, float] | None:
@@ -49,14 +56,17 @@ def corner_on_slide(tiff: Any) -> tuple[float, float] | None:
     if sides is None or None in middle:
         return None
     size = tiff.pages.first.imagewidth, tiff.pages.first.imagelength
-    x, y = (m * UNITS["nm"] - n * side / 2 for m, n, side in zip(middle, size, sides, strict=True))
+    x, y = (
+        m * MICRONS_PER_UNIT["nm"] - n * side / 2
+        for m, n, side in zip(middle, size, sides, strict=True)
+    )
     return x, y
 
 
 def _ome_side(metadata: str, axis: str) -> float | None:
     size = re.search(rf"PhysicalSize{axis}=[\"']([^\"']+)", metadata)
     unit = re.search(rf"PhysicalSize{axis}Unit=[\"']([^\"']+)", metadata)
-    factor = UNITS.get(html.unescape(unit[1]) if unit else "um")
+    factor = MICRONS_PER_UNIT.get(html.unescape(unit[1]) if unit else "um")
     return float(size[1]) * factor if size and factor else None
 
 
@@ -66,7 +76,9 @@ def _leica_scan(tiff: Any) -> tuple[int, tuple[float, float]]:
     for image in ElementTree.fromstring(tiff.scn_metadata).iterfind(".//{*}image"):
         view, pixels = image.find("{*}view"), image.find("{*}pixels")
         width, height = (
-            UNITS["nm"] * float(view.get(f"size{axis}")) / float(pixels.get(f"size{axis}"))
+            MICRONS_PER_UNIT["nm"]
+            * float(view.get(f"size{axis}"))
+            / float(pixels.get(f"size{axis}"))
             for axis in "XY"
         )
         found.append((width, height))

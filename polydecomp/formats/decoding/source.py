@@ -25,7 +25,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 ZIP = b"PK\x03\x04"
-HEAD = 100_000  # characters
+HEAD_CHARACTERS = 100_000  # characters
 _VERTEX_TAGS = ("<coordinate ", "<vertex ", "<v ", "<point>", "<x_")  # of all XML formats
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([-\w.]+)", re.IGNORECASE)
 
@@ -58,7 +58,7 @@ class Source:
         limits.at_most(len(data), limits.MAX_BYTES, "bytes")
         if not data:
             raise InputError("the file is empty")
-        if data.startswith(ZIP) and workbook.SIGN in data:
+        if data.startswith(ZIP) and workbook.WORKBOOK_MEMBER in data:
             next(cls(data).members(()), None)  # checks what it unpacks to
             with library_errors("workbook"):
                 return cls(workbook.as_text(data), None, decimal, path=path)
@@ -82,7 +82,7 @@ class Source:
     @property
     def head(self) -> str:
         """Enough of the text to tell its format."""
-        return self.text[:HEAD].lstrip()
+        return self.text[:HEAD_CHARACTERS].lstrip()
 
     def _decoded(self) -> str:
         data = self.data

@@ -16,7 +16,7 @@ from polydecomp.formats.decoding.headers import Finder, Table, cell_at, titled, 
 from polydecomp.formats.decoding.source import Source
 from polydecomp.geometry.arrays import Floats, Ints
 
-CHUNK = 20_000  # rows that are held as text at a time
+CHUNK_ROWS = 20_000  # rows that are held as text at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def vertices_of(
     has_comma = cache(lambda: decimal_comma(coordinates(rows), source))
     values, lines, stream = array("d"), array("i"), iter(rows)
     codes, known = [array("i") for _ in columns], [{"": 0} for _ in columns]
-    while chunk := list(itertools.islice(stream, CHUNK)):
+    while chunk := list(itertools.islice(stream, CHUNK_ROWS)):
         values.extend(numbers(list(coordinates(chunk)), source, has_comma))
         lines.extend(line for line, _ in chunk)
         for column, own, seen in zip(columns, codes, known, strict=True):

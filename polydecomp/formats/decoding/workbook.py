@@ -7,7 +7,7 @@ import warnings
 from polydecomp.errors import InputError
 from polydecomp.formats.decoding import limits
 
-SIGN = b"xl/workbook.xml"  # in the archive's list of files
+WORKBOOK_MEMBER = b"xl/workbook.xml"  # in the archive's list of files
 
 
 def as_text(data: bytes) -> bytes:

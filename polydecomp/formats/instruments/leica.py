@@ -21,7 +21,7 @@ from polydecomp.model.traits import Traits
 from polydecomp.model.units import LEICA_UNIT, Scale, counted, printable
 
 LARGEST_COORDINATE = 2**31 - 1
-MAX_POINTS = 500  # of a shape. One source says that the software does not handle more.
+MAX_SHAPE_POINTS = 500  # of a shape. One source says that the software does not handle more.
 MAX_MARK_STRETCH = 0.02  # marks whose triangles differ more in shape are not the same marks
 CLASS_IS_WELL = Traits(is_class_a_well=True)
 
@@ -163,6 +163,6 @@ INSTRUMENT = Instrument(
     grid=_grid,
     placement=placement,
     takes=lambda plate: not plate.names,
-    max_points=MAX_POINTS,
+    max_points=MAX_SHAPE_POINTS,
     scan=_scan,
 )

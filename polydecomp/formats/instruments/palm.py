@@ -21,7 +21,7 @@ from polydecomp.model.traits import Traits
 from polydecomp.model.units import Scale, printable
 
 # The date is fixed, so that the same result gives the same bytes.
-HEADER = (
+PALM_HEADER = (
     "PALMRobo Elements",
     "Version:\tV 4.9.1.0",
     "Date, Time :\t01.01.2000\t00:00:00",
@@ -139,7 +139,7 @@ def _lasers(export: Export) -> dict[Cut, dict[str, str]]:
 def _elements(
     export: Export, cuts: list[tuple[Cut, Ints]], lasers: dict[Cut, dict[str, str]], decimals: int
 ) -> bytes:
-    lines = list(HEADER)
+    lines = list(PALM_HEADER)
     for number, (cut, ring) in enumerate(cuts, start=1):
         places = np.vstack([ring, ring[:1]]) / 10**decimals
         pairs = [f"{x:.{decimals}f},{y:.{decimals}f}\t" for x, y in places.tolist()]

@@ -7,7 +7,7 @@ from polydecomp.formats.decoding.drawing import Drawing, ellipse, rectangle
 from polydecomp.formats.decoding.source import Source, decimal_number
 from polydecomp.model.units import Scale, counted
 
-CLOSING = 2  # times its longest edge: a wider gap is no edge of an outline
+MAX_CLOSING_EDGE_FACTOR = 2  # times its longest edge: a wider gap is no edge of an outline
 NO_AREA = {"3": "line", "4": "ruler", "ruler": "ruler"}
 
 
@@ -55,7 +55,10 @@ def _may_be_open(region: Element, points: list[list[float]]) -> bool:
     if len(points) < 3:
         return False
     longest = max(map(math.dist, points, points[1:]))
-    return "hasendcaps" in region.attrib or math.dist(points[0], points[-1]) > CLOSING * longest
+    return (
+        "hasendcaps" in region.attrib
+        or math.dist(points[0], points[-1]) > MAX_CLOSING_EDGE_FACTOR * longest
+    )
 
 
 def _is_set(region: Element, flag: str) -> bool:

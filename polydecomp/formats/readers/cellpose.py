@@ -14,7 +14,7 @@ from polydecomp.geometry.arrays import Floats
 from polydecomp.model.traits import Traits
 
 # Cellpose keeps outlines of five points or more. A spreadsheet may change the commas, and pad rows.
-SIGN = re.compile(r"\A[\s,;\"]*(?:\d+[,;\t \"]+){9}\d")
+CELLPOSE_START = re.compile(r"\A[\s,;\"]*(?:\d+[,;\t \"]+){9}\d")
 _SEPARATORS = re.compile(r"[\s,;\"]+")
 
 

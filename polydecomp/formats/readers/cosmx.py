@@ -14,9 +14,9 @@ from polydecomp.formats.decoding.vertex_rows import column_titled, tool_table, v
 from polydecomp.model.traits import Traits
 from polydecomp.model.units import Scale
 
-COMPARED = 5000  # rows in which the local and the global y are compared
-SAME = 0.01  # px: they differ by the field's offset alone, but for rounding
-SIGN = re.compile(
+COMPARED_ROWS = 5000  # rows in which the local and the global y are compared
+SAME_OFFSET_PIXELS = 0.01  # px: they differ by the field's offset alone, but for rounding
+COSMX_HEADER = re.compile(
     r"^(?=.*fov)(?=.*cell.?id).*x.?(?:global|local).?px", re.IGNORECASE | re.MULTILINE
 )
 
@@ -55,10 +55,15 @@ def _points_up(table: Table, source: Source) -> bool | None:
     """Local y is the row of the field's image. Exports differ in which way the global one runs."""
     if (local := column_titled(table.header, "y_local_px")) is None:
         return None
-    rows, fov = list(itertools.islice(table.rows, COMPARED)), column_titled(table.header, "fov")
+    rows, fov = (
+        list(itertools.islice(table.rows, COMPARED_ROWS)),
+        column_titled(table.header, "fov"),
+    )
     both = vertices_of(rows, (local, table.columns[1]), [fov], source)
     steps = np.diff(both.points, axis=0)[np.diff(both.columns[0].codes) == 0]
-    down, up = (bool((abs(steps[:, 0] - sign * steps[:, 1]) < SAME).all()) for sign in (1, -1))
+    down, up = (
+        bool((abs(steps[:, 0] - sign * steps[:, 1]) < SAME_OFFSET_PIXELS).all()) for sign in (1, -1)
+    )
     return None if down == up else up
 
 

@@ -16,7 +16,7 @@ from polydecomp.formats.decoding.drawing import (
 from polydecomp.formats.decoding.outlines import MARK
 from polydecomp.formats.decoding.qupath import (
     CELL_TYPES,
-    MEASURED,
+    MAX_MEASURED_OBJECTS,
     class_of,
     implied_pixel_size,
     stated_area,
@@ -79,7 +79,9 @@ def drawing_of(values: list[Any]) -> Drawing:
                     if any(described[:-1]) or described.traits is not PLAIN
                     else _described(item, item),
                 )
-                is_wanted = len(measured) < MEASURED and len(drawing.annotations) > count
+                is_wanted = (
+                    len(measured) < MAX_MEASURED_OBJECTS and len(drawing.annotations) > count
+                )
                 if is_wanted and (area := stated_area(described.measurements)):
                     measured.append((drawing.annotations[-1], area))
                 plane = lower_keys(item.get("plane"))

@@ -21,7 +21,7 @@ from polydecomp.geometry.arrays import Floats, norm
 
 RINGS = (ROI_TYPE.POLYGON, ROI_TYPE.FREEHAND, ROI_TYPE.TRACED)
 SPLINE_POINTS = 200  # or twice the nodes, if that is more
-MOVE, CLOSE = 0, 4  # in a composite's path; 1, 2 and 3 are curves of that degree
+MOVE_TO, CLOSE_PATH = 0, 4  # in a composite's path; 1, 2 and 3 are curves of that degree
 
 
 def read(source: Source) -> Drawing:
@@ -96,14 +96,14 @@ def _subpaths(path: list[float]) -> list[Floats]:
     at = 0
     while at < len(path):
         step = int(path[at])
-        if not MOVE <= step <= CLOSE:
+        if not MOVE_TO <= step <= CLOSE_PATH:
             raise InputError(f"a composite ROI holds the unknown path step {step}")
-        count = 0 if step == CLOSE else max(step, 1)
+        count = 0 if step == CLOSE_PATH else max(step, 1)
         points = np.reshape(path[at + 1 : at + 1 + 2 * count], (count, 2))
         at += 1 + 2 * count
-        if step == MOVE:
+        if step == MOVE_TO:
             rings.append([points])
-        elif step != CLOSE:
+        elif step != CLOSE_PATH:
             controls, t = (
                 np.vstack([rings[-1][-1][-1], points]),
                 np.linspace(0, 1, 2 if step == 1 else 25)[1:, None],

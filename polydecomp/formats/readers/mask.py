@@ -12,17 +12,20 @@ from polydecomp.formats.decoding import limits
 from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.decoding.images import Image, decode
 from polydecomp.formats.decoding.source import Source
-from polydecomp.geometry.arrays import Flags
+from polydecomp.geometry.arrays import Flags, Ints
 from polydecomp.model.traits import PLAIN, Traits
 
 Pixels = NDArray[np.integer]
 NUMBER, COLOUR = "{}", "#{:06x}"  # how a value is named
 GREY = 0x010101  # the colour of the grey value 1
-FRAME = 0.8  # of the border: tissue rarely covers so much of it, and a background mostly does
+BACKGROUND_BORDER_SHARE = (
+    0.8  # of the border: tissue rarely covers so much of it, and a background mostly does
+)
 FEW_VALUES = 8  # an image with no more is a mask, however speckled
 MANY_VALUES = 40  # a speckled one with more is no map of classes
-LEAST_PATCH = 20  # pixels: nor is one whose patches are smaller on average
-SAMPLED = 4_000_000  # pixels looked at for that, so that it takes a moment at any size
+MIN_MEAN_PATCH_PIXELS = 20  # pixels: nor is one whose patches are smaller on average
+SAMPLED_PIXELS = 4_000_000  # pixels looked at for that, so that it takes a moment at any size
+STRIP_PIXELS = 4_000_000  # that are worked on at once, so that no copy of a large mask is made
 PHOTOGRAPH = (
     "this looks like a photograph or a smoothed image, not a mask; "
     "threshold or segment it first, and save it without JPEG compression"
@@ -34,10 +37,7 @@ def read(source: Source) -> Drawing:
     if image.is_lossy:
         raise InputError(f"the TIFF is compressed as JPEG: {PHOTOGRAPH}")
     values, opaque, names = _values(image)
-    is_tissue = _tissue(values, opaque, source.background, names)
-    # `trace` takes 0 for background, so where a class has that value, all move up by one.
-    shift = 1 - min(0, int(values.min())) if (is_tissue & (values == 0)).any() else 0
-    labels = (values.astype(np.int64) + shift if shift else values) * is_tissue
+    labels, shift = _labels(values, opaque, source.background, names)
     _refuse_photograph(labels)
     drawing = Drawing(image.scale, disjoint=True)
     polygons, found = trace(labels)
@@ -78,12 +78,29 @@ def is_photograph(source: Source) -> bool:
     return image.is_lossy
 
 
-def _tissue(
+def _labels(
     values: Pixels, opaque: Flags | None, background: int | str | None, names: str
-) -> Flags:
-    """Not the given background; failing that not transparent, and failing that not 0."""
-    if background is None:
-        return values != 0 if opaque is None else opaque
+) -> tuple[Pixels, int]:
+    """The values with 0 for background, and what was added to the others to make room for it."""
+    is_tissue = opaque if background is None else _tissue(values, opaque, background, names)
+    if is_tissue is None:
+        return values, 0
+    if not any(((values[rows] == 0) & is_tissue[rows]).any() for rows in _strips(values)):
+        return values * is_tissue, 0
+    shift = 1 - min(0, int(values.min()))
+    labels = np.empty(values.shape, np.min_scalar_type(int(values.max()) + shift))
+    for rows in _strips(values):
+        labels[rows] = (values[rows].astype(np.int64) + shift) * is_tissue[rows]
+    return labels, shift
+
+
+def _strips(pixels: Pixels) -> list[slice]:
+    height = max(1, STRIP_PIXELS // pixels.shape[1])
+    return [slice(top, top + height) for top in range(0, len(pixels), height)]
+
+
+def _tissue(values: Pixels, opaque: Flags | None, background: int | str, names: str) -> Flags:
+    """Neither the given background nor transparent."""
     text = str(background).strip().lower()
     if not re.fullmatch(r"-?\d{1,18}|#[0-9a-f]{6,12}", text):
         raise InputError(
@@ -104,7 +121,11 @@ def _frame_label(labels: Pixels) -> int:
     border = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
     found, counts = np.unique(border, return_counts=True)
     label = int(found[counts.argmax()])
-    return label if counts.max() >= FRAME * len(border) and (labels != label).any() else 0
+    return (
+        label
+        if counts.max() >= BACKGROUND_BORDER_SHARE * len(border) and labels.min() != labels.max()
+        else 0
+    )
 
 
 def _values(image: Image) -> tuple[Pixels, Flags | None, str]:
@@ -145,10 +166,10 @@ def _refuse_photograph(labels: NDArray[np.integer]) -> None:
     """In a mask equal values form patches; in a photograph most patches are a pixel or two."""
     from skimage.measure import label
 
-    if len(np.unique(labels[:: max(1, labels.size // SAMPLED)])) <= FEW_VALUES:
+    if len(np.unique(labels[:: max(1, labels.size // SAMPLED_PIXELS)])) <= FEW_VALUES:
         return
-    row = int(np.count_nonzero(labels, axis=1).argmax())
-    reach = max(8, SAMPLED // 2 // labels.shape[1])
+    row = int(np.argmax([np.count_nonzero(line) for line in labels]))
+    reach = max(8, SAMPLED_PIXELS // 2 // labels.shape[1])
     band = labels[max(0, row - reach) : row + reach]
     sizes = np.bincount(label(band, connectivity=1).ravel())[1:]
     # Specks alone do not condemn a class map; each speck of a photograph touches another value.
@@ -158,23 +179,15 @@ def _refuse_photograph(labels: NDArray[np.integer]) -> None:
     if (
         np.median(sizes) <= 2
         and touching > len(sizes) / 2
-        and (len(np.unique(band)) > MANY_VALUES or sizes.mean() < LEAST_PATCH)
+        and (len(np.unique(band)) > MANY_VALUES or sizes.mean() < MIN_MEAN_PATCH_PIXELS)
     ):
         raise InputError(PHOTOGRAPH)
 
 
 def trace(labels: NDArray[np.integer]) -> tuple[list[Polygon], list[int]]:
     """Each patch of equal, non-zero, edge-connected pixels as a polygon, in reading order."""
-    padded = np.pad(labels, 1)
-    # Whether an outline runs from each pixel corner to the next one on the right, or below.
-    across = padded[1:, 1:] != padded[:-1, 1:]
-    down = padded[1:, 1:] != padded[1:, :-1]
-    limits.at_most(
-        int(across.sum() + down.sum()),
-        4 * limits.MAX_VERTICES,
-        "pixel edges on outlines",
-    )
-    segments = np.concatenate([_runs(across, down)[..., ::-1], _runs(down.T, across.T)])
+    across, down = _pixel_edges(labels)
+    segments = np.concatenate([_runs(across, down)[..., ::-1], _runs(down[::-1], across[::-1])])
     limits.at_most(len(segments), limits.MAX_VERTICES, "vertices")
     faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(segments.astype(float))))
     inside = shapely.get_coordinates(shapely.point_on_surface(faces)).astype(int)
@@ -184,12 +197,26 @@ def trace(labels: NDArray[np.integer]) -> tuple[list[Polygon], list[int]]:
     return list(faces[order]), values[order].tolist()
 
 
-def _runs(along: NDArray[np.bool_], crossing: NDArray[np.bool_]) -> NDArray[np.int64]:
+def _pixel_edges(labels: Pixels) -> tuple[Ints, Ints]:
+    """The rows and columns of the pixel corners from which an outline runs right, and down."""
+    found: tuple[list[Ints], list[Ints]] = [], []
+    count = 0
+    for rows in _strips(labels):
+        above, is_last = rows.start > 0, rows.stop >= len(labels)
+        padded = np.pad(labels[rows.start - above : rows.stop], ((1 - above, int(is_last)), (1, 1)))
+        for own, neighbours in zip(found, (padded[:-1, 1:], padded[1:, :-1]), strict=True):
+            own.append(np.array(np.nonzero(padded[1:, 1:] != neighbours)) + [[rows.start], [0]])
+            count += own[-1].shape[1]
+        limits.at_most(count, 4 * limits.MAX_VERTICES, "pixel edges on outlines")
+    return np.hstack(found[0]), np.hstack(found[1])
+
+
+def _runs(along: Ints, crossing: Ints) -> Ints:
     """Straight runs along the rows, broken wherever another outline meets them."""
-    rows, columns = np.nonzero(along)
-    begins = crossing[rows, columns] | crossing[rows - 1, columns]
-    starts = np.flatnonzero(begins)
+    width = max(along[1].max(initial=0), crossing[1].max(initial=0)) + 1
+    keys, crossed = np.sort(along[0] * width + along[1]), crossing[0] * width + crossing[1]
+    rows, columns = np.divmod(keys, width)
+    starts = np.flatnonzero(np.isin(keys, np.append(crossed, crossed + width), kind="sort"))
     ends = np.append(starts[1:], len(rows))[: len(starts)] - 1
-    return np.array([[rows[starts], columns[starts]], [rows[ends], columns[ends] + 1]]).transpose(
-        2, 0, 1
-    )
+    corners = [[rows[starts], columns[starts]], [rows[ends], columns[ends] + 1]]
+    return np.array(corners).transpose(2, 0, 1)

@@ -9,7 +9,7 @@ from polydecomp.formats.decoding.headers import cell_at
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.decoding.vertex_rows import column_titled, tool_table, vertices_of
 
-SIGN = re.compile(r"shape.?type.*axis.?1|axis.?1.*shape.?type", re.IGNORECASE)
+NAPARI_HEADER = re.compile(r"shape.?type.*axis.?1|axis.?1.*shape.?type", re.IGNORECASE)
 
 
 def read(source: Source) -> Drawing:

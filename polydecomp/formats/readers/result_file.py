@@ -30,7 +30,7 @@ from polydecomp.reporting.summary import summary_rows
 
 Key = tuple[int, str | None]  # the number of a region, and the name of its zone
 RECLASSED = "it was reclassed as Leftover"
-STATED = 1e-8  # the relative precision of the areas that the file states
+STATED_AREA_PRECISION = 1e-8  # the relative precision of the areas that the file states
 
 
 @dataclass(frozen=True)
@@ -289,12 +289,14 @@ def _region(
 def _is_whole(part: Decomposition, area: float | None, own: list[Feature], factor: float) -> bool:
     """Whether the pieces still make up the region. Version 1 does not state its area."""
     if area is not None:
-        return math.isclose(part.area, area, rel_tol=STATED)
+        return math.isclose(part.area, area, rel_tol=STATED_AREA_PRECISION)
     numbers: dict[str, list[int]] = {"fragment": [], "leftover": []}
     for feature in own:
         measures = feature.properties.get("measurements") or {}
         stated = next((value for key, value in measures.items() if key.startswith("Area")), 0)
-        if not math.isclose(feature.polygon.area * factor**2, stated, rel_tol=STATED):
+        if not math.isclose(
+            feature.polygon.area * factor**2, stated, rel_tol=STATED_AREA_PRECISION
+        ):
             return False
         end = re.search(r"\d+$", str(feature.properties.get("name")))
         seen = numbers[feature.properties["kind"]]

@@ -11,7 +11,7 @@ import numpy as np
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.cells import COMMENT, Row, Sheet, is_number
 from polydecomp.formats.decoding.drawing import Drawing
-from polydecomp.formats.decoding.grouping import RING, nested, outline_rows, rings_of
+from polydecomp.formats.decoding.grouping import MIN_RING_ROWS, nested, outline_rows, rings_of
 from polydecomp.formats.decoding.headers import (
     Rows,
     Table,
@@ -39,7 +39,7 @@ RING_WORDS = ("part", "ring", "hole")  # they tell the rings of one object apart
 COUNTER_WORDS = {"vertex", "point", "order", "index", "id"}  # these may number an outline's rows
 CENTRE_WORDS = {"centroid", "center", "centre"}
 OBJECT_WORDS = {"cell", "cellid", "nucleus", "object", "objectid", "barcode", "spot"}
-SAMPLED = 20_000  # rows by which a column without a known title is judged
+JUDGED_ROWS = 20_000  # rows by which a column without a known title is judged
 
 
 @dataclass
@@ -111,7 +111,11 @@ def _restarts(counter: Column) -> Flags:
 
 
 def _by_header(table: Table, notes: list[str]) -> Layout:
-    header, axes, sample = table.header, table.columns, list(itertools.islice(table.rows, SAMPLED))
+    header, axes, sample = (
+        table.header,
+        table.columns,
+        list(itertools.islice(table.rows, JUDGED_ROWS)),
+    )
     if all(len(axis_columns(header, axis)) > 1 for axis in "xy"):
         notes.append(
             f"of several coordinates, those in {header[axes[0]]!r} and {header[axes[1]]!r} are "
@@ -180,7 +184,7 @@ def _by_content(sheet: Sheet, notes: list[str]) -> Layout:
     def plain() -> Iterable[Row]:
         return (row for row in sheet if not COMMENT.match(row[1][0]))
 
-    rows = list(itertools.islice(plain(), SAMPLED))
+    rows = list(itertools.islice(plain(), JUDGED_ROWS))
     starts = (
         at for at, (_, c) in enumerate(rows) if sum(map(is_number, c)) >= 2 and _like_next(rows, at)
     )
@@ -232,7 +236,9 @@ def _filled(rows: list[Row], column: int) -> list[str]:
 
 def _names_rows(rows: list[Row], column: int) -> bool:
     """Whether no value has enough rows for an outline, so that the column cannot name any."""
-    return len(rows) >= RING and max(Counter(_filled(rows, column)).values()) < RING
+    return (
+        len(rows) >= MIN_RING_ROWS and max(Counter(_filled(rows, column)).values()) < MIN_RING_ROWS
+    )
 
 
 def _names_runs(rows: list[Row], column: int) -> bool:
@@ -240,7 +246,7 @@ def _names_runs(rows: list[Row], column: int) -> bool:
     runs = [(value, len(list(run))) for value, run in itertools.groupby(_filled(rows, column))]
     runs = [(value, size) for value, size in runs if not MARK.fullmatch(value)]
     sizes = [
-        size for _, size in runs[: -1 if len(rows) == SAMPLED else None]
+        size for _, size in runs[: -1 if len(rows) == JUDGED_ROWS else None]
     ]  # the last is cut off
     whole = not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", value) for value, _ in runs)
     is_distinct = len(runs) == len({value for value, _ in runs})
@@ -248,7 +254,7 @@ def _names_runs(rows: list[Row], column: int) -> bool:
         whole
         and is_distinct
         and len(set(_filled(rows, column))) > 1
-        and all(n >= RING for n in sizes)
+        and all(n >= MIN_RING_ROWS for n in sizes)
     )
 
 

@@ -12,9 +12,9 @@ from polydecomp.geometry.arrays import Rings, ranks
 from polydecomp.instrument.pixels import trade_pixels
 from polydecomp.model.units import counted
 
-MAX_PIXELS = 100_000_000
+MAX_LABEL_PIXELS = 100_000_000
 NO_PIXELS = 16  # with a smaller u, the coordinates cannot be pixels,
-ACROSS = 32  # and a fragment is given at least so many across
+MIN_PIXELS_ACROSS = 32  # and a fragment is given at least so many across
 
 
 def write(export: Export) -> bytes:
@@ -24,9 +24,9 @@ def write(export: Export) -> bytes:
     left, top, right, bottom = shapely.total_bounds([p.polygon for p in result.pieces]).tolist()
     origin, step = np.zeros(2), 1.0
     if result.options.max_area < NO_PIXELS:
-        step = 2.0 ** math.floor(math.log2(math.sqrt(result.options.max_area) / ACROSS))
-    if min(left, top) < 0 or right * bottom > MAX_PIXELS * step**2:
-        while (right - left + 2 * step) * (bottom - top + 2 * step) > MAX_PIXELS * step**2:
+        step = 2.0 ** math.floor(math.log2(math.sqrt(result.options.max_area) / MIN_PIXELS_ACROSS))
+    if min(left, top) < 0 or right * bottom > MAX_LABEL_PIXELS * step**2:
+        while (right - left + 2 * step) * (bottom - top + 2 * step) > MAX_LABEL_PIXELS * step**2:
             step *= 2
         origin = np.floor(np.array([left, top]) / step) * step
     if origin.any() or step != 1:

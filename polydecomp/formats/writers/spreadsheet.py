@@ -16,7 +16,7 @@ from polydecomp.model.plates import row_and_column
 from polydecomp.model.result import Result
 from polydecomp.model.traits import Zone
 
-COLUMNS = (
+FRAGMENT_COLUMNS = (
     "region", "name", "class", "kind", "area", "perimeter", "fatness", "width", "unit", "x", "y",
     "well", "flags", "reason", "length", "net_area", "sample", "plate", "shape", "area_unit",
     "xy_unit", "id", "distance", "band", "grid_row", "grid_column",
@@ -52,7 +52,7 @@ def write(export: Export) -> bytes:
 
 def write_plates(export: Export) -> dict[int, bytes]:
     """The fragments of each plate; what is not cut is listed with the first."""
-    (header, rows), at = piece_table(export.result), COLUMNS.index("plate")
+    (header, rows), at = piece_table(export.result), FRAGMENT_COLUMNS.index("plate")
     plates = export.result.wells.plates if export.result.wells else []
     first = min(plates, default=1)
     return {
@@ -86,7 +86,7 @@ def piece_table(result: Result) -> tuple[list[str], list[list[Any]]]:
             traits.id, distance, *_zone_cells(zone), *map(traits.measurements.get, measured),
             *(own.get(piece.sample or "") for own in valued.values()),
         ])  # fmt: skip
-    header = list(COLUMNS)
+    header = list(FRAGMENT_COLUMNS)
     for prefix, names in (("source", measured), ("sample", valued)):
         header += [f"{prefix}_{name}" if name in header else name for name in names]
     return header, rows

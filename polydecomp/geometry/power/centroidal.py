@@ -22,7 +22,7 @@ from scipy.spatial import cKDTree
 from shapely import Polygon
 
 from polydecomp.geometry.arrays import Floats, Ints, Rings, distinct_points
-from polydecomp.geometry.check import MISPLACED
+from polydecomp.geometry.check import MAX_MISPLACED_SHARE
 from polydecomp.geometry.coarse import coarse
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.power.crossings import SEGMENT, SHARE
@@ -32,19 +32,25 @@ from polydecomp.geometry.skeleton.mesh import GOLDEN_ANGLE
 from polydecomp.geometry.tidy import with_junctions
 
 # Lengths are in square roots of a cell's area.
-ROUNDS = 40  # in which sites move; twice as many gain about a thousandth of the laser path
+MAX_LLOYD_ROUNDS = (
+    40  # in which sites move; twice as many gain about a thousandth of the laser path
+)
 FINAL_ROUNDS = 2  # on the exact outline, after those on a coarse one
-OVERSHOOT = 1.7  # of the way to the centroid; Lloyd's plain step takes about twice the rounds
-SETTLED = 0.004  # a step this short changes no shape that anyone would see
+LLOYD_STEP_FACTOR = (
+    1.7  # of the way to the centroid; Lloyd's plain step takes about twice the rounds
+)
+SETTLED_STEP = 0.004  # a step this short changes no shape that anyone would see
 EVENING_ROUNDS = 16  # in which only the weights change; without strays, a few are enough
-NARROWEST = 0.15  # a shorter border counts as this long, or a step through a neck would be wild
-LEAST_KEPT = 0.2  # of the smallest cell: a step that leaves less of it is halved,
-HALVINGS = 8  # this often at most
+MIN_BORDER_LENGTH = (
+    0.15  # a shorter border counts as this long, or a step through a neck would be wild
+)
+MIN_KEPT_CELL_SHARE = 0.2  # of the smallest cell: a step that leaves less of it is halved,
+MAX_STEP_HALVINGS = 8  # this often at most
 # The most that evening may change two neighbours' weights by. To push tissue through a neck takes
 # more, but then the cells of one lobe would swallow those of the next across the bay.
-STEEPEST = 2.0
-JITTER = 1e-3  # breaks the symmetry of a lattice, on which four cells would meet in a point
-GUARDS = 10 * np.array([(0.0, 1.0), (-1.0, -1.0), (1.0, -1.0)])  # in extents of the polygon
+MAX_WEIGHT_SLOPE = 2.0
+SITE_JITTER = 1e-3  # breaks the symmetry of a lattice, on which four cells would meet in a point
+GUARD_SITES = 10 * np.array([(0.0, 1.0), (-1.0, -1.0), (1.0, -1.0)])  # in extents of the polygon
 
 
 def centroidal_cells(polygon: Polygon, seeds: Floats, tolerance: float) -> list[Polygon]:
@@ -58,20 +64,26 @@ def centroidal_cells(polygon: Polygon, seeds: Floats, tolerance: float) -> list[
     sites = (seeds - middle) / unit
     sites = sites[cKDTree(sites, leafsize=1).indices]  # near in the list, near in the plane
     turns = np.arange(len(sites)) * GOLDEN_ANGLE
-    sites += JITTER * np.column_stack([np.cos(turns), np.sin(turns)])
-    sites = np.concatenate([sites, GUARDS * (1 + abs(outline).max())])
-    weights, rounds = np.zeros(len(sites)), ROUNDS
+    sites += SITE_JITTER * np.column_stack([np.cos(turns), np.sin(turns)])
+    sites = np.concatenate([sites, GUARD_SITES * (1 + abs(outline).max())])
+    weights, rounds = np.zeros(len(sites)), MAX_LLOYD_ROUNDS
     if (rough := coarse(polygon, len(seeds))) is not polygon:
         # The sites find their places on the coarse outline, shrunk or grown to the same area.
         few, ratio = _rings(rough), math.sqrt(polygon.area / rough.area)
         points = (few.points - middle) / unit * ratio
-        _, moved, found = _relaxed(points, few.starts, sites * ratio, weights, ROUNDS, np.inf)
+        _, moved, found = _relaxed(
+            points, few.starts, sites * ratio, weights, MAX_LLOYD_ROUNDS, np.inf
+        )
         sites, weights, rounds = moved / ratio, found / ratio**2, FINAL_ROUNDS
     diagram = _relaxed(outline, rings.starts, sites, weights, rounds, tolerance)[0]
     if not _is_usable(diagram, 0.0):
         return []
     pieces = _pieces(polygon, rings, diagram, diagram.points * unit + middle)
-    return pieces if abs(shapely.area(pieces).sum() / polygon.area - 1) < MISPLACED / 10 else []
+    return (
+        pieces
+        if abs(shapely.area(pieces).sum() / polygon.area - 1) < MAX_MISPLACED_SHARE / 10
+        else []
+    )
 
 
 def _rings(polygon: Polygon) -> Rings:
@@ -89,11 +101,11 @@ def _relaxed(
     diagram = best = power_diagram(outline, rings, sites, weights)
     evening = EVENING_ROUNDS if _is_usable(diagram, 0.0) else 0
     while evening:
-        moves, ease, wanted = _linearised(diagram, sites, OVERSHOOT if moving else 0.0)
+        moves, ease, wanted = _linearised(diagram, sites, LLOYD_STEP_FACTOR if moving else 0.0)
         changes = _changes(diagram, ease, wanted)
-        least = LEAST_KEPT * diagram.moments[:, 0].min()
+        least = MIN_KEPT_CELL_SHARE * diagram.moments[:, 0].min()
         stepped, longest = False, 0.0
-        for halved in range(HALVINGS):
+        for halved in range(MAX_STEP_HALVINGS):
             new_sites, new_weights = sites.copy(), weights.copy()
             for site in range(len(changes)):
                 new_weights[site] += changes[site] / 2**halved
@@ -107,7 +119,7 @@ def _relaxed(
         if moving or _errors(diagram)[0] < _errors(best)[0]:
             best = diagram
         if moving:
-            moving = moving - 1 if stepped and longest > SETTLED else 0
+            moving = moving - 1 if stepped and longest > SETTLED_STEP else 0
         else:
             evening = evening - 1 if stepped and _errors(diagram)[1] > tolerance else 0
     return best, sites, weights
@@ -117,11 +129,11 @@ def _relaxed(
 def _changes(diagram: Diagram, ease: Floats, wanted: Floats) -> Floats:
     """Newton's step for the weights. It makes up for all moves, and evens as far as is safe."""
     changes = potentials(diagram.owners, ease, wanted)
-    if _steepest(diagram.owners, changes) > STEEPEST:
+    if _steepest(diagram.owners, changes) > MAX_WEIGHT_SLOPE:
         for site in range(len(wanted)):
             wanted[site] = 1 - diagram.moments[site, 0]
         evening = potentials(diagram.owners, ease, wanted)
-        too_much = 1 - STEEPEST / max(_steepest(diagram.owners, evening), STEEPEST)
+        too_much = 1 - MAX_WEIGHT_SLOPE / max(_steepest(diagram.owners, evening), MAX_WEIGHT_SLOPE)
         for site in range(len(changes)):
             changes[site] -= too_much * evening[site]
     return changes
@@ -171,7 +183,7 @@ def _linearised(diagram: Diagram, sites: Floats, overshoot: float) -> tuple[Floa
         a, b, left, right = ends[at, 0], ends[at, 1], pairs[at, 0], pairs[at, 1]
         length = np.hypot(points[a, 0] - points[b, 0], points[a, 1] - points[b, 1])
         apart = np.hypot(sites[left, 0] - sites[right, 0], sites[left, 1] - sites[right, 1])
-        ease[at], shift = max(length, NARROWEST) / (2 * apart), 0.0
+        ease[at], shift = max(length, MIN_BORDER_LENGTH) / (2 * apart), 0.0
         for axis in range(2):
             middle = (points[a, axis] + points[b, axis]) / 2
             shift += (middle - sites[left, axis]) * moves[left, axis] / apart

@@ -13,7 +13,7 @@ import numpy as np
 
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.compiled import compiled
-from polydecomp.geometry.power.regular import NONE, after
+from polydecomp.geometry.power.regular import NO_INDEX, after
 
 # The columns of a table of crossings, at which the outline passes into another cell: the segment
 # of the outline and the share of it; the half-edge from the old site to the new; the crossing
@@ -27,7 +27,7 @@ def walk(
 ) -> tuple[Floats, Floats]:
     """The table of crossings, and for each site the moments of the rings that have none."""
     count = len(sites) - 3
-    outgoing, site = np.full(len(sites), NONE, np.int64), 0
+    outgoing, site = np.full(len(sites), NO_INDEX, np.int64), 0
     for edge in range(len(starts)):
         if 0 <= starts[edge] < count:
             outgoing[starts[edge]], site = edge, starts[edge]
@@ -51,7 +51,7 @@ def walk(
             dx, dy = outline[ahead, 0] - x, outline[ahead, 1] - y
             while True:
                 px, py = x - sites[site, 0], y - sites[site, 1]
-                leave, exit_edge, clear = 1.0, NONE, clear - abs(dx) - abs(dy)
+                leave, exit_edge, clear = 1.0, NO_INDEX, clear - abs(dx) - abs(dy)
                 if clear <= 0:
                     leave, exit_edge, clear = _exit(
                         px, py, dx, dy, outgoing[site], sites, weights, starts, twins
@@ -62,7 +62,7 @@ def walk(
                     sweep(lead, 0, 0, ax, ay, bx, by)
                 else:
                     sweep(table, used - 1, MOMENTS, ax, ay, bx, by)
-                if exit_edge == NONE:
+                if exit_edge == NO_INDEX:
                     break
                 if used == len(table):
                     table = np.concatenate((table, np.zeros_like(table)))
@@ -95,7 +95,7 @@ def _exit(
 
     The third value is at most how deep in the cell the segment's end lies.
     """
-    site, share, exit_edge, edge, clear = starts[first], 1.0, NONE, first, np.inf
+    site, share, exit_edge, edge, clear = starts[first], 1.0, NO_INDEX, first, np.inf
     for _ in range(len(sites)):
         other = starts[after(edge)]
         nx, ny = sites[other, 0] - sites[site, 0], sites[other, 1] - sites[site, 1]
@@ -126,7 +126,7 @@ def _nearest(
     other = site
     for _ in range(len(starts)):
         power = (x - sites[other, 0]) ** 2 + (y - sites[other, 1]) ** 2 - weights[other]
-        if power < least and outgoing[other] != NONE:
+        if power < least and outgoing[other] != NO_INDEX:
             least, site, edge = power, other, outgoing[other]
         else:
             edge = twins[after(after(edge))]

@@ -21,7 +21,12 @@ import numpy as np
 from polydecomp.geometry.arrays import Flags, Floats, Ints
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.power.crossings import EDGE, MOMENTS, PREVIOUS, X, Y, sweep, walk
-from polydecomp.geometry.power.regular import NONE, after, power_centres, regular_triangulation
+from polydecomp.geometry.power.regular import (
+    NO_INDEX,
+    after,
+    power_centres,
+    regular_triangulation,
+)
 
 # The columns of a table of borders: the half-edge whose site is on the left, the points at its
 # ends, and the nodes on either side of its tail and of its head.
@@ -60,7 +65,7 @@ def power_diagram(outline: Floats, rings: Ints, sites: Floats, weights: Floats) 
     for site in range(len(moments)):  # the holes that lie within one cell
         _shift(moments, site, sites[site, 0], sites[site, 1])
     for part in range(len(owners)):
-        if owners[part] != NONE:
+        if owners[part] != NO_INDEX:
             _shift(part_moments, part, sites[part_sites[part], 0], sites[part_sites[part], 1])
             for column in range(3):
                 moments[owners[part], column] += part_moments[part, column]
@@ -97,9 +102,9 @@ def _borders(crossings: Floats, sites: Floats, starts: Ints, twins: Ints) -> Int
             continue
         # The edge runs from the corner of its twin's triangle to that of its own.
         tail, left, right = twin // 3, after(twin), twin
-        is_open = inside[tail] if at == NONE else crossings[at, EDGE] != edge
-        while at != NONE or is_open:
-            if at == NONE:
+        is_open = inside[tail] if at == NO_INDEX else crossings[at, EDGE] != edge
+        while at != NO_INDEX or is_open:
+            if at == NO_INDEX:
                 head, next_left, next_right = edge // 3, edge, after(edge)
             else:
                 before, behind = edges + int(crossings[at, PREVIOUS]), edges + at
@@ -115,7 +120,7 @@ def _borders(crossings: Floats, sites: Floats, starts: Ints, twins: Ints) -> Int
                 borders[used, LEFT], borders[used, RIGHT] = left, right
                 borders[used, HEAD_LEFT], borders[used, HEAD_RIGHT] = next_left, next_right
                 used += 1
-            if at == NONE:
+            if at == NO_INDEX:
                 break
             tail, left, right, is_open, at = head, next_left, next_right, not is_open, following[at]
     return borders[:used]
@@ -126,18 +131,21 @@ def _crossings_along_edges(
     crossings: Floats, sites: Floats, starts: Ints, twins: Ints
 ) -> tuple[Ints, Ints]:
     """Sorted linked lists: the first crossing of each lower half-edge, and the next after each."""
-    first, following = np.full(len(starts), NONE, np.int64), np.empty(len(crossings), np.int64)
+    first, following = (
+        np.full(len(starts), NO_INDEX, np.int64),
+        np.empty(len(crossings), np.int64),
+    )
     along = np.empty(len(crossings))
     for at in range(len(crossings)):
         edge = min(int(crossings[at, EDGE]), twins[int(crossings[at, EDGE])])
         a, b = starts[edge], starts[after(edge)]
         nx, ny = sites[b, 0] - sites[a, 0], sites[b, 1] - sites[a, 1]
         along[at] = nx * (crossings[at, Y] - sites[a, 1]) - ny * (crossings[at, X] - sites[a, 0])
-        before, behind = NONE, first[edge]
-        while behind != NONE and along[behind] < along[at]:
+        before, behind = NO_INDEX, first[edge]
+        while behind != NO_INDEX and along[behind] < along[at]:
             before, behind = behind, following[behind]
         following[at] = behind
-        if before == NONE:
+        if before == NO_INDEX:
             first[edge] = at
         else:
             following[before] = at
@@ -151,9 +159,9 @@ def _corners_inside(crossings: Floats, first: Ints, following: Ints, twins: Ints
     waiting, size = np.empty(len(twins) + 1, np.int64), 0
     for edge in range(len(twins)):
         last = first[edge]
-        if last == NONE:
+        if last == NO_INDEX:
             continue
-        while following[last] != NONE:
+        while following[last] != NO_INDEX:
             last = following[last]
         if crossings[first[edge], EDGE] != edge:
             inside[twins[edge] // 3] = True
@@ -166,7 +174,7 @@ def _corners_inside(crossings: Floats, first: Ints, following: Ints, twins: Ints
         corner = waiting[size]
         for edge in range(3 * corner, 3 * corner + 3):
             twin = twins[edge]
-            if twin != NONE and not inside[twin // 3] and first[min(edge, twin)] == NONE:
+            if twin != NO_INDEX and not inside[twin // 3] and first[min(edge, twin)] == NO_INDEX:
                 inside[twin // 3], waiting[size], size = True, twin // 3, size + 1
     return inside
 
@@ -183,7 +191,7 @@ def _root(parents: Ints, node: int) -> int:
 def _parts(
     borders: Ints, crossings: Floats, points: Floats, sites: Floats, starts: Ints
 ) -> tuple[Ints, Ints, Floats]:
-    """The part of each node; and by part, its site or NONE, and its moments about that site."""
+    """The part of each node; and by part, its site or NO_INDEX, and its moments about that site."""
     parts = np.arange(len(starts) + len(crossings))
     for at in range(len(borders)):
         for side in range(2):
@@ -191,7 +199,7 @@ def _parts(
             parts[_root(parts, one)] = _root(parts, other)
     for node in range(len(parts)):
         parts[node] = _root(parts, node)
-    part_sites, moments = np.full(len(parts), NONE, np.int64), np.zeros((len(parts), 3))
+    part_sites, moments = np.full(len(parts), NO_INDEX, np.int64), np.zeros((len(parts), 3))
     for at in range(len(borders)):
         for side in range(2):
             edge, part = borders[at, HALF_EDGE], parts[borders[at, LEFT + side]]
@@ -218,15 +226,18 @@ def _owners(
     borders: Ints, points: Floats, parts: Ints, part_sites: Ints, moments: Floats, count: int
 ) -> Ints:
     """By part: its site if it is the cell's largest, else the owner across its longest border."""
-    largest, owners = np.full(count, NONE, np.int64), np.full(len(parts), NONE, np.int64)
+    largest, owners = (
+        np.full(count, NO_INDEX, np.int64),
+        np.full(len(parts), NO_INDEX, np.int64),
+    )
     for part in range(len(parts)):
         site = part_sites[part]
         if 0 <= site < count and (
-            largest[site] == NONE or moments[part, 0] > moments[largest[site], 0]
+            largest[site] == NO_INDEX or moments[part, 0] > moments[largest[site], 0]
         ):
             largest[site] = part
     for site in range(count):
-        if largest[site] != NONE:
+        if largest[site] != NO_INDEX:
             owners[largest[site]] = site
     longest = np.full(len(parts), -1.0)
     while True:  # a stray may border on strays alone, and must wait for them
@@ -234,7 +245,7 @@ def _owners(
         for at in range(len(borders)):
             for side in range(2):
                 part, other = parts[borders[at, LEFT + side]], parts[borders[at, RIGHT - side]]
-                if owners[part] == NONE and owners[other] != NONE:
+                if owners[part] == NO_INDEX and owners[other] != NO_INDEX:
                     a, b = borders[at, TAIL], borders[at, HEAD]
                     length = np.hypot(points[a, 0] - points[b, 0], points[a, 1] - points[b, 1])
                     if length > longest[part]:

@@ -14,7 +14,7 @@ import numpy as np
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.compiled import compiled
 
-SINGULAR = 1e-10  # of its diagonal: a pivot this small is 0 but for rounding
+ZERO_PIVOT_SHARE = 1e-10  # of its diagonal: a pivot this small is 0 but for rounding
 
 
 @compiled
@@ -52,7 +52,7 @@ def potentials(pairs: Ints, conductances: Floats, wanted: Floats) -> Floats:
                 matrix[offset[row] + column] = entry / matrix[offset[column] + column]
                 values[row] -= matrix[offset[row] + column] * values[column]
             else:  # the last node of each component is tied to the ground
-                singular = entry <= SINGULAR * matrix[offset[row] + row]
+                singular = entry <= ZERO_PIVOT_SHARE * matrix[offset[row] + row]
                 matrix[offset[row] + row] = np.inf if singular else np.sqrt(entry)
         values[row] /= matrix[offset[row] + row]
     for row in range(count - 1, -1, -1):

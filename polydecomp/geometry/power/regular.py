@@ -5,8 +5,8 @@ of triangle t to the next corner, anticlockwise.
 
     sites    (n + 3, 2)  the points; the last three are guards that enclose the others
     weights  (n + 3,)    a heavier site has a larger cell
-    starts   (3T,)       the site at which each half-edge starts; NONE in an unused triangle
-    twins    (3T,)       the same edge in the next triangle, run backwards; NONE on the outside
+    starts   (3T,)       the site at which each half-edge starts; NO_INDEX in an unused triangle
+    twins    (3T,)       the same edge in the next triangle, run backwards; NO_INDEX on the outside
 
 Sites are inserted one by one, after Bowyer (1981) and Watson (1981), both in The Computer Journal
 24(2), with the lifted test of Edelsbrunner and Shah (1996), Algorithmica 15. Qhull could build this
@@ -18,7 +18,7 @@ import numpy as np
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.compiled import compiled
 
-NONE = -1
+NO_INDEX = -1
 
 
 @compiled
@@ -29,16 +29,19 @@ def after(edge: int) -> int:
 
 @compiled
 def regular_triangulation(sites: Floats, weights: Floats) -> tuple[Ints, Ints]:
-    """The site at each half-edge's start, and its twin; NONE for both in unused triangles.
+    """The site at each half-edge's start, and its twin; NO_INDEX for both in unused triangles.
 
     The last three sites must enclose the others, anticlockwise. It is quick if sites that follow
     each other lie close together. A site whose cell is empty is in no triangle.
     """
     count, room = len(sites) - 3, 2 * len(sites)
-    starts, twins = np.full(3 * room, NONE, np.int64), np.full(3 * room, NONE, np.int64)
+    starts, twins = (
+        np.full(3 * room, NO_INDEX, np.int64),
+        np.full(3 * room, NO_INDEX, np.int64),
+    )
     starts[0], starts[1], starts[2] = count, count + 1, count + 2
     unused, spare = np.arange(room - 1, -1, -1), room - 1
-    doomed_by = np.full(room, NONE, np.int64)
+    doomed_by = np.full(room, NO_INDEX, np.int64)
     cavity, rim = np.empty(room, np.int64), np.empty((room + 2, 4), np.int64)
     fan = np.empty(len(sites), np.int64)  # the new triangle whose outer side starts at a site
     triangle = 0
@@ -65,7 +68,7 @@ def regular_triangulation(sites: Floats, weights: Floats) -> tuple[Ints, Ints]:
                     rim[sides, 2], sides = twins[edge], sides + 1
         for at in range(size):
             for edge in range(3 * cavity[at], 3 * cavity[at] + 3):
-                starts[edge] = twins[edge] = NONE
+                starts[edge] = twins[edge] = NO_INDEX
             unused[spare], spare = cavity[at], spare + 1
         for at in range(sides):
             spare -= 1
@@ -123,7 +126,7 @@ def power_centres(sites: Floats, weights: Floats, starts: Ints) -> Floats:
             edge = other if starts[other] < starts[edge] else edge
         a, b, c = starts[edge], starts[after(edge)], starts[after(after(edge))]
         twice = 2 * _side(sites, b, c, a)
-        if a == NONE or twice == 0:
+        if a == NO_INDEX or twice == 0:
             continue
         bx, by = sites[b, 0] - sites[a, 0], sites[b, 1] - sites[a, 1]
         cx, cy = sites[c, 0] - sites[a, 0], sites[c, 1] - sites[a, 1]

@@ -18,7 +18,7 @@ from polydecomp.geometry.tidy import corners_of
 # In a regular shape, many discs share one centre. Measuring distances with one slanted direction
 # stretched by 0.2% parts them, so that every point has at most three contacts.
 _SLANT = np.array([np.cos(1.0), np.sin(1.0)])
-STRETCH = np.eye(2) + 0.002 * np.outer(_SLANT, _SLANT)
+TIE_BREAKING_STRETCH = np.eye(2) + 0.002 * np.outer(_SLANT, _SLANT)
 MAX_STEP_TO_RADIUS = 0.4  # between samples: the disc then overshoots the outline by 2% at most
 FINEST_STEP_SHARE = 1 / 16  # of the usual step: a corner's discs shrink to nothing, so stop there
 MAX_REFINEMENTS = 6  # rounds of sampling more finely; each step is then near its limit
@@ -59,7 +59,7 @@ def _fine_triangles(polygon: Polygon, grain: float) -> Triangles:
     spacing = boundary_spacing(polygon, grain)
     rings = sampled(polygon, spacing)
     for _ in range(MAX_REFINEMENTS):
-        triangles = delaunay(rings, STRETCH)
+        triangles = delaunay(rings, TIE_BREAKING_STRETCH)
         splits = _splits(triangles, rings, grain, FINEST_STEP_SHARE * spacing)
         if (splits == 1).all():
             return triangles
@@ -67,7 +67,7 @@ def _fine_triangles(polygon: Polygon, grain: float) -> Triangles:
         steps = (rings.points[rings.following] - rings.points) / splits[:, None]
         points = rings.points[point] + steps[point] * rank[:, None]
         rings = Rings(points, rings.ring[point], rings.polygon)
-    return delaunay(rings, STRETCH)
+    return delaunay(rings, TIE_BREAKING_STRETCH)
 
 
 def _splits(triangles: Triangles, rings: Rings, grain: float, finest: float) -> Ints:
@@ -95,15 +95,15 @@ def _splits(triangles: Triangles, rings: Rings, grain: float, finest: float) -> 
 
 
 def _circumcentres(corners: Floats) -> tuple[Floats, Flags]:
-    """Of each triangle, as `STRETCH` measures; and which side has an obtuse angle opposite."""
-    local = (corners - corners[:, :1]) @ STRETCH
+    """Of each triangle, under the stretch; and which side has an obtuse angle opposite."""
+    local = (corners - corners[:, :1]) @ TIE_BREAKING_STRETCH
     b, c = local[:, 1], local[:, 2]
     turned = (c * (b * b).sum(axis=1)[:, None] - b * (c * c).sum(axis=1)[:, None])[:, ::-1] * [
         1,
         -1,
     ]
     with np.errstate(divide="ignore", invalid="ignore"):
-        centres = turned / (2 * cross(b, c))[:, None] @ np.linalg.inv(STRETCH)
+        centres = turned / (2 * cross(b, c))[:, None] @ np.linalg.inv(TIE_BREAKING_STRETCH)
     squares = ((np.roll(local, -1, axis=1) - local) ** 2).sum(axis=2)
     return corners[:, 0] + centres, 2 * squares > squares.sum(axis=1, keepdims=True)
 

@@ -16,7 +16,9 @@ from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.tidy import with_junctions
 
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-ASKEW = 8  # a slit across the favoured direction costs so many lengths more, which all but bars it
+CROSS_SLIT_PRICE = (
+    8  # a slit across the favoured direction costs so many lengths more, which all but bars it
+)
 
 
 class MeshError(RuntimeError):
@@ -99,7 +101,7 @@ def _slit_costs(sides: Floats, variant: int) -> Floats:
     """Lengths. A variant favours one direction, so that slits line up from hole to hole."""
     angle = variant * GOLDEN_ANGLE
     askew = abs(cross(sides, np.array([math.cos(angle), math.sin(angle)])))
-    return norm(sides) + ASKEW * askew * bool(variant)
+    return norm(sides) + CROSS_SLIT_PRICE * askew * bool(variant)
 
 
 def _spanning_tree(neighbours: Ints, costs: Floats) -> Ints:

@@ -14,8 +14,10 @@ from polydecomp.geometry.skeleton.mesh import triangulate
 NONE = -1
 GRAINS = 64  # subpolygons to a fragment: fine enough to fill a fragment to within 2%
 HAIRLINE_STEPS = 16  # boundary points to a grain along a hairline, whose triangles weigh little,
-SPARSEST = 100  # but at most this many times as far apart as elsewhere
-INSIDE = 0.1  # the least barycentric coordinate of a skeleton point, so that no spoke is an edge
+MAX_SPACING_FACTOR = 100  # but at most this many times as far apart as elsewhere
+MIN_BARYCENTRIC = (
+    0.1  # the least barycentric coordinate of a skeleton point, so that no spoke is an edge
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +125,7 @@ def boundary_spacing(polygon: Polygon, grain: float) -> float:
     """Boundary points so far apart that two of them span a grain across a compact fragment."""
     spacing = math.sqrt(grain) / 2
     width = 2 * polygon.area / polygon.length
-    return max(spacing, min(grain / (HAIRLINE_STEPS * width), SPARSEST * spacing))
+    return max(spacing, min(grain / (HAIRLINE_STEPS * width), MAX_SPACING_FACTOR * spacing))
 
 
 def chordal_axis(polygon: Polygon, grain: float, variant: int = 0) -> Skeleton:
@@ -190,7 +192,7 @@ def _centre_shares(corners: Floats) -> Floats:
     squares = ((np.roll(corners, -1, axis=1) - np.roll(corners, -2, axis=1)) ** 2).sum(axis=2)
     squares /= squares.sum(axis=1, keepdims=True)
     shares = np.maximum(squares * (1 - 2 * squares), 1e-12)
-    shares = np.maximum(shares / shares.sum(axis=1, keepdims=True), INSIDE)
+    shares = np.maximum(shares / shares.sum(axis=1, keepdims=True), MIN_BARYCENTRIC)
     return shares / shares.sum(axis=1, keepdims=True)
 
 

@@ -14,10 +14,12 @@ from polydecomp.geometry.arrays import Flags, Floats, Ints, distinct_points, nor
 from polydecomp.geometry.skeleton.mesh import triangulate
 from polydecomp.geometry.skeleton.points import NONE, Skeleton, boundary_spacing
 
-MAX_PIXELS = 40_000_000
+MAX_RASTER_PIXELS = 40_000_000
 SPUR_PIXELS = 3
 PROBES = np.exp(2j * np.pi * np.arange(12) / 12).view(np.float64).reshape(-1, 2)
-APART = math.cos(math.radians(70))  # contacts of one point lie at least this angle apart
+CONTACT_ANGLE_COSINE = math.cos(
+    math.radians(70)
+)  # contacts of one point lie at least this angle apart
 EIGHT = np.ones((3, 3), dtype=np.uint8)
 
 
@@ -33,13 +35,13 @@ def raster_skeleton(
     `resolution` is the side of a pixel, and free branches shorter than `prune` are dropped.
     """
     left, top, right, bottom = polygon.bounds
-    finest = math.sqrt((right - left) * (bottom - top) / MAX_PIXELS)
+    finest = math.sqrt((right - left) * (bottom - top) / MAX_RASTER_PIXELS)
     if resolution is None:
         resolution = max(math.sqrt(grain) / 3, 2 * finest)
     elif resolution < finest:
         raise LimitExceeded(
             Option("resolution"),
-            f" needs more than {MAX_PIXELS:,} pixels for one region; "
+            f" needs more than {MAX_RASTER_PIXELS:,} pixels for one region; "
             f"make it at least {finest / resolution:.3g} times as coarse",
         )
     x = np.arange(left - resolution / 2, right + resolution, resolution)
@@ -86,7 +88,9 @@ def _contacts(boundary: Floats, points: Floats, branching: Flags) -> tuple[Float
     for _ in range(3):
         best = distances.argmin(axis=1)
         found.append(np.where(np.isfinite(distances[rows, best]), candidates[rows, best], NONE))
-        distances[(directions * directions[rows, best][:, None]).sum(axis=2) > APART] = np.inf
+        distances[
+            (directions * directions[rows, best][:, None]).sum(axis=2) > CONTACT_ANGLE_COSINE
+        ] = np.inf
     found[2][~branching] = NONE
     contacts = np.sort(np.column_stack(found), axis=1)
     plain = contacts[:, 0] == NONE

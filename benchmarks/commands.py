@@ -1,0 +1,118 @@
+"""Whole commands on slides of close cells: python benchmarks/commands.py [CELLS...]
+
+Times are CPU seconds of a fresh process.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import shapely
+from measure import header, row, timed
+
+import polydecomp
+
+SPACING, BURN = 30, 4  # px: between the cells' centres, and the laser's width
+COMMON = "--pixel-size 0.5 --min-area 20 --max-area 1000 --cut-width 2 --discard-well H12"
+CASES = {"a Leica file and a report": "-o r.html", "a Leica file, with --margin 1": "--margin 1"}
+CHOSEN, AMONG = 500, 200_000  # cells, for the choice by a measurement
+DEMO = Path(__file__).parents[1] / "data/colon.geojson"
+PY_LMD = """
+import json, numpy
+from lmd.lib import Collection
+features = json.load(open("cells.json"))["features"]
+places = [numpy.array(feature["geometry"]["coordinates"]) for feature in features]
+collection = Collection(calibration_points=numpy.array(places[-3:]))
+for rings in places[:-3]:
+    collection.new_shape(rings[0], well="A1")
+collection.save("theirs.xml")
+"""
+
+
+def close_cells(count: int) -> np.ndarray:
+    """Cells with round corners that lie half a pixel apart."""
+    side = round(count**0.5)
+    centres = np.mgrid[:side, :side].reshape(2, -1).T + 0.5
+    centres = SPACING * (centres + np.random.default_rng(1).uniform(-0.3, 0.3, centres.shape))
+    slide = shapely.box(0, 0, side * SPACING, side * SPACING)
+    tiles = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(centres)))
+    cores = shapely.buffer(shapely.intersection(tiles, slide), -BURN - 0.25)
+    return shapely.transform(shapely.buffer(cores, BURN, quad_segs=3), lambda xy: xy.round(2))
+
+
+def save(cells: np.ndarray, folder: Path) -> None:
+    end = shapely.total_bounds(cells)[2]
+    marks = shapely.points([(0, 0), (end, 0), (0, end)])
+    properties = [
+        {"objectType": "cell", "classification": "ABC"[n % 3], "measurements": {"rank": n}}
+        for n in np.random.default_rng(2).permutation(len(cells)).tolist()
+    ] + [{"name": f"calib{n}"} for n in (1, 2, 3)]
+    features = (
+        f'{{"type":"Feature","geometry":{geometry},"properties":{json.dumps(own)}}}'
+        for geometry, own in zip(shapely.to_geojson([*cells, *marks]), properties, strict=True)
+    )
+    (folder / "cells.json").write_text(f'{{"features":[{",".join(features)}]}}')
+
+
+def cost(folder: Path, *arguments: str) -> tuple[float, float]:
+    """The seconds and the peak MB of Python with these arguments."""
+    quiet = subprocess.DEVNULL
+    process = subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=quiet, stderr=quiet)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = status
+    if status:
+        raise RuntimeError(f"it failed: {arguments}")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3
+
+
+def command(folder: Path, words: str) -> tuple[float, float]:
+    return cost(folder, "-m", "polydecomp", *words.split())
+
+
+def dense(count: int, folder: Path) -> None:
+    save(cells := close_cells(count), folder)
+    burns = timed(lambda: shapely.union_all(shapely.buffer(shapely.boundary(cells), BURN / 2, 3)))[
+        1
+    ]
+    for title, flags in CASES.items():
+        seconds, megabytes = command(folder, f"decompose cells.json {COMMON} {flags} -o a.xml")
+        shapes = [region.polygon for region in polydecomp.read(folder / "a.xml")]
+        vertices = np.median(shapely.get_num_coordinates(shapes))
+        figures = f"{seconds:.1f}", f"{seconds / burns:.1f}", f"{megabytes:.0f}", f"{vertices:.0f}"
+        row(f"{len(cells):,}", title, *figures)
+    seconds = cost(folder, "-c", PY_LMD)[0]
+    row(f"{len(cells):,}", "py-lmd", f"{seconds:.1f}", f"{seconds / burns:.1f}", "", "")
+
+
+def choosing(count: int, folder: Path) -> None:
+    centres = SPACING * np.mgrid[: count // 100, :100].reshape(2, -1).T
+    save(shapely.buffer(shapely.points(centres), 10, quad_segs=3), folder)
+    reading = command(folder, "inspect cells.json")[0]
+    seconds, megabytes = command(
+        folder, f"decompose cells.json {COMMON} --where rank<{CHOSEN} -o a.xml"
+    )
+    row(f"{reading:.1f}", f"{seconds:.1f}", f"{seconds / reading:.2f}", f"{megabytes:.0f}")
+
+
+def start_up(folder: Path) -> None:
+    words = ["-m", "polydecomp", "decompose", str(DEMO), "--min-area=500", "--max-area=1500"]
+    ours, bare = (
+        np.median([cost(folder, *arguments)[0] for _ in range(3)])
+        for arguments in (words, ["-c", "import shapely"])
+    )
+    row(f"{ours:.2f}", f"{bare:.2f}", f"{ours / bare:.1f}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        header("a cut of the colon sample, s", "import shapely, s", "ratio")
+        start_up(Path(name))
+        header("cells", "written", "seconds", "over one overlay", "MB", "vertices")
+        for size in map(int, sys.argv[1:] or (5000, 50_000)):
+            dense(size, Path(name))
+        header(f"reading {AMONG:,} cells, s", f"cutting {CHOSEN} of them, s", "ratio", "MB")
+        choosing(AMONG, Path(name))
