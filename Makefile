@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app demo test lint notebook
+.PHONY: app demo docs test lint notebook
 
 demo: .venv/has-core
 	mkdir -p demo
@@ -19,6 +19,9 @@ lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/has-docs
+	$(BIN)/mkdocs build
 
 notebook: .venv/has-notebook
 	$(BIN)/jupyter lab --allow-root notebooks

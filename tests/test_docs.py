@@ -18,7 +18,7 @@ from polydecomp.cli import main
 from polydecomp.cutting.auto import STAGES
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 REFERENCE = runpy.run_path(str(ROOT / "docs/make_reference.py"))
 PUBLIC = REFERENCE["public"]()
 
@@ -82,10 +82,28 @@ def test_the_guide_gives_what_it_says(run, capsys):
     wells = {(piece.owner.label, piece.well) for piece in cuts.fragment_pieces}
     assert wells == {("Tumor", "A1"), ("Stroma", "A2")} and not cuts.leftovers
     assert len(polydecomp.read("cells.xml")) == 42
+
+
+def test_the_experiment_gives_what_it_says(run):
+    follow(page := ROOT / "docs/experiments.md")
+    assert (ROOT / "data/experiment.toml").read_text() in page.read_text("utf-8")
     rows = list(csv.DictReader(Path("samples.csv").read_text("utf-8").splitlines()))
     assert len({row["well"] for row in rows}) == 12
     assert len({(row["slide"], row["class"], row["replicate"]) for row in rows}) == 12
     assert [float(row["net_area"]) for row in rows] == pytest.approx([5000] * 12, rel=0.01)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "recipes" in p.parts], ids=lambda p: p.stem)
+def test_a_recipe_shows_the_sheet_that_it_gives(run, page):
+    follow(page)
+    with_sheet = runpy.run_path(str(ROOT / "docs/make_recipes.py"))["with_sheet"]
+    assert "| A" in (text := page.read_text("utf-8")) and with_sheet(text) == text
+
+
+def test_the_sample_of_the_readme_runs_without_a_warning(run, capsys):
+    follow(ROOT / "README.md")
+    said = capsys.readouterr()
+    assert "replay     passed" in said.out and "warning" not in said.err
 
 
 def test_the_docs_name_only_flags_that_exist_and_list_the_stages_in_order():
