@@ -32,6 +32,7 @@ notebook: .venv/has-notebook
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
 	@echo "Compiling the inner loops, once"
+	$(BIN)/python -m compileall -q polydecomp
 	$(BIN)/python -m polydecomp.cutting.warming
 	touch $@
 

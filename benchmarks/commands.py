@@ -75,9 +75,9 @@ def command(folder: Path, words: str) -> tuple[float, float]:
 
 def dense(count: int, folder: Path) -> None:
     save(cells := close_cells(count), folder)
-    burns = timed(lambda: shapely.union_all(shapely.buffer(shapely.boundary(cells), BURN / 2, 3)))[
-        1
-    ]
+    burns = timed(
+        lambda: shapely.union_all(shapely.buffer(shapely.boundary(cells), BURN / 2, quad_segs=3))
+    )[1]
     for title, flags in CASES.items():
         seconds, megabytes = command(folder, f"decompose cells.json {COMMON} {flags} -o a.xml")
         shapes = [region.polygon for region in polydecomp.read(folder / "a.xml")]

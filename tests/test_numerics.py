@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import ConvexHull
 
+from polydecomp.geometry.chains import chains
 from polydecomp.geometry.power.centroidal import GUARD_SITES
 from polydecomp.geometry.power.diagram import power_diagram
 from polydecomp.geometry.power.laplacian import potentials
@@ -70,3 +71,15 @@ def test_the_cells_of_a_dense_outline_have_the_areas_of_an_overlay(seed):
     diagram = power_diagram(outline, np.array([0, len(outline)]), sites, np.zeros(len(sites)))
     cells = shapely.voronoi_polygons(shapely.multipoints(sites), ordered=True).geoms
     assert diagram.moments[:, 0] == pytest.approx([(c & hull).area for c in list(cells)[:-3]])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_chains_are_the_lines_that_geos_merges(seed):
+    rng = np.random.default_rng(seed)
+    points, ring = rng.uniform(size=(40, 2)), [(36, 37), (37, 38), (38, 39), (39, 36)]
+    pairs = {tuple(sorted(rng.choice(36, 2, replace=False))) for _ in range(35)}
+    edges = np.array([*pairs, *ring])
+    path, line = chains(edges, len(points))
+    ours = shapely.linestrings(points[path], indices=line)
+    theirs = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(points[edges])))
+    assert sorted(shapely.length(ours)) == pytest.approx(sorted(shapely.length(theirs)))

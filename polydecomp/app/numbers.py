@@ -7,7 +7,7 @@ from polydecomp.errors import InputError, Option
 _TYPED_QUANTITY = re.compile(r"([-+−]?[\d.,'’\s]*\d[.,]?(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _PER_PIXEL = re.compile(r"\s*(?:/|per)\s*(?:px|pixel)$", re.IGNORECASE)
-_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
 
 
 class Ambiguous(InputError):
@@ -35,7 +35,7 @@ def quantity(field: str, text: str, may_have_unit: bool = True) -> str:
     groups = [mark for mark in ",." if mark != last or digits.count(mark) > 1]
     plain = "".join(letter for letter in digits if letter not in groups).replace(",", ".")
     is_grouped_well = all(re.match(r"\d{3}(?!\d)", p) for m in groups for p in digits.split(m)[1:])
-    if not _PLAIN.fullmatch(plain) or not is_grouped_well or (unit and not may_have_unit):
+    if not _PLAIN_NUMBER.fullmatch(plain) or not is_grouped_well or (unit and not may_have_unit):
         raise InputError(Option(field), f" needs a number, and {text!r} is none")
     return plain + unit
 
@@ -80,4 +80,4 @@ def _numbers(text: str) -> list[str]:
         cells = [cell.strip().replace(",", ".") for cell in re.split(r"[\t;]", text.strip())]
     else:
         cells = re.split(r"[\s,]+", text.strip(" ()"))
-    return cells if all(map(_PLAIN.fullmatch, cells)) else []
+    return cells if all(map(_PLAIN_NUMBER.fullmatch, cells)) else []

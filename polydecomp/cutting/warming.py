@@ -17,6 +17,7 @@ from shapely import box
 from polydecomp.cutting.aim import Aim
 from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.chains import chains
 from polydecomp.geometry.compiled import is_first_run
 from polydecomp.geometry.division import divide
 from polydecomp.geometry.measures import radii
@@ -35,6 +36,7 @@ def warm_up() -> None:
         tidy(skeleton_pieces(STRIP, aim))
         divide(STRIP, 2, aim.bounds)
         radii([STRIP])
+        chains(np.array([(0, 1)]), 2)
     warm_relaxation()
 
 

@@ -84,20 +84,34 @@ def _snapped(shapes: np.ndarray) -> np.ndarray | None:
     shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
     lines = shapely.union_all(shapely.boundary(shapes), grid_size=1)
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
-    shared = overlaps(shapes, faces)
-    shared = shared.only(shared.areas > shapely.area(faces[shared.second]) / 2)
     own: list[list[Polygon]] = [[] for _ in shapes]
-    for shape, face in zip(shared.first.tolist(), shared.second.tolist(), strict=True):
+    for shape, face in zip(*_faces_of_shapes(shapes, faces), strict=True):
         own[shape].append(faces[face])
     if not all(own):
         return None
-    largest = (max(polygons_of(united(parts)), key=lambda part: part.area) for parts in own)
+    largest = (
+        parts[0] if len(parts) == 1 else max(polygons_of(united(parts)), key=lambda p: p.area)
+        for parts in own
+    )
     snapped = shapely.polygons([part.exterior for part in largest])
     # Rounding moves an outline by under a step. More means that a neck broke.
     is_whole = abs(
         shapely.area(snapped) - shapely.area(shapes)
     ) < MAX_SNAPPED_AWAY_SHARE * shapely.area(shapes)
     return snapped if is_whole.all() else None
+
+
+def _faces_of_shapes(shapes: np.ndarray, faces: np.ndarray) -> tuple[list[int], list[int]]:
+    """Each shape with each face that lies mostly within it."""
+    # Most faces are a shape itself, which their extent shows without an overlay.
+    face, shape = shapely.STRtree(shapes).query(shapely.point_on_surface(faces), "within")
+    shifts = abs(shapely.bounds(faces[face]) - shapely.bounds(shapes[shape])).max(axis=1)
+    changes = abs(shapely.area(faces[face]) / shapely.area(shapes[shape]) - 1)
+    is_same = (shifts <= MAX_DRIFT_STEPS) & (changes < MAX_SNAPPED_AWAY_SHARE)
+    rest = np.setdiff1d(np.arange(len(faces)), face[is_same])
+    shared = overlaps(shapes, faces[rest])
+    shared = shared.only(shared.areas > shapely.area(faces[rest[shared.second]]) / 2)
+    return [*shape[is_same], *shared.first], [*face[is_same], *rest[shared.second]]
 
 
 def _rounded(shapes: np.ndarray, bounded: Flags, bounds: Bounds) -> list[Floats] | None:

@@ -33,12 +33,8 @@ def waste_shapes(
     waste: list[Polygon] = []
     # The safe reach finds all that may be enclosed, but hides thin lanes that would still fall.
     # Each round of waste can also close a lane, so the true burn is looked at twice.
-    for burn in (
-        reach,
-        (reach + width / 2) / 2,
-        BURNT_GAP_FACTOR * width / 2,
-        BURNT_GAP_FACTOR * width / 2,
-    ):
+    true_burn = BURNT_GAP_FACTOR * width / 2
+    for burn in (reach, (reach + width / 2) / 2, true_burn, true_burn):
         shapes = conform(fragments + waste) if waste else fragments
         outside, *found = patches(shapes, burn)
         if not found and burn == reach:
@@ -48,6 +44,8 @@ def waste_shapes(
         areas = shapely.area(enclosed) + shapely.length(enclosed) * (burn - width / 2)
         enclosed = enclosed[_worth_cutting(enclosed, areas, shapes, burn)]
         waste += _in_pieces(_up_to_the_outlines(enclosed, shapes, outside, burn), given)
+        if burn == true_burn and not len(enclosed):
+            break
     return waste
 
 

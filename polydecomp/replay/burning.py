@@ -27,6 +27,7 @@ from polydecomp.geometry.arrays import (
     norm,
     ranks,
 )
+from polydecomp.geometry.chains import chains
 
 BRIDGE_OVERSHOOT = (
     1e-5  # of the cut width: a bridge crosses the outline that it ends on for certain
@@ -66,18 +67,23 @@ def faces_of(shapes: np.ndarray, width: float) -> Faces:
     rings = Rings.of(shapes)
     outlines = _Edges.of(rings.points, rings.points[rings.following], rings.polygon[rings.ring])
     segments = outlines.points[outlines.ends]
-    lines = shapely.linestrings(segments)
-    is_met, bridges, bridge_turns = _bridges(outlines, lines, width)
+    is_met, bridges, bridge_turns = _bridges(outlines, shapely.linestrings(segments), width)
     noded, noded_turns = _noded(
-        np.concatenate([lines[is_met], bridges]),
+        np.concatenate([shapely.linestrings(segments[is_met]), bridges]),
         np.concatenate([outlines.turns[is_met], bridge_turns]),
     )
     segments = np.concatenate([segments[~is_met], noded])
     edges = _Edges.of(
         segments[:, 0], segments[:, 1], np.append(outlines.turns[~is_met], noded_turns)
     )
-    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(edges.points[edges.ends])))
+    faces = shapely.get_parts(shapely.polygonize(_paths(edges)))
     return Faces(faces, *_falls(faces, edges, len(shapes)))
+
+
+def _paths(edges: _Edges) -> np.ndarray:
+    """The edges, joined from junction to junction. GEOS needs less time and memory for those."""
+    path, line = chains(np.ascontiguousarray(edges.ends), len(edges.points))
+    return shapely.linestrings(edges.points[path], indices=line)
 
 
 def _bridges(edges: _Edges, lines: np.ndarray, width: float) -> tuple[Flags, np.ndarray, Ints]:
@@ -101,7 +107,8 @@ def _bridges(edges: _Edges, lines: np.ndarray, width: float) -> tuple[Flags, np.
             *(edges.points[edges.ends[side]] for side in (one, other))
         )
         gaps = np.where(is_crossing, 0, norm(there - here))
-        is_met[one[gaps <= width]] = is_met[other[gaps <= width]] = True
+        is_touching = gaps <= BRIDGE_OVERSHOOT * width
+        is_met[one[is_touching]] = is_met[other[is_touching]] = True
         close = ~is_crossing & (gaps <= width)
         one, other, here, there = one[close], other[close], here[close], there[close]
         turns = np.maximum(edges.turns[one], edges.turns[other])
@@ -181,8 +188,7 @@ def _noded(lines: np.ndarray, turns: Ints) -> tuple[Floats, Ints]:
     """The lines broken wherever they meet, as pairs of points; each with its earliest turn."""
     if not len(lines):
         return np.empty((0, 2, 2)), turns
-    parts = shapely.get_parts(shapely.union_all(shapely.multilinestrings(lines)))
-    points, part = shapely.get_coordinates(parts, return_index=True)
+    points, part = shapely.get_coordinates(_broken_at_crossings(lines), return_index=True)
     segments = np.stack([points[:-1], points[1:]], axis=1)[part[:-1] == part[1:]]
     middles, tree = shapely.points(segments.mean(axis=1)), shapely.STRtree(lines)
     segment, line = tree.query(middles, "dwithin", ON_EDGE * abs(points).max())
@@ -192,6 +198,14 @@ def _noded(lines: np.ndarray, turns: Ints) -> tuple[Floats, Ints]:
     moved = np.flatnonzero(earliest < 0)  # by the snapping with which GEOS meets a hard case
     earliest[moved] = turns[tree.nearest(middles[moved])]
     return segments, earliest
+
+
+def _broken_at_crossings(lines: np.ndarray) -> np.ndarray:
+    together = shapely.multilinestrings(lines)
+    try:
+        return shapely.get_parts(shapely.node(together))
+    except shapely.GEOSException:  # the union takes twice as long, but snaps where it must
+        return shapely.get_parts(shapely.union_all(together))
 
 
 def _falls(faces: np.ndarray, edges: _Edges, cuts: int) -> tuple[Ints, Ints]:

@@ -13,6 +13,7 @@ import pythoncdt
 import shapely
 
 from polydecomp.geometry.arrays import Floats, Ints, cross, distinct_points, polygons_of
+from polydecomp.geometry.chains import chains
 from polydecomp.geometry.overlaps import one_geometry, overlay, padded_boxes, without
 
 STEP_TO_TOLERANCE = 4  # between the points: the line then wavers by a third of the tolerance
@@ -51,14 +52,14 @@ def _nearest_lands(shapes: np.ndarray, reach: float, tolerance: float) -> np.nda
     sites, owners = _sites(shapes, tolerance)
     middle, far = sites.mean(axis=0), 2 * (np.ptp(sites, axis=0).sum() + reach)
     guards = far * np.array([(-1, -1.1), (1.2, -1), (1, 1.3), (-1.4, 1)])  # they bound every land
-    segments = _dividing_segments(
+    centres, links = _dividing_edges(
         np.concatenate([sites - middle, guards]), np.append(owners, [-1] * 4)
     )
     grid = 2.0 ** np.floor(np.log2(SNAP_TO_TOLERANCE * tolerance))
-    segments = np.rint((segments + middle) / grid) * grid
-    segments = segments[(segments[:, 0] != segments[:, 1]).any(axis=1)]
-    lines = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(segments)))
+    path, line = chains(links, len(centres))
+    lines = shapely.linestrings(np.rint((centres[path] + middle) / grid) * grid, indices=line)
     lines = shapely.simplify(lines, 2 / 3 * tolerance, preserve_topology=False)
+    lines = shapely.multilinestrings(lines[shapely.length(lines) > 0])
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.node(lines))))
     parts, shape = shapely.get_parts(shapes, return_index=True)
     # A face goes to the shape that most of its points belong to. Few have points of two.
@@ -92,8 +93,8 @@ def _sites(shapes: np.ndarray, tolerance: float) -> tuple[Floats, Ints]:
     return sites, owner_of
 
 
-def _dividing_segments(sites: Floats, owners: Ints) -> Floats:
-    """The edges of the Voronoi diagram that lie between two owners."""
+def _dividing_edges(sites: Floats, owners: Ints) -> tuple[Floats, Ints]:
+    """The Voronoi diagram's vertices, and the pairs of them whose edge lies between two owners."""
     cdt: Any = pythoncdt.Triangulation(
         pythoncdt.VertexInsertionOrder.AUTO, pythoncdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
     )
@@ -105,12 +106,9 @@ def _dividing_segments(sites: Floats, owners: Ints) -> Floats:
     one, side = np.nonzero(
         divides & (across > np.arange(len(across))[:, None]) & (across < len(across))
     )
-    a, b, c = (sites[corners[:, n]] for n in range(3))
+    used, ends = np.unique([one, across[one, side]], return_inverse=True)
+    a, b, c = (sites[corners[used, n]] for n in range(3))
     b, c = b - a, c - a
-    turned = (c * (b * b).sum(axis=1)[:, None] - b * (c * c).sum(axis=1)[:, None])[:, ::-1] * [
-        1,
-        -1,
-    ]
-    with np.errstate(divide="ignore", invalid="ignore"):  # a flat triangle has one owner
-        centres = a + turned / (2 * cross(b, c))[:, None]
-    return np.stack([centres[one], centres[across[one, side]]], axis=1)
+    turned = c * (b * b).sum(axis=1)[:, None] - b * (c * c).sum(axis=1)[:, None]
+    centres = a + turned[:, ::-1] * [1, -1] / (2 * cross(b, c))[:, None]
+    return centres, np.ascontiguousarray(ends.reshape(2, -1).T)

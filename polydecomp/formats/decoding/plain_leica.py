@@ -10,7 +10,7 @@ import numpy as np
 from polydecomp.geometry.arrays import Floats, Ints
 
 _XY_ELEMENTS = rb"<X_%s\d++>-?\d{1,10}+</X_%s\d++>\s*+<Y_%s\d++>-?\d{1,10}+</Y_%s\d++>\s*+"
-_HEAD = re.compile(
+_FILE_START = re.compile(
     rb"(?:<\?xml[^>]*>)?\s*<ImageData>\s*<GlobalCoordinates>\d</GlobalCoordinates>\s*"
     rb"((?:%s){3})<ShapeCount>(\d+)</ShapeCount>\s*"
     % (_XY_ELEMENTS % ((b"CalibrationPoint_",) * 4))
@@ -25,7 +25,7 @@ _VALUE = re.compile(rb">(-?\d+)<")
 
 def scanned(data: bytes) -> tuple[Floats, Floats, Ints, list[str | None]] | None:
     """The marks, the points of all shapes, and each shape's number of points and its well."""
-    if not (head := _HEAD.match(data)):
+    if not (head := _FILE_START.match(data)):
         return None
     at, shapes = head.end(), []
     while shape := _SHAPE.match(data, at):

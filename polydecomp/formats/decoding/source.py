@@ -27,7 +27,7 @@ BYTE_ORDER_MARKS = (
 ZIP = b"PK\x03\x04"
 HEAD_CHARACTERS = 100_000  # characters
 _VERTEX_TAGS = ("<coordinate ", "<vertex ", "<v ", "<point>", "<x_")  # of all XML formats
-_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([-\w.]+)", re.IGNORECASE)
+_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([-\w.]+)", re.IGNORECASE)
 
 
 @dataclass
@@ -106,7 +106,7 @@ class Source:
                 raise InputError(Option("encoding"), f": unknown text encoding {named!r}") from None
             except UnicodeError:
                 raise InputError(f"not valid {named} text; it may be cut short") from None
-        declared = _DECLARED.match(data)
+        declared = _DECLARED_ENCODING.match(data)
         for name in ["utf-8", *([declared[1].decode()] if declared else [])]:
             with contextlib.suppress(LookupError, UnicodeError):
                 if not name.lower().startswith(("utf-16", "utf-32")):

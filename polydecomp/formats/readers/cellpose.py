@@ -15,7 +15,7 @@ from polydecomp.model.traits import Traits
 
 # Cellpose keeps outlines of five points or more. A spreadsheet may change the commas, and pad rows.
 CELLPOSE_START = re.compile(r"\A[\s,;\"]*(?:\d+[,;\t \"]+){9}\d")
-_SEPARATORS = re.compile(r"[\s,;\"]+")
+_NUMBER_SEPARATORS = re.compile(r"[\s,;\"]+")
 
 
 def read(source: Source) -> Drawing:
@@ -27,7 +27,7 @@ def read(source: Source) -> Drawing:
     )
     outlines = []
     for line, text in enumerate(source.text.split("\n"), start=1):
-        cells = [cell for cell in _SEPARATORS.split(text) if cell]
+        cells = [cell for cell in _NUMBER_SEPARATORS.split(text) if cell]
         if len(cells) % 2 or not all(cell.isascii() and cell.isdigit() for cell in cells):
             raise InputError(f"line {line}: expected a Cellpose outline, of whole numbers x,y,x,y")
         if cells:

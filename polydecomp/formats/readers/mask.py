@@ -16,7 +16,7 @@ from polydecomp.geometry.arrays import Flags, Ints
 from polydecomp.model.traits import PLAIN, Traits
 
 Pixels = NDArray[np.integer]
-NUMBER, COLOUR = "{}", "#{:06x}"  # how a value is named
+AS_NUMBER, AS_COLOUR = "{}", "#{:06x}"  # how a value is named
 GREY = 0x010101  # the colour of the grey value 1
 BACKGROUND_BORDER_SHARE = (
     0.8  # of the border: tissue rarely covers so much of it, and a background mostly does
@@ -107,9 +107,9 @@ def _tissue(values: Pixels, opaque: Flags | None, background: int | str, names: 
             Option("background"), f" must be a number, or a colour like #ffffff; got {text!r}"
         )
     value = int(text[1:], 16) if text.startswith("#") else int(text)
-    if names == COLOUR and not text.startswith("#"):
+    if names == AS_COLOUR and not text.startswith("#"):
         value *= GREY
-    elif names != COLOUR and text.startswith("#") and value % GREY == 0:
+    elif names != AS_COLOUR and text.startswith("#") and value % GREY == 0:
         value //= GREY
     if (is_tissue := values != value).all():
         raise InputError(Option("background"), f": no pixel has the value {text}")
@@ -145,7 +145,7 @@ def _values(image: Image) -> tuple[Pixels, Flags | None, str]:
         pixels = pixels.astype(np.int32)
     if pixels.dtype.kind == "b":
         pixels = pixels.astype(np.uint8)
-    return _flattened(pixels) if pixels.ndim == 3 else (pixels, None, NUMBER)
+    return _flattened(pixels) if pixels.ndim == 3 else (pixels, None, AS_NUMBER)
 
 
 def _flattened(pixels: Pixels) -> tuple[Pixels, Flags | None, str]:
@@ -153,13 +153,13 @@ def _flattened(pixels: Pixels) -> tuple[Pixels, Flags | None, str]:
     if pixels.shape[2] in (2, 4):
         pixels, alpha = pixels[..., :-1], pixels[..., -1]
         if not pixels.any() and not alpha.all():
-            return alpha, None, NUMBER
+            return alpha, None, AS_NUMBER
         opaque = None if alpha.all() else alpha > 0
     if (pixels == pixels[..., :1]).all():
-        return pixels[..., 0], opaque, NUMBER
+        return pixels[..., 0], opaque, AS_NUMBER
     bits = 8 * min(pixels.dtype.itemsize, 2)
     red, green, blue = np.moveaxis(pixels.astype(np.int32 if bits == 8 else np.int64), 2, 0)
-    return red << 2 * bits | green << bits | blue, opaque, COLOUR
+    return red << 2 * bits | green << bits | blue, opaque, AS_COLOUR
 
 
 def _refuse_photograph(labels: NDArray[np.integer]) -> None:

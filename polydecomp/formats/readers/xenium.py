@@ -15,7 +15,7 @@ CELLS_SIGN = re.compile(r"^(?=.*cell.?id)(?=.*vertex.?x).*vertex.?y", re.IGNOREC
 SELECTION_SIGN = re.compile(
     r"^\W*#\s*selection\s(?:names?\b|coordinates)", re.IGNORECASE | re.MULTILINE
 )
-_NAME = re.compile(
+_SELECTION_NAME = re.compile(
     r"#\s*selection\sname:[\s,;\"]*([^\n\"]*?)[\s,;\"]*$", re.IGNORECASE | re.MULTILINE
 )
 MICROMETRES = Scale("µm", 1.0)
@@ -43,7 +43,7 @@ def read_selections(source: Source) -> Drawing:
         table.rows, table.columns, [] if name is None else [name], label, scale=MICROMETRES
     )
     drawing = drawing_of(layout, source)
-    only = _NAME.search(source.head)  # a single selection is named in the comment alone
+    only = _SELECTION_NAME.search(source.head)  # a single selection is named in the comment alone
     drawing.annotations = [
         drawn._replace(
             name=drawn.name or text_or_none(only and only[1]),
