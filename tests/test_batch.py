@@ -9,11 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+import shapely
 from conftest import DATA
 from files import classed, collection
 from shapely import Point, box
 
 import polydecomp
+from polydecomp.activity import told_to
 from polydecomp.run import pipeline, workers
 
 COLON, HOLED = DATA / "colon.geojson", DATA / "synthetic-holed.geojson"
@@ -106,3 +108,14 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_everything(tmp_path, jobs):
     assert [path.name for path in tmp_path.iterdir()] == ["in.json"]
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+
+
+def test_long_steps_say_what_they_are_doing(tmp_path):
+    said, marks = [], [(0, 0), (99, 0), (0, 99)]
+    with told_to(said.append):
+        result = polydecomp.decompose_all([shapely.box(0, 0, 90, 90)], 100, 200, margin=1)
+        polydecomp.assign_wells(result, discard_well="H12").write(
+            tmp_path / "a.xml", calibration=marks
+        )
+    words = list(dict.fromkeys(text.split()[0] for text in said))
+    assert words == ["growing", "a", "finding", "ordering", "replaying"]

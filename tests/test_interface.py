@@ -289,7 +289,7 @@ def test_imports_point_one_way():
         needs.setdefault(package, set()).update(found - {package})
     assert "cli" in graphlib.TopologicalSorter(needs).static_order()
     assert "cli" not in needs["app"]
-    base = {"choices", "errors", "memory"}
+    base = {"activity", "choices", "errors", "memory"}
     assert needs["partition"] <= base and needs["geometry"] <= base
     assert needs["model"] <= base | {"geometry"} and "tissue" not in needs["formats"]
     assert needs["replay"].isdisjoint({"instrument", "cutting", "collection", "tissue"})

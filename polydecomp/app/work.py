@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from polydecomp.activity import told_to
 from polydecomp.app import facts
 from polydecomp.app.form import Part, Request, command_line
 from polydecomp.app.numbers import Ambiguous
@@ -80,8 +81,9 @@ class Work(Host):
             nonlocal done
             self.tell(progress=(done := done + share))
 
-        yield progress
-        self.tell(stage="Ordering the cuts, and replaying them", progress=None)
+        with told_to(lambda activity: self.tell(activity=activity)):
+            yield progress
+        self.tell(progress=None, activity=None)
 
     def _read(self, request: Request) -> None:
         if RESULT in request.slides[0].files:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from numba.core import event
 from tqdm import tqdm
 
+from polydecomp.activity import told_to
 from polydecomp.cli.messages import warn
 from polydecomp.run.regions import Progress
 
@@ -33,8 +34,26 @@ class _Announcer(event.Listener):
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
     """Shown on a terminal only, and only once the work has taken a moment."""
-    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
+    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}{postfix}"
     with tqdm(
-        total=1.0, desc=title, bar_format=layout, disable=None, leave=False, delay=0.3
+        total=1.0,
+        desc=title,
+        bar_format="{desc} {elapsed}{postfix}",
+        disable=None,
+        leave=False,
+        delay=0.3,
     ) as bar:
-        yield lambda share: bar.disable or bar.update(min(share, 1 - bar.n))
+
+        def advance(share: float) -> None:
+            if not bar.disable:
+                bar.bar_format = layout  # only a step that tells its shares gets a bar
+                bar.update(min(share, 1 - bar.n))
+
+        def describe(activity: str) -> None:
+            if not bar.disable:
+                bar.set_postfix_str(activity, refresh=False)
+                bar.miniters = 0
+                bar.update(0)
+
+        with told_to(describe):
+            yield advance

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import shapely
 from shapely import Polygon
 
+from polydecomp.activity import doing
 from polydecomp.cutting.aim import ROUNDING_ERRORS, Aim, Cutting, Pieces, Score
 from polydecomp.cutting.along_skeleton import cut_along_skeleton
 from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, relaxed_in_blocks
@@ -217,6 +218,8 @@ def cut_auto(polygon: Polygon, aim: Aim, stages: tuple[Stage, ...] = STAGES) -> 
 
 def _tried(stage: Stage, search: Search, to_beat: Score) -> Score:
     began, aim = time.perf_counter(), search.aim
+    if search.count > FEW_FRAGMENTS:
+        doing(f"a region of {search.count:,} fragments, stage {stage.name}")
     try:
         pieces = stage.cut(search)
     except ROUNDING_ERRORS as error:

@@ -8,6 +8,7 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely import Polygon
 
+from polydecomp.activity import doing
 from polydecomp.cutting.aim import Aim, Pieces
 from polydecomp.cutting.relax import can_relax, relaxed
 from polydecomp.cutting.rescue import rescued
@@ -32,7 +33,9 @@ def relaxed_in_blocks(polygon: Polygon, start: Pieces, aim: Aim) -> Pieces:
     outline = cKDTree(shapely.get_coordinates(shapely.segmentize(polygon, side)))
     moving = np.isfinite(outline.query(centres, distance_upper_bound=RELAXED_RIM_DEPTH * side)[0])
     found, to_share = list(pieces[~moving]), shapely.area(pieces[moving]).sum()
-    for block in _blocks(np.flatnonzero(moving), centres):
+    blocks = _blocks(np.flatnonzero(moving), centres)
+    for number, block in enumerate(blocks, start=1):
+        doing(f"relaxing block {number} of {len(blocks)}")
         members = as_array(conform(list(pieces[block])))
         inner = shapely.STRtree(shapely.point_on_surface(members))
         for patch in polygons_of(united(members)):

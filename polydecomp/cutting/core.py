@@ -2,6 +2,7 @@
 
 from shapely import Polygon
 
+from polydecomp.activity import doing
 from polydecomp.cutting.aim import Aim, Pieces
 from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.geometry.honeycomb import fullest_honeycomb
@@ -21,7 +22,11 @@ MIN_FRAGMENTS_FOR_STRETCHES = (
 def core_and_rim(polygon: Polygon, aim: Aim, grains: int = GRAINS) -> Pieces:
     cells, rims = split_core(polygon, aim)
     stretches = [stretch for rim in rims for stretch in _stretches(rim, aim)]
-    return cells + [piece for part in stretches for piece in skeleton_pieces(part, aim, grains)]
+    for number, stretch in enumerate(stretches, start=1):
+        if len(stretches) > len(rims):
+            doing(f"cutting stretch {number} of {len(stretches)} of the rim")
+        cells = cells + skeleton_pieces(stretch, aim, grains)
+    return cells
 
 
 def split_core(polygon: Polygon, aim: Aim) -> tuple[Pieces, Pieces]:

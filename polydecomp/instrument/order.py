@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from shapely import Polygon
 
+from polydecomp.activity import doing
 from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.backward_order import WASTE_BATCH, Batch, safe_order
 from polydecomp.instrument.membrane import burn_reach, burn_width
@@ -54,11 +55,13 @@ def schedule_of(result: Result) -> Schedule:
     if wells:
         ranks = {well: at for at, well in enumerate(plate_named(wells.plate).wells)}
     if wells and wells.discard:
+        doing("finding the waste")
         waste = waste_shapes(shapes + holes, burn_width(result), reach, result.options)
         shapes = conform(shapes + waste)
     batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces] + [WASTE_BATCH] * len(
         waste
     )
+    doing("ordering the cuts")
     order, unheld = safe_order(shapes + holes, batches, reach)
 
     backwards, plate = [], max(batches).plate

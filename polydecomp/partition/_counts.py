@@ -3,6 +3,7 @@
 import networkx as nx
 
 from polydecomp.errors import Infeasible
+from polydecomp.memory import collector_paused
 from polydecomp.partition._instance import Instance, Partition, instance, whole_parts
 from polydecomp.partition._intervals import EveryCount, ExtremeCount, Table
 from polydecomp.partition._traversal import Problem, final_table, solve
@@ -250,6 +251,7 @@ def feasible_counts(
     return [k for k, _, _ in states]
 
 
+@collector_paused()
 def partition_of(
     task: Instance, problem: Problem, parts: int | None = None, condition: str = ""
 ) -> Partition:

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 from polydecomp.errors import Infeasible, InputError, Option
+from polydecomp.memory import collector_paused
 from polydecomp.partition._cactus import Cactus, plain_graph, tree_representation
 from polydecomp.partition._numbers import bound, to_integers
 
@@ -98,6 +99,7 @@ class Instance:
         )
 
 
+@collector_paused()
 def instance(
     graph: Any, lower: Any, upper: Any, weight: str | None, edge_weight: str | None
 ) -> Instance:

@@ -103,21 +103,21 @@ def final_table(cactus: Cactus, problem: Problem) -> Table | None:
     return None if found is None else found.whole.table
 
 
+@collector_paused()
 def solve(cactus: Cactus, problem: Problem) -> list[int] | None:
     """A cluster number for every vertex of an optimal partition, or None if there is none."""
     history: History = []
-    with collector_paused():
-        found = _ascend(cactus, problem, history)
-        goal = None if found is None else problem.best(found.whole.table)
-        if found is None or goal is None:
-            return None
-        whole, tables = found
-        descent = _Descent(problem, len(tables))
-        descent.follow(whole, goal, 0)
-        for block in reversed(cactus.blocks):
-            outcomes = history.pop() if len(block.edges) > LONG_CYCLE_EDGES else {}
-            tables[block.vertices[0]] = history.pop()
-            descent.enter(block, tables, outcomes)
+    found = _ascend(cactus, problem, history)
+    goal = None if found is None else problem.best(found.whole.table)
+    if found is None or goal is None:
+        return None
+    whole, tables = found
+    descent = _Descent(problem, len(tables))
+    descent.follow(whole, goal, 0)
+    for block in reversed(cactus.blocks):
+        outcomes = history.pop() if len(block.edges) > LONG_CYCLE_EDGES else {}
+        tables[block.vertices[0]] = history.pop()
+        descent.enter(block, tables, outcomes)
     return descent.labels
 
 

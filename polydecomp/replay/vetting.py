@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import shapely
 
+from polydecomp.activity import doing
 from polydecomp.errors import PolydecompError
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.instruments.instrument import Landmarks
@@ -35,6 +36,7 @@ def vet(export: Export, files: Mapping[int, bytes]) -> None:
     PolydecompError
         On a fault that the planner should have avoided.
     """
+    doing("replaying the cuts")
     result, width = export.result, export.burn_width
     program = program_of([(plate, Source(data)) for plate, data in sorted(files.items())])
     landmarks = Landmarks(result.scale, result.marks, export.stage_points)

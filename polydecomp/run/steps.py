@@ -18,6 +18,7 @@ from polydecomp.errors import Infeasible, InputError, PolydecompError
 from polydecomp.formats.decoding.source import about
 from polydecomp.formats.writers.experiment_file import experiment_file
 from polydecomp.formats.writers.export import Export
+from polydecomp.memory import collector_paused
 from polydecomp.model.experiment import Experiment
 from polydecomp.model.result import Result
 from polydecomp.model.settings import BEFORE_THE_CUT
@@ -80,7 +81,7 @@ def _cut(outcome: Outcome, host: Host, executor: Executor | None) -> dict[str, T
         visits = (slide.held.marks, slide.held.earlier) if slide.held.earlier else None
         asked += (("cells", bool(slide.settings.cells_per_well)),)
         keys[slide.name] = slide.path, slide.name, asked, slide.options, visits
-        with slide.attempt(), about(slide.path):
+        with slide.attempt(), host.progress(slide.title), about(slide.path):
             prepare = partial(pipeline.plan, slide.held, slide.options, slide.held.zoning)
             ready[slide.name] = own = host.remembered(("ready", keys[slide.name]), prepare)
             areas = (
@@ -173,7 +174,8 @@ def _encode(outcome: Outcome, host: Host) -> None:
         # The report comes last, so that it holds the warnings of the other writers.
         for path in sorted(slide.targets.all, key=lambda path: path.suffix.lower() == ".html"):
             try:
-                slide.files |= _files(path, slide, slide.export, outcome)
+                with host.progress(path.name), collector_paused():
+                    slide.files |= _files(path, slide, slide.export, outcome)
             except Exception as error:
                 slide.refused[path] = error
         slide.error = next(iter(slide.refused.values()), None)

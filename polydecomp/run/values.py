@@ -93,9 +93,9 @@ def _joined(
     if not columns:
         raise InputError("it has no column of numbers for these samples")
     missing = len({seat.sample for seat in result.wells.seats}) - len(rows)
-    said = f"the values have {counted(strangers, 'row')} matching no sample, and there is no row "
-    said += f"for {counted(missing, 'sample')}"
-    return Values(columns), [said] * bool(missing or strangers)
+    warnings = [f"no sample matches {counted(strangers, 'row')} of the values"] * bool(strangers)
+    warnings += [f"the values have no row for {counted(missing, 'sample')}"] * bool(missing)
+    return Values(columns), warnings
 
 
 def _rows_of_samples(result: Result, table: Records) -> tuple[dict[str, int], int]:

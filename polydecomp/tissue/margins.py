@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from polydecomp.activity import doing
 from polydecomp.geometry.arrays import Flags, Floats, Ints, polygons_of
 from polydecomp.geometry.overlaps import as_array, one_geometry, overlaps, subtracted
 from polydecomp.model.slide import Region
@@ -30,6 +31,7 @@ def grown(
     tolerance: float,
 ) -> Growth:
     """`before` has a shape for each region. A cell may enter its annotation, but no other cell."""
+    doing("growing the margins")
     error = min(tolerance, MAX_ERROR_SHARE * abs(margin))
     # An arc of so many segments to a quarter circle falls short by half the error at most.
     segments = math.ceil(math.pi / 4 / math.acos(1 - error / 2 / abs(margin)))

@@ -150,7 +150,7 @@ function takeFacts({ facts, defaults, laser, stage }) {
   showStatus(stage);
 }
 
-function takeNews({ run, views, hasViews, stage, progress, capacities, early_warnings: early = [] }) {
+function takeNews({ run, views, hasViews, stage, activity, progress, capacities, early_warnings: early = [] }) {
   if (capacities) byId("capacities").replaceChildren(...capacities.map((text) => element("li", {}, text)));
   if (views) {
     const keepsView = Boolean(shown);
@@ -161,7 +161,7 @@ function takeNews({ run, views, hasViews, stage, progress, capacities, early_war
     showView(keepsView);
     show();
   }
-  showStatus([stage, ...(hasViews ? [] : early)].join(": "), progress);
+  showStatus([stage, activity, ...(hasViews ? [] : early)].filter(Boolean).join(": "), progress);
 }
 
 function showView(keepsView = true) {
