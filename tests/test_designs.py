@@ -184,3 +184,10 @@ def test_a_property_of_the_file_can_be_the_class(run):
         ("T cell", "A1"),
         ("B cell", "A2"),
     ]
+
+
+def test_a_mistyped_measurement_is_refused(run):
+    save_cells()
+    Path("m.csv").write_text("id,level\nc1,5\nc2,about 7\n")
+    done = run("decompose in.json", CELL_BOUNDS, "--measurements m.csv --where level>1")
+    assert done.code == 2 and "'about 7'" in done.err

@@ -92,3 +92,10 @@ def test_what_holds_on_the_first_plate_holds_on_each(run, seed):
     early, foreign = laser.amounts(cuts, 100, waste)
     assert early.max() < 0.02 and foreign.max() < 0.02
     assert sum(well == waste for _, well in cuts) == 3
+
+
+def test_a_slide_without_a_scale_among_others_gets_a_warning(run):
+    save("a.json"), save("b.json")
+    slides = [{"input": "a.json", "pixel_size": 0.5}, "b.json"]
+    with pytest.warns(UserWarning, match="b has no pixel size"):
+        polydecomp.Experiment(slides, min_area=200, max_area=1500).run()

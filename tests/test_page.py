@@ -67,7 +67,7 @@ def app(page, run, tmp_path):
     for name in ("slide.geojson", "colon.geojson", "colon.jpg", "careless.xml"):
         shutil.copy(DATA / name, name)
     with server(tmp_path / "settings") as address:
-        page.set_default_timeout(int(os.environ.get("PT", 60_000)))  # the first run ever compiles
+        page.set_default_timeout(60_000)  # the first run ever compiles
         page.goto(address)
         yield page
     assert all(url.removeprefix("blob:").startswith("http://127.0.0.1:") for url in page.requests)
@@ -352,6 +352,7 @@ def test_two_slides_with_photos_and_clicked_marks_reach_one_plate_and_open_again
         assert app.text_content("#image-name") == f"{name}.jpg"
         fill(app, "pixel_size", size)
         settle(app)
+        assert app.is_visible("text=pixel size of right.geojson") == (name == "left")
     for name, own in places.items():
         app.click(f"#slides >> text={name}.geojson")
         place_marks(app, own)

@@ -47,7 +47,7 @@ def test_result_file_restores_the_whole_result(colon, tmp_path):
     )
 
 
-@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", RELEASED[:3], ids=lambda path: path.stem)
 def test_released_result_files_still_open_whole(path):
     result = polydecomp.load(path)
     assert (len(result.fragments), result.kept_area, result.area) == pytest.approx((3, 3000, 3400))
@@ -73,6 +73,14 @@ def test_version_3_keeps_the_plan_and_earlier_wells_are_their_groups():
     assert (wells.plan.by, wells.plan.skip, wells.plan.seed) == ("region", ("B1", "B2", "B3"), 4)
     assert wells.seats[0].sample.name == "first"
     assert [polydecomp.load(path).wells.plan.by for path in RELEASED[:2]] == ["well"] * 2
+
+
+def test_version_4_keeps_cells_bands_and_values():
+    result = polydecomp.load(RELEASED[3])
+    pieces, plan = result.fragment_pieces, result.wells.plan
+    assert len(pieces) == 6 and plan.cells_per_well == 2 and result.zoning.edges == (0, 300, 800)
+    assert all(p.owner.traits.id and p.owner.traits.measurements["CD8"] > 0.85 for p in pieces)
+    assert result.values.columns == {"protein": {"Immune cells [0, 150) #1": 2.5}}
 
 
 def test_a_newer_result_format_is_refused(tmp_path):

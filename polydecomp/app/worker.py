@@ -10,9 +10,8 @@ from typing import Any
 
 from polydecomp.app.form import Request
 
-GRACE_SECONDS = (
-    1.0  # seconds that an outdated run may take to end; a new process takes about as long
-)
+# Seconds that an outdated run may take to end; a new process takes about as long.
+GRACE_SECONDS = 1.0
 MAX_WORKERS = 4  # tabs that can work at the same time
 KEPT_RUNS = 12  # each holds its files; a tab whose run is gone starts it again
 LOST = {"field": None, "text": "the work stopped; the computer may be out of memory"}

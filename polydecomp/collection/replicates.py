@@ -26,13 +26,11 @@ from polydecomp.model.zoning import Zoning
 
 REPLICATE_TOLERANCE = 0.01  # of the amount: what a replicate may be off by
 TRIM_PRECISION = 0.002  # of the amount: trimming goes on until it is this close
-SPARSE_TISSUE_SHARE = (
-    0.3  # of the tissue: a choice of less leaves the membrane between fragments joined up
-)
+# As a share of the tissue: a choice of less leaves the membrane between fragments joined up.
+SPARSE_TISSUE_SHARE = 0.3
 OVER_MINIMUM = 1.02  # times l: trimming stops here, clear of the bound
-MAX_TRIM_ROUNDS = (
-    4  # a neck that parts can make a trim stop short, and the next one makes up for it
-)
+# A neck that parts can make a trim stop short, and the next one makes up for it.
+MAX_TRIM_ROUNDS = 4
 TOUCHING_SHARE_OF_SIDE = 0.1  # of a cell: without a stated burn, closer cells count as touching
 MAX_NAMED_GROUPS = 8  # groups that get a warning of their own
 

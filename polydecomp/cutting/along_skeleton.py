@@ -14,10 +14,8 @@ from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 MAX_SUBPOLYGONS = 2_000_000  # the engine holds so many in 3 GB; a larger region gets fewer grains
 SLIT_VARIANTS = (1, 2, 3)  # other ways to open the holes, tried while tissue is lost
-FINER_GRAIN_FACTOR, FINEST_GRAIN_FACTOR = (
-    4,
-    16,
-)  # times the grains, likewise; the variants have half of FINER_GRAIN_FACTOR, being several
+FINER_GRAIN_FACTOR = 4  # for a second try if tissue is left over; its variants have half of that
+FINEST_GRAIN_FACTOR = 16  # for the last try
 
 
 def skeleton_of(polygon: Polygon, aim: Aim, grains: float = GRAINS, variant: int = 0) -> Skeleton:

@@ -32,17 +32,15 @@ from polydecomp.geometry.skeleton.points import GRAINS
 log = logging.getLogger(__name__)
 
 MAX_COMPACT_FRAGMENTS = 4  # fragments up to which a compact region needs no first cut to start from
-MIN_HULL_SHARE = (
-    0.85  # of its hull: a region that fills so much has no neck that a skeleton would find
-)
+# As a share of its hull: a region that fills so much has no neck that a skeleton would find.
+MIN_HULL_SHARE = 0.85
 SEED_GRAINS = 16  # subpolygons to a fragment in a first cut that will only give seeds
 # A region that has lost no tissue is cut anew as a whole only to save one fragment in so many.
 FRAGMENTS_PER_SAVING = 200
 COLLAPSED_SHARE = 0.1  # of the region: ordinary leftovers round holes stay well under this
 LAST_STARTS = 3  # relaxations from different sites, once the tissue kept has collapsed
-MAX_RESTARTED_FRAGMENTS = (
-    1000  # fragments up to which another start may hit every hole and neck by luck
-)
+# Up to so many fragments, another start may hit every hole and neck by luck.
+MAX_RESTARTED_FRAGMENTS = 1000
 
 
 @dataclass

@@ -17,12 +17,10 @@ from polydecomp.geometry.check import united
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.tidy import conform
 
-MAX_BLOCK_FRAGMENTS = (
-    4000  # fragments relaxed together at most: the solver's time grows with their square
-)
-RELAXED_RIM_DEPTH = (
-    4.0  # in a larger region, the depth to which fragments move, in square roots of their area
-)
+# The most fragments that are relaxed together: the solver's time grows with their square.
+MAX_BLOCK_FRAGMENTS = 4000
+# In a larger region, the depth to which fragments move, in square roots of their area.
+RELAXED_RIM_DEPTH = 4.0
 
 
 def relaxed_in_blocks(polygon: Polygon, start: Pieces, aim: Aim) -> Pieces:

@@ -11,9 +11,8 @@ from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 MIN_FRAGMENTS_FOR_CORE = 5  # the fewest fragments that make a cell with a rim round it
 ONE_LATTICE_FRAGMENTS = 5000  # fragments from which all lattices fit about equally well
-FRAGMENTS_PER_STRETCH = (
-    1000  # fragments to a stretch of a very long outline, solved alone to save memory
-)
+# A very long outline is solved in stretches of so many fragments, to save memory.
+FRAGMENTS_PER_STRETCH = 1000
 MIN_FRAGMENTS_FOR_STRETCHES = (
     10 * FRAGMENTS_PER_STRETCH
 )  # fragments from which that is worth the fragment that each stretch may cost

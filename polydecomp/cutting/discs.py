@@ -17,16 +17,13 @@ AREA_FACTOR = DISC_CORNERS * math.tan(
 )  # its area over its inner radius squared
 CANDIDATES_PER_DISC = 24  # random places; more no longer make the spread more even
 FIRST_SPACING = 0.9  # times the root of the area for each disc: more than random places can reach
-MIN_ROOMY_SHARE = (
-    0.6  # of the tissue must have room for a disc, or the discs would miss its narrow parts
-)
+# So much of the tissue must have room for a disc, or the discs would miss its narrow parts.
+MIN_ROOMY_SHARE = 0.6
 DISC_COUNT_FACTOR = 1.5  # times as many discs, in each try for narrower tissue
-MIN_DISC_AREA_SHARE = (
-    0.2  # of the first try's area: smaller discs would cost more cuts than cutting all
-)
-MIN_DISC_SPACING = (
-    2.5  # cut widths between two discs at least, so that the membrane between them holds
-)
+# As a share of the first try's area: smaller discs would cost more cuts than cutting all.
+MIN_DISC_AREA_SHARE = 0.2
+# Cut widths between two discs at least, so that the membrane between them holds.
+MIN_DISC_SPACING = 2.5
 ROW = math.sqrt(3) / 2  # between the rows of a lattice of pitch 1
 
 

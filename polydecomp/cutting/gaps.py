@@ -18,9 +18,8 @@ from polydecomp.model.options import Options
 # How much the root of a shape's area grows for each unit of gap, as half the gap is added round it.
 OF_HEXAGON, OF_OBLONG = 0.93, 1.15
 MAX_LOWER_TO_UPPER = 0.9  # of the larger upper bound: the lower one stays under it, for room to cut
-GAP_SAFETY_FACTOR = (
-    1.02  # times the gap: covers the polygons that stand for arcs, and a file's rounding
-)
+# Times the gap: covers the polygons that stand for arcs, and a file's rounding.
+GAP_SAFETY_FACTOR = 1.02
 GAP_ARC_SEGMENTS = 6  # in a quarter circle, which then falls under 1% short
 
 

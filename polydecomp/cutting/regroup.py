@@ -16,9 +16,8 @@ from polydecomp.geometry.check import fit
 from polydecomp.geometry.skeleton.points import GRAINS
 
 GROUP_SIZE = 8  # fragments cut anew together: a larger group has more slack, and more holes
-MIN_SKELETON_SLACK = (
-    2.5  # in fragments: with less, the skeleton's cuts rarely find a way round the holes
-)
+# In fragments: with less, the skeleton's cuts rarely find a way round the holes.
+MIN_SKELETON_SLACK = 2.5
 MAX_ADDED_PERIMETER = 1.0  # in square roots of u: the most perimeter that saving a fragment may add
 MAX_GROUPS = 2000  # so that the time is bounded
 

@@ -29,9 +29,8 @@ MAX_FAILED_CELLS = 4 * MAX_FROZEN_CELLS  # cells out of bounds: more are not the
 MAX_FAILED_SHARE = 0.05  # and of all cells, among many: other stages then do better than mending
 SMALLEST_PAIR = 1.2  # mean areas: two cells with less would leave the second no room for a site
 CUTS_TRIED = 6  # to find one that parts off the troubled cell and not its neighbour
-FEW_FRAGMENTS = (
-    12  # fragments up to which the first cut may well win, and the place of a slit matters
-)
+# Up to so many fragments the first cut may well win, and the place of a slit matters.
+FEW_FRAGMENTS = 12
 STEERED_HOLES = 5  # to a fragment, among few: a steered cut still finds its way through so many
 FINEST_AREA_TOLERANCE = 1e-11  # of the mean area: about as equal as floating point makes them
 EVEN_GOAL_TOLERANCE = 1e-5  # likewise, where equal areas are the aim

@@ -20,17 +20,14 @@ from polydecomp.geometry.chords import ring_of, straight_cuts
 from polydecomp.geometry.measures import RADIUS_PRECISION, radii
 
 COMPACT_FATNESS = 0.5  # without limits, fragments under this fatness get a second look
-MIN_SPLIT_AREA_SHARE = (
-    0.01  # of u: splitting stops here even if l is less, or a needle would never end
-)
+# As a share of u: splitting stops here even if l is less, or a needle would never end.
+MIN_SPLIT_AREA_SHARE = 0.01
 PAIR_CUT_STARTS = 64  # starts of cuts round two fragments
-CUTS_PER_BAND = (
-    4  # the shortest so many are weighed in each band; half as many where more cuts follow
-)
+# The shortest so many are weighed in each band; half as many where more cuts follow.
+CUTS_PER_BAND = 4
 # A move is weighed in units of shortfall: by how many times a fragment misses a limit.
-MISSED_LIMIT_PRICE = (
-    0.05  # what missing a firm limit at all counts for, so that just reaching it pays
-)
+# What missing a firm limit at all counts for, so that just reaching it pays.
+MISSED_LIMIT_PRICE = 0.05
 FRAGMENT_PRICE = 0.01  # of one more fragment
 MIN_GAIN = 0.005  # a move that gains less is not worth its longer search
 

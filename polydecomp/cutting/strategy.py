@@ -15,9 +15,8 @@ from polydecomp.geometry.arrays import Flags
 from polydecomp.geometry.tidy import tidy, tidy_conforming
 from polydecomp.model.options import Options
 
-AREA_TO_LENGTH_SQUARED = (
-    0.5  # the area of a relaxed cell over its length squared; a hexagon has 0.65
-)
+# The area of a relaxed cell over its length squared; a hexagon has 0.65.
+AREA_TO_LENGTH_SQUARED = 0.5
 MIN_UPPER_TO_LOWER = 1.2  # times l: a smaller u leaves no room to recut the long fragments
 ROUNDING_AREA_SHARE = 1e-10  # of the polygon: what rounding splits off a ring is not tissue
 

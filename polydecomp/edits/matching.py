@@ -15,12 +15,10 @@ from polydecomp.model.slide import Outline
 
 TWO_DECIMALS = 0.011  # how far a vertex moves at most when QuPath writes it, and some
 NOT_CUT = (LEFTOVER, UNCUT)
-MIN_COVERED_SHARE = (
-    0.95  # of a region: an unnamed outline over so much of it is the region's annotation
-)
-MAX_SUM_TO_UNION = (
-    1.01  # of their union: outlines that add up to less are parts of a piece, and no copies
-)
+# As a share of a region: an unnamed outline over so much of it is the region's annotation.
+MIN_COVERED_SHARE = 0.95
+# As a share of their union: outlines that add up to less are parts of a piece, and no copies.
+MAX_SUM_TO_UNION = 1.01
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,8 @@ from shapely import Polygon
 
 from polydecomp.geometry.arrays import Floats, Ints
 
-RAGGED_EDGE_SHARE = (
-    0.01  # of a fragment: a smaller part that the burn leaves apart is a ragged edge, no neck
-)
+# As a share of a fragment: a smaller part that the burn leaves apart is a ragged edge, no neck.
+RAGGED_EDGE_SHARE = 0.01
 
 
 def after_burn(fragments: Sequence[Polygon] | np.ndarray, width: float) -> tuple[Floats, Ints]:

@@ -23,9 +23,8 @@ from polydecomp.geometry.tidy import noise
 RING_CUT_STARTS = 96  # points round a ring at which cuts start, beside its sharpest inner corners
 CROSSING_TESTS = 200  # for each start at most: only the shortest chord to a run of edges is tested
 LOOK_BACK = 50  # a search for an obstacle starts this fraction of the ring before the last one
-CHORD_SNAP_SHARE = (
-    0.05  # of an edge: a chord that would end so near a point ends on it, and adds no vertex
-)
+# As a share of an edge: a chord that would end so near a point ends on it, and adds no vertex.
+CHORD_SNAP_SHARE = 0.05
 EDGE_ROUNDING_SHARE = 1e-11  # of an edge
 
 

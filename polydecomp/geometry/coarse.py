@@ -5,12 +5,10 @@ import math
 import shapely
 from shapely import Polygon
 
-COARSE_TOLERANCE = (
-    0.02  # in square roots of a fragment's area: what is finer moves no cut that one would see
-)
-PLAIN_VERTICES_PER_FRAGMENT = (
-    12  # vertices to a fragment up to which an outline is as quick to use as to simplify,
-)
+# In square roots of a fragment's area: what is finer moves no cut that one would see.
+COARSE_TOLERANCE = 0.02
+# An outline with no more vertices than this is as quick to use as to simplify.
+PLAIN_VERTICES_PER_FRAGMENT = 12
 PLAIN_VERTICES = 200  # and so many in all
 MAX_COARSE_AREA_CHANGE = 0.02  # of the area: with more change, the tissue is all detail
 

@@ -15,9 +15,8 @@ MAX_STEERED_HOLES = 12  # with more, some step of the cut all but surely crosses
 ORDERING_DIRECTIONS = 6  # along which the holes are put in order
 OUTLINE_STARTS = 32  # places round the outline at which the cut may start
 HOLE_EXITS = 8  # places round the last hole from which it may go on to the outline
-CUTS_TESTED = (
-    12  # of the shortest cuts in the tissue for each order, tested for crossing themselves
-)
+# For each order of the holes, so many of the shortest cuts are tested for crossing themselves.
+CUTS_TESTED = 12
 SHORT_OF = 1 - 1e-6  # of a step to the outline is tested, since its very end may be rounded outside
 SMALLEST_HALF = 0.2  # of the polygon: no half is smaller, even if l allows it
 

@@ -84,7 +84,8 @@ class _Search:
             if other >= holds.count:
                 self.changed_patches[other] = None
             elif other < len(self.batches) and not self.is_ready[other]:
-                # A link holds the core. What lies beyond a neck needs a hold of its own.
+                # A link holds only the largest part that the burn leaves. If the burn would
+                # part the shape at a neck, an overlay must show that the rest is held too.
                 if holds.open_links[other] and (holds.is_solid[other] or self._is_held(other)):
                     self._make_ready(other)
                 else:

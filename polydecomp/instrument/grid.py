@@ -27,14 +27,12 @@ NEIGHBOUR_OFFSETS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1),
 MAX_DRIFT_STEPS = 2.5  # grid steps that a vertex may end up from its true place
 TRIED_VERTICES = 12  # of a broken shape, in each move
 MAX_VERTEX_MOVES = 40  # to mend one shape
-MAX_MENDED_SHAPES, MENDED_SHARE = (
-    50,
-    0.2,
-)  # shapes, and of all shapes: if more break, the grid is too coarse
+# If more shapes break than this number plus this share of all, the grid is too coarse.
+MAX_MENDED_SHAPES = 50
+MENDED_SHARE = 0.2
 ROUNDING_ROOM = 0.75  # grid steps by which resizing changes a shape's side: more than rounding does
-MAX_SHIFT_SHARE = (
-    0.003  # of a fragment's side: how far resizing may move a point; far under a cut's width
-)
+# As a share of a fragment's side: how far resizing may move a point; far under a cut's width.
+MAX_SHIFT_SHARE = 0.003
 MAX_SNAPPED_AWAY_SHARE = 0.02  # of a shape's area, to the needles that snapping collapses
 
 

@@ -21,9 +21,8 @@ MIN_HOLD_WIDTH_SHARE = 0.1  # of the median side: the least width of a link, how
 HOLD_SAFETY_FACTOR = 2.0  # a link also stays open under a laser so many times as wide
 LINKS_TO_A_PATCH = 3  # from one shape: the start, middle and end of their common border
 LOOSE_TIP_SHARE = 0.02  # of a shape: a tip so small may come off early, as any burn leaves some
-MIN_SOLID_SHARE = (
-    0.97  # of a shape's area: with so much round one core, the burn parts nothing off it
-)
+# As a share of a shape's area: with so much round one core, the burn parts nothing off it.
+MIN_SOLID_SHARE = 0.97
 OVERLAY_REACH_SHARE = 0.5  # of the median side: how far round a shape an overlay looks for a hold
 
 

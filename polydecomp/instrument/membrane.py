@@ -12,12 +12,10 @@ from polydecomp.model.laser import assumed_width
 from polydecomp.model.result import Result
 
 MEMBRANE_ARC_SEGMENTS = 4  # in a quarter circle; the arc then falls 2% short of its radius
-BURN_SAFETY_FACTOR = (
-    1.1  # times half the cut width: covers those arcs, and a stage that is a little distorted
-)
-ASSUMED_GRID_SHARE = (
-    1e-3  # of a fragment's side: how far a file's grid moves a vertex, if it is not stated
-)
+# Times half the cut width: covers those arcs, and a stage that is a little distorted.
+BURN_SAFETY_FACTOR = 1.1
+# As a share of a fragment's side: how far a file's grid moves a vertex, if it is not stated.
+ASSUMED_GRID_SHARE = 1e-3
 
 
 def burn_width(result: Result) -> float:

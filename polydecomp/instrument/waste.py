@@ -14,13 +14,11 @@ from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.membrane import grown, patches
 from polydecomp.model.options import Options
 
-MAX_UNCUT_WASTE_SHARE = (
-    0.03  # of the median shape: so much may fall with one fragment, in patches too small to cut
-)
+# As a share of the median shape: so much may fall with one fragment, in patches too small to cut.
+MAX_UNCUT_WASTE_SHARE = 0.03
 BURNT_GAP_FACTOR = 1.005  # times the burn: a gap of exactly its width counts as burnt
-WASTE_CLEARANCE_FACTOR = (
-    1.05  # times the reach: waste ends this far from the outside, so their edges never coincide
-)
+# Times the reach: waste ends this far from the outside, so their edges never coincide.
+WASTE_CLEARANCE_FACTOR = 1.05
 
 
 def waste_shapes(

@@ -5,9 +5,8 @@ import math
 from polydecomp.model.units import Scale
 
 USUAL_WIDTH = 2.0  # µm: a narrow cut. A wider guess would send good tissue to waste.
-MAX_CUT_WIDTH_SHARE = (
-    0.25  # of the largest shape's side: nobody cuts shapes with a beam wider than that
-)
+# As a share of the largest shape's side: nobody cuts shapes with a beam wider than that.
+MAX_CUT_WIDTH_SHARE = 0.25
 SHARE_OF_SIDE = 0.03  # without a scale: what 2 µm is to a common fragment of 5,000 µm²
 
 

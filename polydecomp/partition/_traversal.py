@@ -18,9 +18,8 @@ CUT = 2  # the paper's ⊕: the edge is cut, which closes the right table's open
 EITHER = MERGE | CUT  # the paper's ⊙
 BORDER = 4  # the open cluster ends at a cut edge whose other side is handled elsewhere
 NO_EDGE = NO_VERTEX = -1
-LONG_CYCLE_EDGES = (
-    5  # a cycle of more edges keeps each configuration's table, to be backtracked only once
-)
+# A cycle of more edges keeps each configuration's table, to be backtracked only once.
+LONG_CYCLE_EDGES = 5
 
 Table = Any
 Goal = Any

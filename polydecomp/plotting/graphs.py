@@ -13,9 +13,8 @@ from polydecomp.model.units import printable
 from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import INK, PALETTE, distinct_colours
 
-MAX_LABELLED_NODES = (
-    80  # nodes up to which names and weights are written, and the slow, tidy layout is used
-)
+# Nodes up to which names and weights are written, and the slow, tidy layout is used.
+MAX_LABELLED_NODES = 80
 NAME_GAP = 5  # points between a node and its name
 
 

@@ -40,9 +40,8 @@ UNCUT_STYLE: dict[str, Any] = {"facecolor": "#F0EDE6", "edgecolor": "#B8B2A4", "
 LEFTOVER_STYLE: dict[str, Any] = {"facecolor": LEFTOVER_COLOUR, "edgecolor": INK, "hatch": "//////"}
 MISSING_COLOUR = "#FFFFFF"  # no colour of the ramp, so that it is not taken for a low value
 MIN_COLOUR_SPAN = 0.01  # of the largest area: the colours do not blow up finer differences
-DOT_WIDTH_SHARE = (
-    0.008  # of the picture's width: a smaller fragment in uncut tissue is shown as a dot
-)
+# As a share of the picture's width: a smaller fragment in uncut tissue is shown as a dot.
+DOT_WIDTH_SHARE = 0.008
 MAX_LEGEND_WELLS = 12  # in the legend; more shades than that cannot be told apart
 
 

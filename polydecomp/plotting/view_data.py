@@ -30,9 +30,8 @@ from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of
 from polydecomp.reporting.summary import summary_rows, warning_lines
 from polydecomp.tissue.choosing import plain
 
-STEPS_PER_PIECE_SIDE = (
-    1000  # of the map's whole numbers to the side of a large piece: finer than any zoom shows
-)
+# The map's coordinates are whole numbers of steps. These are finer than any zoom shows.
+STEPS_PER_PIECE_SIDE = 1000
 HISTOGRAM_BARS = 20
 MAX_MEASUREMENTS = 40  # that the map can show: QuPath may hold hundreds for each cell
 IMAGE_PADDING_SHARE = 0.05  # of the map's size: so much of the image is kept round it

@@ -29,9 +29,8 @@ from polydecomp.geometry.arrays import (
 )
 from polydecomp.geometry.chains import chains
 
-BRIDGE_OVERSHOOT = (
-    1e-5  # of the cut width: a bridge crosses the outline that it ends on for certain
-)
+# As a share of the cut width: a bridge crosses the outline that it ends on for certain.
+BRIDGE_OVERSHOOT = 1e-5
 ON_EDGE = 1e-12  # of the largest coordinate: how far noding may move a point off its edge
 DIAMOND = np.array([(1, 0.1), (-0.1, 1), (-1, -0.1), (0.1, -1), (1, 0.1)])  # a little turned
 PAIRS_AT_ONCE = 300_000  # of edges that are examined together, which bounds the memory

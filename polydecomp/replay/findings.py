@@ -15,9 +15,8 @@ from polydecomp.model.units import counted
 from polydecomp.replay.playing import NO_SHAPE, Playback
 from polydecomp.replay.program import Program
 
-FALLEN_SHAPE_SHARE = (
-    0.3  # of a shape: less is a tip that the burn parts off, and not the shape that falls
-)
+# As a share of a shape: less is a tip that the burn parts off, and not the shape that falls.
+FALLEN_SHAPE_SHARE = 0.3
 MIN_STRAY_SHARE = 0.05  # of the median sample shape: less stray material at one cut is not counted
 MIN_OVERLAP_SHARE = 0.01  # of the smaller shape: less overlap is rounding
 

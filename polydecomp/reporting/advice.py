@@ -17,9 +17,8 @@ from polydecomp.model.units import counted, number
 from polydecomp.tissue.merging import LONG_OUTLINE, merged_regions
 
 REAL_SHARE = 0.005  # of the tissue: less is not worth another run
-MAX_BOUND_FACTOR = (
-    2.0  # a bound is suggested within this factor of the user's, who chose it for the laser
-)
+# A bound is suggested within this factor of the user's, who chose it for the laser.
+MAX_BOUND_FACTOR = 2.0
 MILDER_GAIN_SHARE = 0.9  # of the best gain: a milder change that wins this much is preferred
 DEBRIS_AREA_SHARE = 0.1  # of l: a region so small is debris or a lone cell, not a near miss
 MERGE_DISTANCES = (0.0, 0.02, 0.1)  # distances tried for merging, in square roots of l

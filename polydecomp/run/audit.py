@@ -27,9 +27,8 @@ Tissue: TypeAlias = np.ndarray | Result
 AMOUNT_TOLERANCE = 0.01  # as a share of the amount that was asked for
 AREA_ROUNDING = 1e-9  # as a share of a bound, which floating point cannot hit exactly
 TILING_ROUNDING = 1e-5  # as a share of a region: hairlines that an overlay drops
-QUPATH_ROUNDING = (
-    0.05  # coordinate steps: QuPath keeps a vertex in 32 bits, and writes two decimals
-)
+# Coordinate steps: QuPath keeps a vertex in 32 bits, and writes two decimals.
+QUPATH_ROUNDING = 0.05
 MAX_NAMED_WELLS = 6  # in one warning
 
 

@@ -29,9 +29,8 @@ from polydecomp.replay.playing import Playback
 from polydecomp.replay.program import Program, program_of
 from polydecomp.run.reading import read, read_slide
 
-SUSPECT_CUT_WIDTH_SHARE = (
-    0.002  # of a shape's side: a narrower cut was most likely meant in another unit
-)
+# As a share of a shape's side: a narrower cut was most likely meant in another unit.
+SUSPECT_CUT_WIDTH_SHARE = 0.002
 
 
 def check(

@@ -21,9 +21,8 @@ from polydecomp.model.units import (
 )
 
 AUTOMATIC_PIXEL_SIZE = "auto"
-IMPLIED_AGREES = (
-    0.05  # QuPath measures a cell on its pixels, so its area is only about the outline's
-)
+# QuPath measures a cell on its pixels, so its area is only about the outline's.
+IMPLIED_AGREES = 0.05
 MAX_SECTION_STRETCH = 0.25  # a neighbouring section is squeezed in cutting, but hardly by more
 MAX_ALIGNMENT_MISFIT = 0.1  # of the landmarks' spread
 Pairs = str | Path | Sequence[Any]

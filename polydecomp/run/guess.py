@@ -8,10 +8,8 @@ from polydecomp.model.slide import Slide
 
 # For a first guess at the bounds. It is where a user starts, and no advice for any laser.
 USUAL_AREA = 5000  # µm²: about 70 µm across
-MAX_GUESSED_FRAGMENTS, UNSCALED_GUESS_FRAGMENTS = (
-    3000,
-    100,
-)  # fragments, so that the answer is quick: with and without scale
+MAX_GUESSED_FRAGMENTS = 3000  # so that the first answer is quick
+UNSCALED_GUESS_FRAGMENTS = 100  # without a scale, the bounds aim at so many
 LOWER_SHARE = 0.4  # of u: under a half, so that any area over l can be divided
 MAX_TOO_SMALL_SHARE = 0.005  # of the tissue may lie in regions under the guessed minimum
 WHOLE_CELLS = 95  # the percentile of their areas up to which single cells stay whole

@@ -61,9 +61,20 @@ def opened(experiment: Experiment, host: Host) -> Outcome:
     for slide in outcome.good:
         with slide.attempt(), about(slide.path):
             _settle(slide, outcome)
+    _warn_of_mixed_units(outcome.good)
     if not outcome.is_stopped:
         _settle_sharing(outcome)
     return outcome
+
+
+def _warn_of_mixed_units(slides: Sequence[SlideOutcome]) -> None:
+    if any(slide.tissue.scale.microns for slide in slides):
+        for slide in slides:
+            if not slide.tissue.scale.microns:
+                slide.warnings.append(
+                    f"{slide.name} has no pixel size, so its lengths and areas are in "
+                    f"{slide.tissue.scale.length_unit}, while those of other slides are in µm"
+                )
 
 
 def _with_targets(experiment: Experiment, host: Host) -> Outcome:

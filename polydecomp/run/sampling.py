@@ -40,12 +40,10 @@ from polydecomp.run.pipeline import ReadySlide, outcome, solve
 from polydecomp.run.regions import Progress, RegionWork
 from polydecomp.run.spacing import with_gaps
 
-EQUAL_PIECES_FACTOR = (
-    1.002  # times the mean: an upper bound that makes a region's pieces come out equal
-)
-MIN_PIECES_PER_REPLICATE = (
-    4  # pieces to a replicate at least, where regions of unequal size must be shared out
-)
+# Times the mean: an upper bound that makes a region's pieces come out equal.
+EQUAL_PIECES_FACTOR = 1.002
+# Pieces to a replicate at least, where regions of unequal size must be shared out.
+MIN_PIECES_PER_REPLICATE = 4
 
 
 @dataclass

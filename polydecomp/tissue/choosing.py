@@ -130,6 +130,9 @@ def holding(condition: Condition, values: Sequence[Value]) -> Flags:
     numbers = np.array([_number(v) if isinstance(v, str) else v for v in values], dtype=float)
     if np.isnan(numbers).all():
         raise InputError(Option("where"), f": {name!r} holds texts, so compare it with = or !=")
+    texts = (v for v, own in zip(values, numbers, strict=True) if v is not None and np.isnan(own))
+    if text := next(texts, None):
+        raise InputError(Option("where"), f": {name!r} holds numbers, but also the text {text!r}")
     return np.asarray(compare(numbers, number))
 
 

@@ -101,6 +101,10 @@ async function run(told) {
     for (const name of mode() === "cut" && state.design !== "voxels" ? ["min_area", "max_area"] : []) {
       if (!valueOf(name).trim() && !state.opened) throw { field: name, text: `--${name.replace("_", "-")} needs a number` };
     }
+    const unscaled = state.slides.find(({ facts }) => !facts?.pixelSize);
+    if (mode() === "cut" && unscaled && state.slides.some(({ facts }) => facts.pixelSize)) {
+      throw { field: "pixel_size", text: `give the pixel size of ${unscaled.file.name} too, so that an area means the same on every slide` };
+    }
     const lacking = mode() === "cut" && !state.opened && NEEDED[state.design]?.find((name) => !valueOf(name).trim());
     if (lacking) throw { field: lacking, text: `fill in --${lacking.replace("_", "-")}` };
     const request = requestOf();

@@ -14,9 +14,8 @@ from polydecomp.geometry.check import fit
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 FINE_BINS = 512  # with so many, the binned search mostly finds the engine's count too
-MAX_EXACT_SUBPOLYGONS = (
-    600  # subpolygons up to which MinCost and MinMax are solved exactly, within a second
-)
+# Subpolygons up to which MinCost and MinMax are solved exactly, within a second.
+MAX_EXACT_SUBPOLYGONS = 600
 MAX_EXACT_STATES = 200_000  # that an exact MinCost may hold, likewise
 AREA_WINDOWS = (
     0.02,

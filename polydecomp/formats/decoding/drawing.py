@@ -20,9 +20,8 @@ from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
 
 ELLIPSE_CORNERS = 180  # which hold all but 0.02% of its area
-MAX_CLOSING_GAP_SHARE = (
-    0.02  # of a stroke's length: with its ends closer than this, it is an outline
-)
+# As a share of a stroke's length: with its ends closer than this, it is an outline.
+MAX_CLOSING_GAP_SHARE = 0.02
 
 
 class Annotation(NamedTuple):

@@ -19,9 +19,8 @@ from polydecomp.model.units import Scale
 PNG, NPY, JPEG = b"\x89PNG", b"\x93NUMPY", b"\xff\xd8\xff"
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 JPEG_COMPRESSIONS = (6, 7, 34892)  # in a TIFF: old, usual and lossy DNG
-SQUARE_PIXEL_TOLERANCE = (
-    0.01  # pixels whose sides differ by less are square; scanners state both, a little apart
-)
+# Pixels whose sides differ by less are square; scanners state both, a little apart.
+SQUARE_PIXEL_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)

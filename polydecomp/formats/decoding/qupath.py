@@ -26,9 +26,8 @@ AREA_TITLE = re.compile(
 )  # of the object's own outline
 LONGEST_CLASS = 2000  # characters of a class that is stored as the text of a dictionary
 MAX_MEASURED_OBJECTS = 2000  # objects: enough for the pixel size, in a file of any length
-MAX_PIXEL_SIZE_SPREAD = (
-    0.05  # between the quartiles of the sizes that objects imply; more means no one scale
-)
+# Between the quartiles of the sizes that objects imply; more means no one scale.
+MAX_PIXEL_SIZE_SPREAD = 0.05
 UNCALIBRATED_TOLERANCE = 0.1  # so near to 1, areas without a unit may have been measured in pixels
 
 

@@ -15,10 +15,9 @@ from polydecomp.model.units import Scale, counted
 MAX_SLIP_LOOP_SHARE = 1e-4  # a loop under this share of its ring is a slip of the pen
 SAMPLED_SEGMENTS = 100  # tested for crossings; shuffled points give more than one each
 SORTED_BY_CHANCE, CROSSED_BY_CHANCE = 7, 15  # points up to which a true outline may look so
-IN_LINE = 0.4  # of the steps stay on their line, where points are listed by scan lines,
-MIN_SCRIBBLE_CROSSINGS = (
-    3  # and they cross the shape more often than this, which an outline does twice
-)
+IN_LINE = 0.4  # of the steps stay on their line, where points are listed by scan lines
+# Points in scan lines cross the shape more often than this. An outline crosses it twice.
+MIN_SCAN_LINE_SWEEPS = 3
 
 
 @dataclass
@@ -133,7 +132,7 @@ def _refuse_unordered(ring: Floats, where: str) -> None:
     for axis in (0, 1):
         steps = np.diff(ring[:, axis])
         across = ring[:, 1 - axis]
-        sweeps_again = abs(np.diff(across)).sum() > MIN_SCRIBBLE_CROSSINGS * np.ptp(across)
+        sweeps_again = abs(np.diff(across)).sum() > MIN_SCAN_LINE_SWEEPS * np.ptp(across)
         is_sorted = (steps >= 0).all() or (steps <= 0).all()
         if is_sorted and sweeps_again and (steps == 0).mean() >= IN_LINE:
             raise InputError(

@@ -16,9 +16,8 @@ RESOLUTION_UNITS = {
     2: MICRONS_PER_UNIT["inch"],
     3: MICRONS_PER_UNIT["cm"],
 }  # by the number of the TIFF tag
-MAX_PIXEL_MICRONS = (
-    80.0  # µm: a coarser pixel in inches or cm is a printer's setting, such as 300 dpi
-)
+# In µm: a coarser pixel in inches or cm is a printer's setting, such as 300 dpi.
+MAX_PIXEL_MICRONS = 80.0
 
 
 def scan_of(tiff: Any) -> Any:

@@ -18,9 +18,8 @@ from polydecomp.model.traits import PLAIN, Traits
 Pixels = NDArray[np.integer]
 AS_NUMBER, AS_COLOUR = "{}", "#{:06x}"  # how a value is named
 GREY = 0x010101  # the colour of the grey value 1
-BACKGROUND_BORDER_SHARE = (
-    0.8  # of the border: tissue rarely covers so much of it, and a background mostly does
-)
+# As a share of the border: tissue rarely covers so much of it, and a background mostly does.
+BACKGROUND_BORDER_SHARE = 0.8
 FEW_VALUES = 8  # an image with no more is a mask, however speckled
 MANY_VALUES = 40  # a speckled one with more is no map of classes
 MIN_MEAN_PATCH_PIXELS = 20  # pixels: nor is one whose patches are smaller on average

@@ -32,18 +32,15 @@ from polydecomp.geometry.skeleton.mesh import GOLDEN_ANGLE
 from polydecomp.geometry.tidy import with_junctions
 
 # Lengths are in square roots of a cell's area.
-MAX_LLOYD_ROUNDS = (
-    40  # in which sites move; twice as many gain about a thousandth of the laser path
-)
+# Twice as many rounds gain only about a thousandth of the laser path.
+MAX_LLOYD_ROUNDS = 40
 FINAL_ROUNDS = 2  # on the exact outline, after those on a coarse one
-LLOYD_STEP_FACTOR = (
-    1.7  # of the way to the centroid; Lloyd's plain step takes about twice the rounds
-)
+# Times the way to the centroid; Lloyd's plain step takes about twice the rounds.
+LLOYD_STEP_FACTOR = 1.7
 SETTLED_STEP = 0.004  # a step this short changes no shape that anyone would see
 EVENING_ROUNDS = 16  # in which only the weights change; without strays, a few are enough
-MIN_BORDER_LENGTH = (
-    0.15  # a shorter border counts as this long, or a step through a neck would be wild
-)
+# A shorter border counts as this long, or a step through a neck would be wild.
+MIN_BORDER_LENGTH = 0.15
 MIN_KEPT_CELL_SHARE = 0.2  # of the smallest cell: a step that leaves less of it is halved,
 MAX_STEP_HALVINGS = 8  # this often at most
 # The most that evening may change two neighbours' weights by. To push tissue through a neck takes

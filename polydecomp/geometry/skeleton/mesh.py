@@ -16,9 +16,8 @@ from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.tidy import with_junctions
 
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-CROSS_SLIT_PRICE = (
-    8  # a slit across the favoured direction costs so many lengths more, which all but bars it
-)
+# A slit across the favoured direction costs so many lengths more, which all but bars it.
+CROSS_SLIT_PRICE = 8
 
 
 class MeshError(RuntimeError):

@@ -15,9 +15,8 @@ NONE = -1
 GRAINS = 64  # subpolygons to a fragment: fine enough to fill a fragment to within 2%
 HAIRLINE_STEPS = 16  # boundary points to a grain along a hairline, whose triangles weigh little,
 MAX_SPACING_FACTOR = 100  # but at most this many times as far apart as elsewhere
-MIN_BARYCENTRIC = (
-    0.1  # the least barycentric coordinate of a skeleton point, so that no spoke is an edge
-)
+# The least barycentric coordinate of a skeleton point, so that no spoke is an edge.
+MIN_BARYCENTRIC = 0.1
 
 
 @dataclass(frozen=True, eq=False)
