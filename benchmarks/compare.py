@@ -15,7 +15,7 @@ import polydecomp
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import are_fragments
 from polydecomp.geometry.measures import radii
-from polydecomp.run.pipeline import plan
+from polydecomp.run.preparing import made_ready
 
 RECIPES = {
     "clipped grid": clipped_grid,
@@ -64,7 +64,9 @@ def compare(case: str, methods: list[str]) -> dict[str, float]:
     lower, upper = map(float, given or (slide.area / SHARES / 2, slide.area / SHARES))
     bounds = Bounds(lower, upper)
     # Every method gets the same tissue: pinholes are filled first.
-    regions = [region.tissue for region in plan(slide, polydecomp.Options(lower, upper)).tissues]
+    regions = [
+        region.tissue for region in made_ready(slide, polydecomp.Options(lower, upper)).tissues
+    ]
     keepable = sum(bounds.keepable(region.area) for region in regions)
     least = sum(bounds.fewest(region.area, has_holes=bool(region.interiors)) for region in regions)
     title, times = f"{Path(path).stem}, {lower:,.0f} to {upper:,.0f}, bound {least}", {}

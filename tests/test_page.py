@@ -484,7 +484,7 @@ def test_each_design_and_its_tables_reach_the_map(app):
     settled(app)
     drop(app, "cells.csv")
     app.wait_for_selector("[name=where]")
-    for name, text in {"min_area": "50", "where": "CD8 > 0.5", "cells_per_well": "4"}.items():
+    for name, text in {"where": "CD8 > 0.5", "cells_per_well": "4"}.items():
         fill(app, name, text)
     settled(app)
     assert "CD8" in app.inner_text("#colour") and "asked for 4 cells" in app.inner_text("#cautions")

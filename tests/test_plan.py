@@ -4,6 +4,7 @@ import csv
 import json
 from pathlib import Path
 
+import lab
 import laser
 import numpy as np
 import pytest
@@ -344,3 +345,19 @@ def test_no_sequence_of_steps_pools_samples_or_fills_a_reserved_well(run, seed):
             assert all(
                 old.get((p.polygon, p.owner.label), p.well) == p.well for p in after.fragment_pieces
             )
+
+
+def test_what_a_table_lacks_gets_free_wells_or_stays_uncut(run):
+    lab.save("in.json")
+    Path("w.csv").write_text("class,well\nStroma,A1\n")
+    run("decompose in.json", lab.BOUNDS, "--wells w.csv --fill-unlisted -o a.geojson")
+    assert lab.wells_by_class("a.geojson") == {"Stroma": {"A1"}, "Tumor": {"A2"}}
+    assert not run("export a.geojson --only-listed -o b.geojson").code
+    assert lab.wells_by_class("b.geojson") == {"Stroma": {"A1"}}
+
+
+def test_a_title_that_nothing_fits_is_taken_loosely(run):
+    lab.save("in.json")
+    Path("w.csv").write_text("name,well\nStroma,B1\nTumor,B2\n")
+    run("decompose in.json", lab.BOUNDS, "--wells w.csv -o a.geojson")
+    assert lab.wells_by_class("a.geojson") == {"Stroma": {"B1"}, "Tumor": {"B2"}}

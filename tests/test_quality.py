@@ -19,7 +19,7 @@ from polydecomp.geometry.honeycomb import fullest_honeycomb
 from polydecomp.geometry.measures import radii
 from polydecomp.geometry.power.centroidal import centroidal_cells
 from polydecomp.geometry.steering import halves_through_holes
-from polydecomp.run import pipeline
+from polydecomp.run import pipeline, preparing
 
 # For each sample: u, and then at l = u / 3 the most fragments, the longest laser path and the least
 # 5th percentile of fatness. The counts of "auto" are the lower bounds.
@@ -163,7 +163,9 @@ def test_a_hole_at_the_end_of_a_bent_arm_costs_no_tissue():
 def test_far_more_holes_than_fragments_are_announced_before_the_work():
     holes = [box(x, y, x + 1, y + 1) for x in range(5, 60, 10) for y in range(5, 60, 10)]
     slide = polydecomp.Slide((polydecomp.Region(box(0, 0, 60, 60) - shapely.union_all(holes)),))
-    (warning,) = pipeline.plan(slide, polydecomp.Options(1, 2000, fill_holes=0)).slide.warnings
+    (warning,) = preparing.made_ready(
+        slide, polydecomp.Options(1, 2000, fill_holes=0)
+    ).slide.warnings
     assert "36 holes for about 2 fragments" in warning
 
 

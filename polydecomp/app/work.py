@@ -97,10 +97,14 @@ class Work(Host):
             unselected = replace(own, classes=(), exclude=(), ignore=(), objects=None, where=())
             whole.append(slide_from(slide.files[INPUT][0].path, unselected, (), self))
             sizes.append((size := pixel_size_of(own.image)) and size / (own.image_scale or 1))
-        colours = facts.colours_of_slides(whole)
+        colours, first = facts.colours_of_slides(whole), whole[0]
+        if own.objects == "cells":  # the first guess of the bounds must suit them
+            path = request.slides[0].files[INPUT][0].path
+            own = replace(_reading(request.common, request.slides[0]), classes=(), where=())
+            first = slide_from(path, replace(own, exclude=(), ignore=()), (), self)
         self.tell(
             facts=[facts.slide_facts(*each, colours) for each in zip(whole, sizes, strict=True)],
-            defaults=facts.defaults_for(whole[0]),
+            defaults=facts.defaults_for(first),
             laser=remembered_laser(),
         )
 

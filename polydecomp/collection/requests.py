@@ -33,6 +33,8 @@ def requested(
     changes = {name: value for name, value in given.items() if value is not None}
     if "well_area" in changes:
         changes["well_area"] = scale.measure("well_area", changes["well_area"], 2)
+    if changes.get("only_listed") or changes.get("fill_unlisted"):  # either replaces the other
+        changes = {"only_listed": False, "fill_unlisted": False} | changes
     changes |= _grouping(changes, base)
     plate = str(changes.pop("plate", "") or "")
     if plate and plate != AUTOMATIC_PLATE:

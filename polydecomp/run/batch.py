@@ -18,7 +18,7 @@ from polydecomp.model.slide import Region, Slide, origins_of
 from polydecomp.model.units import Quantity
 from polydecomp.reporting.advice import advice
 from polydecomp.run.assigning import plan_for, raised, seated_and_audited, warn_of
-from polydecomp.run.pipeline import ReadySlide, plan
+from polydecomp.run.preparing import ReadySlide, made_ready
 from polydecomp.run.reading import Regions, slide_of
 from polydecomp.run.regions import Progress, RegionWork
 from polydecomp.run.sampling import Sampling
@@ -113,7 +113,7 @@ def decompose_all(
         asked = {"replicates": replicates, "well_area": well_area, "by": by, "seed": seed}
         asked["cells_per_well"] = more.cells_per_well
         wells = replace(plan_for(slide, asked | {"plate": "auto"}), is_provisional=True)
-    ready = plan(slide, options, zoning_of(slide, more.bands, more.voxels))
+    ready = made_ready(slide, options, zoning_of(slide, more.bands, more.voxels))
     claim = Claim(Job(ready, options, executor, wells, {}).result(progress), wells)
     (result,) = raised(seated_and_audited([claim], [ready.tiled]))
     if wells:

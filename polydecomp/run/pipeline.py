@@ -1,8 +1,8 @@
-"""From regions to checked pieces: prepare the slide, then cut, sort out and check each region."""
+"""From a prepared region to its checked fragments and leftovers."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -12,28 +12,20 @@ from polydecomp.choices import MAX_FRAGMENTS
 from polydecomp.cutting.gaps import before_trimming
 from polydecomp.cutting.leftovers import nearest_bounds, reason
 from polydecomp.cutting.strategy import are_within_limits, cut
-from polydecomp.errors import LimitExceeded, Option, PolydecompError
+from polydecomp.errors import LimitExceeded, Option
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.bounds import Bounds, apportioned
 from polydecomp.geometry.check import are_fragments, broken_promise, fit
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.tidy import corners_of
-from polydecomp.model.laser import assumed_width
 from polydecomp.model.options import Options, documents_options, options_among
 from polydecomp.model.result import Decomposition, Proof
-from polydecomp.model.slide import Region, Slide, keep_out_of, keep_out_within
+from polydecomp.model.slide import Region
 from polydecomp.model.units import Quantity
-from polydecomp.model.zoning import Zoning
+from polydecomp.run.preparing import made_ready
 from polydecomp.run.spacing import with_gaps
-from polydecomp.tissue.check import trespass
 from polydecomp.tissue.gathering import as_slide
-from polydecomp.tissue.merging import BRIDGE_REACH, merged
-from polydecomp.tissue.preparation import Prepared, prepare
-from polydecomp.tissue.zones import in_zones
-
-MAX_HOLES_PER_FRAGMENT = 10  # holes to a fragment, beyond which the cuts cannot reach them all
-MARGIN_ERROR_TO_BURN = 0.1  # how far a margin may be off, so that it needs few vertices
-NAMED_BARRIERS = 3  # classes of the keep-out that get a note on the growth that they stopped
+from polydecomp.tissue.preparation import Prepared
 
 
 @documents_options
@@ -97,80 +89,9 @@ def decompose(
     """
     given, slide = options_among(locals()), as_slide([polygon])
     chosen = Options.on(slide.scale, **given)
-    region = plan(slide, chosen).tissues[0]
+    region = made_ready(slide, chosen).tissues[0]
     refuse_too_many([region], chosen)
     return replace(with_gaps([solve(region, chosen)], [], chosen)[0], origin=slide[0].origin)
-
-
-@dataclass(frozen=True)
-class ReadySlide:
-    """A slide that is ready to cut."""
-
-    slide: Slide  # after merging, with what there is to say about the preparation
-    keep_out: Sequence[Region]  # as far as it matters to these regions
-    tissues: Sequence[Prepared]  # one for each region, or for each of its zones
-    reclassed_area: float
-
-    @property
-    def tiled(self) -> np.ndarray:
-        """What the pieces of each region must tile. One that a margin removed is a leftover."""
-        return as_array([p.original if p.tissue.is_empty else p.tissue for p in self.tissues])
-
-
-def plan(slide: Slide, options: Options, zoning: Zoning | None = None) -> ReadySlide:
-    """Merge, fill, grow and simplify, and check that the slide's tissue is still shared out right.
-
-    Each region's pieces are checked to tile its tissue, so this check holds for the pieces too.
-    """
-    reach = abs(options.margin) + options.simplify + BRIDGE_REACH * (options.merge or 0)
-    keep_out, drawn = keep_out_of(slide.regions, reach), slide.regions
-    if options.merge is not None:
-        slide = merged(slide, options.merge)
-    tolerance = MARGIN_ERROR_TO_BURN * (
-        options.cut_width or assumed_width(slide.scale, options.max_area)
-    )
-    preparation = prepare(slide.regions, keep_out, options, slide.other_cells, tolerance)
-    tissues = preparation.regions
-    covered = as_array([part.tissue for part in tissues])
-    for at in np.flatnonzero(shapely.is_empty(covered)).tolist():
-        covered[at] = tissues[at].original
-    # Against the whole drawing, so that a slip in choosing `keep_out` cannot blind the check.
-    unselected = keep_out_within(drawn, shapely.total_bounds(covered))
-    if fault := trespass(covered, tissues, unselected):
-        raise PolydecompError(f"the slide failed its check, so nothing is cut: {fault}")
-    for title, area in preparation.held_back.most_common(NAMED_BARRIERS):
-        note = f"the margin keeps out of {title!r}, which is not selected, "
-        slide = replace(slide, notes=(*slide.notes, note + f"by {slide.scale.show_area(area)}"))
-    if preparation.from_annotations:
-        taken = slide.scale.show_area(preparation.from_annotations)
-        note = f"the margin takes {taken} from the annotations that hold the cells"
-        slide = replace(slide, notes=(*slide.notes, note))
-    if preparation.traded:
-        traded, reclassed = map(slide.scale.show_area, (preparation.traded, preparation.reclassed))
-        note = f"simplifying moved {traded} between regions, and {reclassed} of it changed class"
-        slide = replace(slide, notes=(*slide.notes, note))
-    if zoning and zoning.has_zones:
-        tissues = in_zones(tissues, zoning, slide.scale, options)
-    warnings = (*slide.warnings, *_sieves([t for t in tissues if not t.is_uncut], options))
-    slide = replace(slide, warnings=warnings, zoning=zoning or slide.zoning)
-    return ReadySlide(slide, keep_out, tissues, preparation.reclassed)
-
-
-def _sieves(regions: Sequence[Prepared], options: Options) -> list[str]:
-    """A warning, before the slow work, on the region with the most holes for its fragments."""
-    parts, owner = shapely.get_parts([region.tissue for region in regions], return_index=True)
-    holes, counts = (
-        shapely.get_num_interior_rings(parts),
-        np.ceil(shapely.area(parts) / options.max_area),
-    )
-    if not (holes > MAX_HOLES_PER_FRAGMENT * counts).any():
-        return []
-    at = np.argmax(holes - MAX_HOLES_PER_FRAGMENT * counts)
-    return [
-        f"region {regions[owner[at]].number} has {holes[at]:,} holes for about {counts[at]:,.0f} "
-        "fragments; every hole must lie on a cut, so this is slow and tissue will be left over. "
-        "--fill-holes AREA fills the empty ones"
-    ]
 
 
 def refuse_too_many(regions: Sequence[Prepared], options: Options) -> None:

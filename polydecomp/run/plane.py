@@ -23,7 +23,8 @@ from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.options import Options
 from polydecomp.model.sweep import Sweep
 from polydecomp.model.units import Quantity
-from polydecomp.run.pipeline import plan, refuse_too_many
+from polydecomp.run.pipeline import refuse_too_many
+from polydecomp.run.preparing import made_ready
 from polydecomp.run.reading import Regions, slide_of
 from polydecomp.run.sweep import Tally, cell_of, listed_areas
 
@@ -89,7 +90,7 @@ def plane(
         raise InputError("no minimum area is at most one of the maximum areas")
     given = {"method": method, "skeleton": skeleton, "fill_holes": fill_holes}
     options = Options.on(slide.scale, min_area=0, max_area=pairs[0].upper, **given)
-    tissues = plan(slide, options).tissues
+    tissues = made_ready(slide, options).tissues
     refuse_too_many(tissues, options)
     parts = [_Explored(part, options) for own in tissues for part in polygons_of(own.tissue)]
     # For each u, the loosest l gives the count to reach. Then come the tightest, since what is

@@ -36,7 +36,8 @@ from polydecomp.model.laser import assumed_width
 from polydecomp.model.options import Options
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Decomposition
-from polydecomp.run.pipeline import ReadySlide, outcome, solve
+from polydecomp.run.pipeline import outcome, solve
+from polydecomp.run.preparing import ReadySlide
 from polydecomp.run.regions import Progress, RegionWork
 from polydecomp.run.spacing import with_gaps
 

@@ -24,7 +24,6 @@ from polydecomp.model.result import Result
 from polydecomp.model.settings import BEFORE_THE_CUT
 from polydecomp.model.slide import Slide
 from polydecomp.reporting.provenance import portable
-from polydecomp.run import pipeline
 from polydecomp.run.assigning import seated_and_audited, warn_of, with_remarks_on
 from polydecomp.run.audit import Tissue
 from polydecomp.run.batch import Job, check_executor
@@ -32,6 +31,7 @@ from polydecomp.run.committing import commit
 from polydecomp.run.host import Host
 from polydecomp.run.opening import opened
 from polydecomp.run.outcome import Outcome, SlideOutcome
+from polydecomp.run.preparing import made_ready
 from polydecomp.run.workers import executor_for
 from polydecomp.run.writing import FRAGMENTS_ONLY, encoded, sample_sheets
 
@@ -82,7 +82,7 @@ def _cut(outcome: Outcome, host: Host, executor: Executor | None) -> dict[str, T
         asked += (("cells", bool(slide.settings.cells_per_well)),)
         keys[slide.name] = slide.path, slide.name, asked, slide.options, visits
         with slide.attempt(), host.progress(slide.title), about(slide.path):
-            prepare = partial(pipeline.plan, slide.held, slide.options, slide.held.zoning)
+            prepare = partial(made_ready, slide.held, slide.options, slide.held.zoning)
             ready[slide.name] = own = host.remembered(("ready", keys[slide.name]), prepare)
             areas = (
                 [r.tissue.area * (not r.is_uncut) for r in own.tissues] if outcome.is_shared else []

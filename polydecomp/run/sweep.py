@@ -14,7 +14,8 @@ from polydecomp.model.options import Options, documents_options, options_among
 from polydecomp.model.sweep import Cell, Sweep
 from polydecomp.model.units import Quantity
 from polydecomp.run.batch import check_executor
-from polydecomp.run.pipeline import plan, refuse_too_many
+from polydecomp.run.pipeline import refuse_too_many
+from polydecomp.run.preparing import made_ready
 from polydecomp.run.reading import Regions, slide_of
 from polydecomp.run.regions import Progress, batches, effort, run, solve_or_give_up
 from polydecomp.run.spacing import with_gaps
@@ -109,7 +110,7 @@ def sweep(
         raise InputError("no minimum area is at most one of the maximum areas")
     tasks, weights = [], []
     for chosen in pairs:
-        tissues = plan(slide, chosen).tissues
+        tissues = made_ready(slide, chosen).tissues
         efforts = [effort(region, chosen) for region in tissues]
         refuse_too_many(tissues, chosen)
         # A gap is kept between regions too, so then they are cut together.
