@@ -70,6 +70,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         files = save([blob(25_000, 2000)], Path(scratch, "in.json")), f"{scratch}/cuts.xml"
         whole, replay = np.median([isolated(command, *files)[0] for _ in range(3)], axis=0)
-    whole += seconds_of(sys.executable, "-c", "import polydecomp.cli.decompose")
+    whole += seconds_of(sys.executable, "-c", "import polydecomp.cli.experiment")
     header("25,000 fragments to a Leica file, without the replay, s", "the replay, s", "ratio")
     row(f"{whole - replay:.1f}", f"{replay:.1f}", f"{replay / (whole - replay):.2f}")

@@ -124,6 +124,7 @@ def test_each_dropped_file_is_taken_for_what_it_is(tmp_path, colon):
         (collection(drawn(box(0, 0, 1, 1), name="gland 1 fragment 2")).encode(), "pieces"),
         (b"class,well\nTumor,C3\n", "wells"),
         (b'{"Tumor": "C3"}', "wells"),
+        (b"id,x,y\n1,0,0\n2,9,0\n3,9,9\n", "outlines"),
         (b"well,protein\nA1,2.5\n", "values"),
         (b"class,well,batch\nTumor,A1,2\n", "plate table"),
         (b"cell_id,x,y,CD8\na,1,2,0.5\nb,3,4,0.7\n", "measurements"),

@@ -72,7 +72,8 @@ def _kind_of_table(source: Source) -> str:
         )
         if table.column("well", "sample") is None:
             is_of_cells = ids is not None and len(set(table.keys(ids))) == len(rows) > 1
-            if is_of_cells and not re.search(r"(?i)polygon|radius", source.head):
+            is_bare = has_coordinates and len(table.header) <= len(("id", "x", "y"))
+            if is_of_cells and not is_bare and not re.search(r"(?i)polygon|radius", source.head):
                 return "measurements"
         elif has_values and not has_coordinates:
             names_tissue = table.column("class", "region", "name", "label", "sample") is not None
