@@ -93,3 +93,14 @@ def test_the_audit_tells_rounding_from_a_piece_that_has_moved(run, monkeypatch, 
             experiment.run()
     else:
         assert len(experiment.run()[0].fragments) == 6
+
+
+def test_one_key_in_two_columns_of_a_table_names_two_samples(run):
+    save(
+        "in.json",
+        drawn(box(0, 0, 50, 50), "Tumor", name="left"),
+        drawn(box(90, 0, 140, 50), "Stroma", name="left"),
+    )
+    Path("w.csv").write_text("name,class,well\nleft,Tumor,A1\nleft,Stroma,A2\n")
+    run("decompose in.json", BOUNDS, "--wells w.csv -o a.geojson --plate-map sheet.csv")
+    assert [row["sample"] for row in rows("sheet.csv")] == ["Tumor left", "Stroma left"]

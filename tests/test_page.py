@@ -13,6 +13,7 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import lab
 import laser
 import numpy as np
 import pytest
@@ -508,3 +509,29 @@ def test_the_skeleton_a_short_table_of_wells_and_a_check_against_the_slide(app):
     Path("cuts.xml").write_bytes(downloaded(app, "leica")[1])
     drop(app, "cuts.xml")
     app.get_by_text(re.compile("A1 holds .* of Tumor")).wait_for()
+
+
+def test_a_smaller_photo_is_placed_and_the_wells_of_a_large_plate_can_be_hit(app):
+    Image.open("colon.jpg").reduce(2).save("half.jpg")
+    drop(app, "colon.geojson", "half.jpg")
+    settled(app)
+    fill(app, "image_scale", "2")
+    app.select_option("[name=plate]", "384")
+    settled(app)
+    assert app.evaluate("view.data.image.box") == pytest.approx([0, 0, 512, 512], abs=2)
+    app.click("#layout summary")
+    well = app.locator("#plate-picker [title='P24']")
+    assert well.bounding_box()["width"] >= 18
+    well.click()
+    assert value(app, "skip_wells") == "P24"
+
+
+def test_edits_on_two_slides_get_a_well_each(app, run):
+    lab.save("a.json"), lab.save("b.json")
+    run("decompose a.json b.json", lab.BOUNDS, "--share-plate -o {name}.geojson")
+    for name in "ab":
+        lab.edit(f"{name}.geojson", f"{name}.edits.json", {0: "Immune"})
+    drop(app, "a.geojson", "b.geojson", "b.edits.json", "a.edits.json")
+    settled(app)
+    Path("sheet.csv").write_bytes(downloaded(app, "plate")[1])
+    assert [row["well"] for row in rows("sheet.csv") if row["class"] == "Immune"] == ["A5", "A6"]
