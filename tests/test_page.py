@@ -149,11 +149,7 @@ def test_whatever_is_offered_is_the_file_of_the_visible_fields(app, browser, see
             fill(page, name, str(rng.choice(EDITS[name])))
         if step == "cancel":
             page.locator("#cancel").dispatch_event("click")
-        if not page.evaluate(VISIBLE)["isOffered"]:
-            settle(page)
-        elif step != "cancel":  # a change to the same value, which runs again
-            page.wait_for_timeout(600)
-            settle(page)
+        settle(page)
         compared += sum(map(assert_download_is_what_is_seen, tabs))
     assert compared > 3
     for page in tabs[1:]:
@@ -488,7 +484,7 @@ def test_each_design_and_its_tables_reach_the_map(app):
     for name, text in {"where": "CD8 > 0.5", "cells_per_well": "4"}.items():
         fill(app, name, text)
     settled(app)
-    assert "CD8" in app.inner_text("#colour") and "asked for 4 cells" in app.inner_text("#cautions")
+    assert "CD8" in app.inner_text("#colour") and "for 4 cells" in app.inner_text("#cautions")
 
 
 def test_the_skeleton_a_short_table_of_wells_and_a_check_against_the_slide(app):

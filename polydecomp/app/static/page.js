@@ -64,6 +64,7 @@ function change(alter, delay = 0, field = null) {
 
 function restart(delay = 0) {
   placing = typedIn = onTrial = null;
+  if (shown) shown.request = null; // at once: even if the request is the same, its files are about to be dropped
   saveState();
   show();
   abandon();
@@ -147,7 +148,9 @@ function takeFacts({ facts, defaults, laser, stage }) {
     facts.forEach((own, at) => (state.slides[at].facts = own));
     state.filled = defaults;
     takeUnit(facts[0].unit);
-    if (facts[0].pixelSize) state.laser ??= laser;
+    // Also into the steps before, or Undo would fill them with what has been typed since.
+    const ofThisSlide = [state, ...past].filter(({ slides }) => slides[0]?.file.key === state.slides[0].file.key);
+    for (const step of facts[0].pixelSize ? ofThisSlide : []) step.laser ??= laser;
   }
   saveState();
   show();
