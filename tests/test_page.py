@@ -89,6 +89,7 @@ def settle(page):
 
 
 def downloaded(page, kind):
+    page.wait_for_timeout(120)  # Chromium drops the eleventh download within a second
     with page.expect_download() as download:
         page.click(f"#{kind}")
     return download.value.suggested_filename, download.value.path().read_bytes()
