@@ -7,6 +7,7 @@ from typing import Any
 
 from polydecomp.app.form import FIELDS, MORE_PLATES, UPLOADS
 from polydecomp.app.numbers import unambiguous
+from polydecomp.choices import PLATE
 from polydecomp.errors import InputError
 from polydecomp.model.experiment import INPUT, RESULT, Experiment
 from polydecomp.model.named_files import paths_in
@@ -21,9 +22,9 @@ def form_of(path: Path) -> dict[str, Any]:
     for slide in experiment.slides:
         slides.append(own := _part(dict(slide.options)))
         own["files"][RESULT if slide.is_result else INPUT] = [_name(slide.path)]
-    common["fields"][MORE_PLATES] = any("{plate}" in name for name in experiment.output or ())
-    has_wells = any(name in experiment.given() for name in ("share_plate", "pool_slides"))
-    if len(slides) > 1 and not has_wells:
+    common["fields"][MORE_PLATES] = any(PLATE in name for name in experiment.output or ())
+    is_one_plate = any(name in experiment.given() for name in ("share_plate", "pool_slides"))
+    if len(slides) > 1 and not is_one_plate:
         raise InputError(
             "these slides have a plate each, and on the page they would share one; "
             "add share_plate = true, or use `polydecomp run`"

@@ -91,17 +91,16 @@ class Work(Host):
             results = [self.remembered(("result", path), partial(load, path)) for path in paths]
             self.tell(facts=list(map(facts.result_facts, results)), defaults={}, laser={})
             return
-        whole, sizes = [], []
-        for slide in request.slides:
-            own = _reading(request.common, slide)
-            unselected = replace(own, classes=(), exclude=(), ignore=(), objects=None, where=())
-            whole.append(slide_from(slide.files[INPUT][0].path, unselected, (), self))
-            sizes.append((size := pixel_size_of(own.image)) and size / (own.image_scale or 1))
+        paths = [slide.files[INPUT][0].path for slide in request.slides]
+        readings = [_reading(request.common, slide) for slide in request.slides]
+        whole = [
+            slide_from(path, replace(own, objects=None), (), self)
+            for path, own in zip(paths, readings, strict=True)
+        ]
+        sizes = [(s := pixel_size_of(own.image)) and s / (own.image_scale or 1) for own in readings]
         colours, first = facts.colours_of_slides(whole), whole[0]
-        if own.objects == "cells":  # the first guess of the bounds must suit them
-            path = request.slides[0].files[INPUT][0].path
-            own = replace(_reading(request.common, request.slides[0]), classes=(), where=())
-            first = slide_from(path, replace(own, exclude=(), ignore=()), (), self)
+        if readings[0].objects == "cells":  # the first guess of the bounds must suit them
+            first = slide_from(paths[0], readings[0], (), self)
         self.tell(
             facts=[facts.slide_facts(*each, colours) for each in zip(whole, sizes, strict=True)],
             defaults=facts.defaults_for(first),
@@ -117,27 +116,26 @@ class Work(Host):
                 break
             blocked = {kind_of_output(path): error for path, error in refused} | blocked
         if all(slide.result is not None for slide in outcome.slides):
-            self.tell(
-                views=_views(outcome.slides)
-            )  # worth seeing, even if the wells do not work out
+            # They are worth seeing even if the wells do not work out.
+            self.tell(views=_views(outcome.slides))
         for slide in outcome.slides:
             if slide.error:
                 raise slide.error
         first = outcome.slides[0]
         shown = with_paths(outcome.experiment, lambda path: Path(path).name)
+        text = experiment_text(shown)
         self.tell(
             underlays={
                 at: (slide.settings.image, slide.tissue.scale, slide.settings.image_scale)
                 for at, slide in enumerate(outcome.slides)
                 if slide.settings.image
             },
-            files=files_by_kind(outcome)
-            | {"experiment": {USUAL_EXPERIMENT: experiment_text(shown).encode()}},
+            files=files_by_kind(outcome) | {"experiment": {USUAL_EXPERIMENT: text.encode()}},
             stem=first.name if len(outcome.slides) == 1 else "experiment",
             blocked={kind: _explained(error, request) for kind, error in blocked.items()},
             remarks=[remarks(slide.export) for slide in outcome.slides if slide.export],
             command=command_of(shown, command_line),
-            experiment=experiment_text(shown),
+            experiment=text,
         )
 
     def _check(self, request: Request) -> None:
@@ -158,13 +156,17 @@ class Work(Host):
 
 
 def _reading(common: Part, slide: Part) -> Settings:
-    """Only what bears on reading, so that a slip in another field does not hide the slide."""
+    """Only what bears on reading, and with no class or condition selected.
+
+    A slip in another field then does not hide the slide.
+    """
     fields = {
         name: value
         for name, value in (common.fields | slide.fields).items()
         if name == "image_scale" or (name in DECLARED and DECLARED[name].group == READING)
     }
-    return Settings(**Part(fields, common.files | slide.files).options)
+    settings = Settings(**Part(fields, common.files | slide.files).options)
+    return replace(settings, classes=(), exclude=(), ignore=(), where=())
 
 
 def _views(slides: Sequence[SlideOutcome]) -> list[dict[str, Any]]:

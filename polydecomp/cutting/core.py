@@ -24,7 +24,7 @@ def core_and_rim(polygon: Polygon, aim: Aim, grains: int = GRAINS) -> Pieces:
     for number, stretch in enumerate(stretches, start=1):
         if len(stretches) > len(rims):
             doing(f"cutting stretch {number} of {len(stretches)} of the rim")
-        cells = cells + skeleton_pieces(stretch, aim, grains)
+        cells += skeleton_pieces(stretch, aim, grains)
     return cells
 
 

@@ -11,7 +11,7 @@ from shapely import Polygon
 from polydecomp.cutting.aim import Aim, Pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.rescue import with_holes_opened
-from polydecomp.geometry.arrays import Floats, Ints
+from polydecomp.geometry.arrays import Floats, Ints, inner_points
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.check import united
 from polydecomp.geometry.chords import ring_of, straight_cuts
@@ -161,9 +161,8 @@ def _seeds(polygon: Polygon, start: Pieces, count: int, variant: int) -> Floats:
     shares = np.cumsum(areas[largest]) / areas[largest].sum() * (count - len(largest))
     extra = np.diff(np.rint(shares).astype(np.int64), prepend=0)
     pieces = as_array(start)[np.concatenate([largest, np.repeat(largest, extra)])]
-    seeds = shapely.get_coordinates(shapely.centroid(pieces))
-    outside = ~shapely.contains_xy(pieces, *seeds.T)
-    seeds[outside] = shapely.get_coordinates(shapely.point_on_surface(pieces[outside]))
+    seeds = inner_points(pieces)
+
     shaken = np.arange(0 if variant else len(largest), count)
     turns = (shaken * (1 + variant) + variant**2) * GOLDEN_ANGLE
     steps = (

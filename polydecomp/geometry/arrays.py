@@ -128,3 +128,11 @@ def shared_borders(polygons: Sequence[Polygon]) -> list[dict[int, float]]:
         if a != b:
             borders[a][b] = borders[b][a] = length
     return borders
+
+
+def inner_points(polygons: np.ndarray) -> Floats:
+    """The centroid of each, or another point within it where the centroid is not."""
+    points = shapely.centroid(polygons)
+    outside = ~shapely.contains(polygons, points)
+    points[outside] = shapely.point_on_surface(polygons[outside])
+    return shapely.get_coordinates(points)

@@ -16,6 +16,7 @@ from polydecomp.collection.sheet import well_contents
 from polydecomp.formats.decoding.pyramid import Frame
 from polydecomp.formats.writers.experiment_file import experiment_text
 from polydecomp.formats.writers.export import Export
+from polydecomp.geometry.arrays import inner_points
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.plates import well_title
 from polydecomp.model.result import Piece, Result
@@ -129,10 +130,7 @@ class Grid:
     ) -> list[dict[str, Any]]:
         """Each item with its outline, and a `middle` that lies within it."""
         shapes = as_array(polygons)
-        middles = shapely.centroid(shapes)
-        astray = ~shapely.contains(shapes, middles)
-        middles[astray] = shapely.point_on_surface(shapes[astray])
-        places = self.places(shapely.get_coordinates(middles)).tolist()
+        places = self.places(inner_points(shapes)).tolist()
         return [
             item | {"rings": rings, "middle": middle}
             for item, rings, middle in zip(items, self.rings(shapes), places, strict=True)

@@ -191,7 +191,6 @@ def _settle(slide: SlideOutcome, outcome: Outcome) -> None:
     if settings.calibration:
         marks = side_files.marks(settings.calibration, held.points, held.scale)
         held = replace(held, marks=tuple(marks))
-    if settings.calibration:
         three_marks(held.marks)
     slide.stage_points = side_files.pairs(settings.stage_points, held.points, "stage_points")
     slide.plan = _plan(slide, held, side_files, outcome)

@@ -1,6 +1,6 @@
 """A slide made ready to cut: merged, grown and split into its bands or voxels, and checked."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from polydecomp.model.slide import Region, Slide, keep_out_of, keep_out_within
 from polydecomp.model.zoning import Zoning
 from polydecomp.tissue.check import trespass
 from polydecomp.tissue.merging import BRIDGE_REACH, merged
-from polydecomp.tissue.preparation import Prepared, prepare
+from polydecomp.tissue.preparation import Preparation, Prepared, prepare
 from polydecomp.tissue.zones import in_zones
 
 MAX_HOLES_PER_FRAGMENT = 10  # holes to a fragment, beyond which the cuts cannot reach them all
@@ -33,8 +33,12 @@ class ReadySlide:
 
     @property
     def tiled(self) -> np.ndarray:
-        """What the pieces of each region must tile. One that a margin removed is a leftover."""
-        return as_array([p.original if p.tissue.is_empty else p.tissue for p in self.tissues])
+        return _to_tile(self.tissues)
+
+
+def _to_tile(tissues: Sequence[Prepared]) -> np.ndarray:
+    """What the pieces of each region must tile. One that a margin removed is a leftover."""
+    return as_array([p.original if p.tissue.is_empty else p.tissue for p in tissues])
 
 
 def made_ready(slide: Slide, options: Options, zoning: Zoning | None = None) -> ReadySlide:
@@ -51,32 +55,30 @@ def made_ready(slide: Slide, options: Options, zoning: Zoning | None = None) -> 
     )
     preparation = prepare(slide.regions, keep_out, options, slide.other_cells, tolerance)
     tissues = preparation.regions
-    covered = as_array([part.tissue for part in tissues])
-    for at in np.flatnonzero(shapely.is_empty(covered)).tolist():
-        covered[at] = tissues[at].original
+    covered = _to_tile(tissues)
     # Against the whole drawing, so that a slip in choosing `keep_out` cannot blind the check.
     unselected = keep_out_within(drawn, shapely.total_bounds(covered))
     if fault := trespass(covered, tissues, unselected):
         raise PolydecompError(f"the slide failed its check, so nothing is cut: {fault}")
-    for title, area in preparation.held_back.most_common(NAMED_BARRIERS):
-        note = f"the margin keeps out of {title!r}, which is not selected, "
-        slide = replace(slide, notes=(*slide.notes, note + f"by {slide.scale.show_area(area)}"))
-    if preparation.from_annotations:
-        taken = slide.scale.show_area(preparation.from_annotations)
-        note = f"the margin takes {taken} from the annotations that hold the cells"
-        slide = replace(slide, notes=(*slide.notes, note))
-    if preparation.traded:
-        traded, reclassed = map(slide.scale.show_area, (preparation.traded, preparation.reclassed))
-        note = f"simplifying moved {traded} between regions, and {reclassed} of it changed class"
-        slide = replace(slide, notes=(*slide.notes, note))
     if zoning and zoning.has_zones:
         tissues = in_zones(tissues, zoning, slide.scale, options)
     warnings = (
         *slide.warnings,
         *_warning_on_holes([t for t in tissues if not t.is_uncut], options),
     )
-    slide = replace(slide, warnings=warnings, zoning=zoning or slide.zoning)
+    notes = (*slide.notes, *_notes_on(preparation, slide.scale.show_area))
+    slide = replace(slide, notes=notes, warnings=warnings, zoning=zoning or slide.zoning)
     return ReadySlide(slide, keep_out, tissues, preparation.reclassed)
+
+
+def _notes_on(preparation: Preparation, show: Callable[[float], str]) -> Iterator[str]:
+    for title, area in preparation.held_back.most_common(NAMED_BARRIERS):
+        yield f"the margin keeps out of {title!r}, which is not selected, by {show(area)}"
+    if taken := preparation.from_annotations:
+        yield f"the margin takes {show(taken)} from the annotations that hold the cells"
+    if preparation.traded:
+        traded, reclassed = show(preparation.traded), show(preparation.reclassed)
+        yield f"simplifying moved {traded} between regions, and {reclassed} of it changed class"
 
 
 def _warning_on_holes(regions: Sequence[Prepared], options: Options) -> list[str]:
