@@ -13,9 +13,9 @@ from shapely import Polygon
 
 import polydecomp
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import are_fragments
 from polydecomp.geometry.measures import radii
-from polydecomp.run.preparing import made_ready
+from polydecomp.geometry.promises import are_fragments
+from polydecomp.tissue.preparation import prepare_slide
 
 RECIPES = {
     "clipped grid": clipped_grid,
@@ -65,7 +65,7 @@ def compare(case: str, methods: list[str]) -> dict[str, float]:
     bounds = Bounds(lower, upper)
     # Every method gets the same tissue: pinholes are filled first.
     regions = [
-        region.tissue for region in made_ready(slide, polydecomp.Options(lower, upper)).tissues
+        region.tissue for region in prepare_slide(slide, polydecomp.Options(lower, upper)).tissues
     ]
     keepable = sum(bounds.keepable(region.area) for region in regions)
     least = sum(bounds.fewest(region.area, has_holes=bool(region.interiors)) for region in regions)

@@ -16,7 +16,7 @@ from shapely import Polygon
 
 import polydecomp
 from polydecomp.cli import main
-from polydecomp.run import writing
+from polydecomp.run import encoding
 
 MARKS = [(-3000, -3000), (3000, -3000), (0, 3000)]
 CUT_WIDTH = 2
@@ -49,9 +49,13 @@ def order_and_replay(family: str, count: int) -> tuple[float, float]:
 
 def command(source: str, output: str) -> tuple[float, float]:
     """The seconds of the whole command after its imports, and those of its replay."""
-    spent, vet, marks = [], writing.vet, [f"{x},{y}" for x, y in MARKS]
+    spent, replay_own_files, marks = [], encoding.replay_own_files, [f"{x},{y}" for x, y in MARKS]
     with (
-        mock.patch.object(writing, "vet", lambda *given: spent.append(timed(vet, *given)[1])),
+        mock.patch.object(
+            encoding,
+            "replay_own_files",
+            lambda *given: spent.append(timed(replay_own_files, *given)[1]),
+        ),
         contextlib.redirect_stdout(io.StringIO()),
     ):
         words = ["decompose", source, *BOUNDS, "--calibration", *marks, "-o", output]

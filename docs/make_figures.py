@@ -10,8 +10,8 @@ from shapely import LineString, Point, Polygon
 
 import polydecomp
 from polydecomp import partition, stages
-from polydecomp.cutting.aim import Aim
 from polydecomp.cutting.core import split_core
+from polydecomp.cutting.objective import Aim
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.plotting import canvas
 from polydecomp.plotting.cactus import RED

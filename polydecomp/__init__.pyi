@@ -1,12 +1,23 @@
 from . import partition as partition
 from . import stages as stages
+from .api.cutting import decompose as decompose
+from .api.cutting import decompose_all as decompose_all
+from .api.files import check as check
+from .api.files import read as read
+from .api.files import write as write
+from .api.wells import apply_edits as apply_edits
+from .api.wells import assign_wells as assign_wells
+from .api.wells import with_values as with_values
 from .errors import Infeasible as Infeasible
 from .errors import InputError as InputError
 from .errors import LimitExceeded as LimitExceeded
 from .errors import PolydecompError as PolydecompError
+from .explore.plane import plane as plane
+from .explore.sweep import sweep as sweep
 from .formats.readers.result_file import load as load
 from .instrument.order import cutting_order as cutting_order
 from .model.experiment import Experiment as Experiment
+from .model.laser import Cut as Cut
 from .model.options import Options as Options
 from .model.plan import WellPlan as WellPlan
 from .model.replay import Finding as Finding
@@ -14,7 +25,6 @@ from .model.replay import Replay as Replay
 from .model.result import Decomposition as Decomposition
 from .model.result import Piece as Piece
 from .model.result import Result as Result
-from .model.schedule import Cut as Cut
 from .model.shape import Shape as Shape
 from .model.slide import Mark as Mark
 from .model.slide import Region as Region
@@ -27,15 +37,5 @@ from .model.wells import Wells as Wells
 from .plotting.graphs import plot_partition as plot_partition
 from .plotting.pieces import plot as plot
 from .plotting.stages import plot_stages as plot_stages
-from .run.assigning import apply_edits as apply_edits
-from .run.assigning import assign_wells as assign_wells
-from .run.batch import decompose_all as decompose_all
-from .run.checking import check as check
-from .run.pipeline import decompose as decompose
-from .run.plane import plane as plane
-from .run.reading import read as read
-from .run.sweep import sweep as sweep
-from .run.values import with_values as with_values
-from .run.writing import write as write
 
 __version__: str

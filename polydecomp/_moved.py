@@ -6,20 +6,32 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
+# Each module, and those that its public names were once in.
+FORMER_NAMES = {
+    "api.cutting": ("batch", "pipeline", "run.batch", "run.pipeline"),
+    "api.files": (
+        "formats.reading",
+        "formats.writing",
+        "writing",
+        "run.checking",
+        "run.reading",
+        "run.writing",
+    ),
+    "api.wells": (
+        "collection.wells",
+        "edits.applying",
+        "instrument.wells",
+        "run.assigning",
+        "run.values",
+    ),
+    "explore.plane": ("run.plane",),
+    "explore.sweep": ("exploration", "run.sweep"),
+    "formats.readers.result_file": ("formats.result_file",),
+    "model.laser": ("model.schedule",),
+    **{f"model.{name}": (name,) for name in ("options", "result", "shape", "slide", "units")},
+}
 MOVED = {
-    "polydecomp.batch": "polydecomp.run.batch",
-    "polydecomp.edits.applying": "polydecomp.run.assigning",
-    "polydecomp.exploration": "polydecomp.run.sweep",
-    "polydecomp.instrument.wells": "polydecomp.run.assigning",
-    "polydecomp.collection.wells": "polydecomp.run.assigning",
-    "polydecomp.options": "polydecomp.model.options",
-    "polydecomp.pipeline": "polydecomp.run.pipeline",
-    "polydecomp.result": "polydecomp.model.result",
-    "polydecomp.shape": "polydecomp.model.shape",
-    "polydecomp.slide": "polydecomp.model.slide",
-    "polydecomp.units": "polydecomp.model.units",
-    "polydecomp.writing": "polydecomp.run.writing",
-    "polydecomp.formats.reading": "polydecomp.run.reading",
+    f"polydecomp.{old}": f"polydecomp.{new}" for new, own in FORMER_NAMES.items() for old in own
 }
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+Progress = Callable[[float], object]  # is told each further share of the work, of 1 in all
+
 _listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
 
 

@@ -1,6 +1,8 @@
-"""The exceptions that polydecomp raises on purpose."""
+"""The exceptions that polydecomp raises on purpose, and its warnings."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -100,8 +102,15 @@ class LimitExceeded(InputError):
     """
 
 
+class PlateFull(InputError):
+    """The samples need more wells than there are."""
+
+
 class Infeasible(PolydecompError):
-    """The graph is fine, but no partition meets the bounds. Cutting gives leftovers instead.
+    """The input is fine, but nothing meets the bounds.
+
+    The partition engine raises it for a graph. Cutting gives leftovers instead, unless a slide
+    that shares its plate gets no fragment.
 
     Examples
     --------
@@ -129,6 +138,15 @@ def described(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory"
     return f"unexpected {type(error).__name__}: {error} (POLYDECOMP_DEBUG=1 shows where)"
+
+
+def warn_of(lines: Iterable[str]) -> None:
+    """Each once, as a warning that points at the user's code."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("polydecomp."):
+        level, frame = level + 1, frame.f_back
+    for line in dict.fromkeys(lines):
+        warnings.warn(line, stacklevel=level)
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

@@ -2,12 +2,13 @@
 
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim
 from polydecomp.cutting.along_skeleton import skeleton_of
+from polydecomp.cutting.objective import Aim
 from polydecomp.errors import InputError
 from polydecomp.geometry.skeleton.cactus import cactus_graph, cut_lines, fragments
 from polydecomp.geometry.skeleton.points import GRAINS, Skeleton
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
+from polydecomp.model.bare_numbers import warn_of_two_readings
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Region
 from polydecomp.model.units import Quantity
@@ -71,15 +72,9 @@ def skeleton(
     polygon = slide[0].polygon
     if not isinstance(polygon, Polygon) or not grains >= 1:
         raise InputError("a skeleton takes one polygon, and at least 1 for grains")
-    options = Options.on(
-        slide.scale,
-        min_area=0,
-        max_area=max_area,
-        method="skeleton",
-        skeleton=kind,
-        resolution=resolution,
-        prune=prune,
-    )
+    sizes = {"min_area": 0, "max_area": max_area, "resolution": resolution, "prune": prune}
+    options = Options.on(slide.scale, method="skeleton", skeleton=kind, **sizes)
+    warn_of_two_readings(sizes, slide)
     return skeleton_of(polygon, Aim.of(options), grains)
 
 

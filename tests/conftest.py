@@ -1,5 +1,8 @@
+import contextlib
 import os
 import shutil
+import signal
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +19,24 @@ WITHOUT_CUTTING = ("test_partition_exhaustive", "test_damaged_files", "test_form
 def pytest_collection_modifyitems(items):
     """One worker starts on these, so that in a fresh clone the loops are compiled only once."""
     items.sort(key=lambda item: item.path.stem not in WITHOUT_CUTTING)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A shell starts a background job with this signal ignored, and its children inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def figures_closed():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+def warns_if(is_due, words):
+    """For a warning that some cases must give. In the others it is an error, like any warning."""
+    return pytest.warns(UserWarning, match=words) if is_due else contextlib.nullcontext()
 
 
 class Run(NamedTuple):

@@ -10,7 +10,7 @@ from lab import BOUNDS, STROMA, TUMOR, rows, save, wells_by_class
 from shapely import box
 
 from polydecomp import Experiment, PolydecompError
-from polydecomp.run import batch
+from polydecomp.run import cutting
 
 
 def test_the_sheet_states_what_was_asked_in_square_microns(run):
@@ -80,13 +80,13 @@ def test_a_table_that_mixes_bands_in_a_well_gets_a_warning(run):
 @pytest.mark.parametrize(("shift", "is_a_fault"), [(1e-4, False), (0.1, True)])
 def test_the_audit_tells_rounding_from_a_piece_that_has_moved(run, monkeypatch, shift, is_a_fault):
     save("in.json")
-    gathered = batch.Job._gathered
+    gathered = cutting._result_of
 
-    def moved(job, parts):
+    def moved(parts, *rest):
         pieces = shapely.transform(parts[0].fragments, lambda xy: xy + shift)
-        return gathered(job, [dataclasses.replace(parts[0], fragments=tuple(pieces)), *parts[1:]])
+        return gathered([dataclasses.replace(parts[0], fragments=tuple(pieces)), *parts[1:]], *rest)
 
-    monkeypatch.setattr(batch.Job, "_gathered", moved)
+    monkeypatch.setattr(cutting, "_result_of", moved)
     experiment = Experiment("in.json", min_area=1000, max_area=4000)
     if is_a_fault:
         with pytest.raises(PolydecompError, match="do not tile"):

@@ -13,11 +13,11 @@ from shapely import box
 import polydecomp
 from polydecomp import InputError
 from polydecomp.app.drops import kind_of
+from polydecomp.app.facts import first_guess
 from polydecomp.app.form import options_of
 from polydecomp.app.numbers import Ambiguous
 from polydecomp.app.server import STATIC, create_app
 from polydecomp.formats.decoding import limits
-from polydecomp.run.guess import first_guess
 
 OWN = {"base_url": "http://127.0.0.1:8123", "headers": {"Origin": "http://127.0.0.1:8123"}}
 

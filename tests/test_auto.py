@@ -11,10 +11,10 @@ from shapely import Point, box
 import polydecomp
 from polydecomp import decompose
 from polydecomp.cutting import auto, relax
-from polydecomp.cutting.aim import Aim
+from polydecomp.cutting.objective import Aim
 from polydecomp.cutting.regroup import with_fewer
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.coarse import coarse
+from polydecomp.geometry.tidy import coarse
 
 DISC = Point(0, 0).buffer(100)
 RING = DISC - Point(0, 0).buffer(50)

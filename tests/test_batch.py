@@ -5,6 +5,7 @@ import select
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from shapely import Point, box
 
 import polydecomp
 from polydecomp.activity import told_to
-from polydecomp.run import pipeline, workers
+from polydecomp.cutting import region, workers
 
 COLON, HOLED = DATA / "colon.geojson", DATA / "synthetic-holed.geojson"
 BOUNDS = "--min-area 500 --max-area 1500"
@@ -74,12 +75,12 @@ def test_one_bad_file_does_not_cost_the_others(run):
 
 
 def test_one_bad_region_does_not_cost_the_others(monkeypatch):
-    def cut(polygon, options, real=pipeline.cut):
+    def cut(polygon, options, real=region.cut):
         if polygon.area == 400:
             raise RuntimeError("out of luck")
         return real(polygon, options)
 
-    monkeypatch.setattr(pipeline, "cut", cut)
+    monkeypatch.setattr(region, "cut", cut)
     bad, good = polydecomp.decompose_all([box(0, 0, 20, 20), box(30, 0, 40, 30)], 50, 160)
     assert "out of luck" in bad.failure and bad.leftovers[0].area == 400
     assert len(good.fragments) == 2
@@ -107,7 +108,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_everything(tmp_path, jobs):
     assert b"Traceback" not in os.read(screen, 65536)
     assert [path.name for path in tmp_path.iterdir()] == ["in.json"]
     with pytest.raises(ProcessLookupError):
-        os.killpg(process.pid, 0)
+        for _ in range(600):  # the helper that Python starts with the workers ends after them
+            os.killpg(process.pid, 0)
+            time.sleep(0.1)
+    assert not select.select([screen], [], [], 0)[0], "something spoke after the command"
 
 
 def test_long_steps_say_what_they_are_doing(tmp_path):
@@ -119,3 +123,19 @@ def test_long_steps_say_what_they_are_doing(tmp_path):
         )
     words = list(dict.fromkeys(text.split()[0] for text in said))
     assert words == ["growing", "a", "finding", "ordering", "replaying"]
+
+
+def test_workers_are_no_forks_and_do_not_run_the_script_again(tmp_path):
+    """The script has no guard on `__name__`, and what it changes in memory would fail a fork."""
+    (tmp_path / "script.py").write_text(
+        f"""
+import polydecomp, polydecomp.cutting.region
+print("started")
+polydecomp.cutting.region.cut = None
+(result,) = polydecomp.Experiment({str(HOLED)!r}, min_area=500, max_area=1500, jobs=2).run()
+print(len(result.fragments))
+"""
+    )
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    count = len(polydecomp.decompose_all(HOLED, 500, 1500).fragments)
+    assert done.stdout.split() == ["started", str(count)], done.stderr

@@ -12,7 +12,7 @@ from conftest import DATA
 from files import ELL, TEXT, classed, collection, feature
 
 import polydecomp
-from polydecomp.run.workers import process_count
+from polydecomp.cutting.workers import process_count
 
 BOUNDS = "--min-area 300 --max-area 1100"
 CACTUS = DATA / "synthetic-cactus.graphml"

@@ -3,15 +3,18 @@
 import errno
 import os
 import signal
+import stat
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from lab import BOUNDS, on_disk, save
 
 from polydecomp.cli import messages
-from polydecomp.run import paths, regions
+from polydecomp.cutting import batches
+from polydecomp.formats import paths
 
 COMMAND = f"decompose s.geojson {BOUNDS} -o b.html -o b.xml -o new/{{name}}.csv --plate-map b.csv"
 
@@ -71,10 +74,10 @@ def die(*_):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the workers must inherit the patch")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs SIGKILL")
 def test_a_dead_worker_fails_the_run(run, monkeypatch):
     before = on_disk()
-    monkeypatch.setattr(regions, "solve_or_give_up", die)
+    monkeypatch.setattr(batches, "_solve_batch", die)
     done = run(COMMAND, "--jobs 2")
     assert done.code == 1 and "a worker process stopped" in done.err and on_disk() == before
 
@@ -102,3 +105,23 @@ def test_a_pipe_that_windows_has_closed_is_no_error(monkeypatch):
         messages.say("unread")
         sink.write("lost")
     assert not Path("sink").read_text()
+
+
+def test_a_read_only_target_on_windows_leaves_no_other_file(run, monkeypatch):
+    """Windows makes no link here, and neither replaces nor deletes a file that is read-only."""
+
+    def as_windows(function):
+        def refusing(*paths):
+            if Path(paths[-1]).exists() and not Path(paths[-1]).stat().st_mode & stat.S_IWUSR:
+                raise PermissionError(errno.EACCES, "Access is denied")
+            return function(*paths)
+
+        return refusing
+
+    Path("b.xml").chmod(0o444)
+    before = on_disk()
+    monkeypatch.setattr(os, "link", Mock(side_effect=OSError))
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(os, name, as_windows(getattr(os, name)))
+    run(COMMAND, "--start-well C1").assert_refused("b.xml: access is denied; it may be read-only")
+    assert on_disk() == before and Path("b.xml").stat().st_mode & 0o777 == 0o444

@@ -12,9 +12,9 @@ from shapes import assert_promises, fatness, tissue_of
 import polydecomp
 from polydecomp import InputError, LimitExceeded, decompose
 from polydecomp.cutting import core
-from polydecomp.cutting.aim import Aim
+from polydecomp.cutting.objective import Aim
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import broken_promise
+from polydecomp.geometry.promises import broken_promise
 
 DISC = Point(0, 0).buffer(100, 32)
 WORM = shapes.worm(np.random.default_rng(1))

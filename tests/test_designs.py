@@ -133,7 +133,7 @@ def test_voxels_lie_on_the_plate_as_on_the_slide(run, voxels):
         assert voxel["well"] == f"{'ABCDEF'[round((top - 50) / 100)]}{round((left + 70) / 100)}"
     early, foreign = laser.amounts(laser.cuts_in("a.xml"), 200, None)
     assert early.max() == foreign.max() == 0
-    done = run("decompose in.json --voxels 50 --wells position -o b.csv")
+    done = run("decompose in.json --voxels 50 --wells position --plate 96 -o b.csv")
     assert done.code == 2 and "12" in done.err and "20" in done.err
 
 
@@ -191,3 +191,42 @@ def test_a_mistyped_measurement_is_refused(run):
     Path("m.csv").write_text("id,level\nc1,5\nc2,about 7\n")
     done = run("decompose in.json", CELL_BOUNDS, "--measurements m.csv --where level>1")
     assert done.code == 2 and "'about 7'" in done.err
+
+
+@pytest.mark.parametrize(
+    ("sign", "chosen"),
+    [(">", [58, 59]), (">=", [57, 58, 59]), ("<", range(57)), ("<=", range(58)), ("=", [57])],
+)
+def test_a_cell_that_lies_on_the_threshold(sign, chosen, run):
+    save_cells()
+    slide = polydecomp.read("in.json", measurements="m.csv", where=f"level {sign} 57")
+    assert [region.traits.id for region in slide] == [f"c{n}" for n in chosen]
+
+
+@pytest.mark.parametrize("is_y_up", [False, True])
+def test_the_first_row_of_voxels_is_at_the_top_of_the_image(is_y_up):
+    """A grid that started at the wrong end would also have its short row there."""
+    scale = polydecomp.Scale("µm", 1.0, y_up=is_y_up)
+    slide = polydecomp.Slide((polydecomp.Region(box(0, 0, 20, 28)),), scale=scale)
+    found = {}
+    for piece in polydecomp.decompose_all(slide, voxels=10, by="position").fragment_pieces:
+        x, y = piece.polygon.centroid.coords[0]
+        found[piece.well] = round(x), round(28 - y if is_y_up else y)
+    assert found == {
+        "A1": (5, 5), "A2": (15, 5), "B1": (5, 15), "B2": (15, 15), "C1": (5, 24), "C2": (15, 24),
+    }  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("landmark", "areas"),
+    [
+        (feature([(100, -50), (100, 250)], "LineString", name="edge"), [8000, 12_000]),
+        (feature((100, 100), "Point", name="edge"), [400 * math.pi, 2100 * math.pi]),
+    ],
+)
+def test_bands_from_a_line_or_a_point_lie_on_all_its_sides(run, landmark, areas):
+    save("in.json", drawn(box(0, 0, 200, 200), "Tumor"), landmark)
+    design = "--distance-from edge --bands 0,20,50 --min-area 100 --max-area 3000"
+    assert not run("decompose in.json --plate-map m.csv", design).code
+    assert [row["band"] for row in rows("m.csv")] == ["[0, 20)", "[20, 50)"]
+    assert [float(row["area"]) for row in rows("m.csv")] == pytest.approx(areas, rel=0.002)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 import released
-from matplotlib import pyplot
+from conftest import warns_if
 
 import polydecomp
 from polydecomp.cli import main
@@ -121,8 +121,8 @@ def test_each_public_name_explains_itself_with_an_example_that_runs(name, monkey
     item = PUBLIC[name]
     text = inspect.getdoc(item)
     example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
-    failed, attempted = doctest.DocTestRunner().run(example)
-    pyplot.close("all")
+    with warns_if(name == "polydecomp.with_values", "no row for 1 sample"):
+        failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed
     if inspect.isfunction(item):
         listed = ", ".join(re.findall(r"^(\w[\w, ]*) : ", text, re.MULTILINE)).split(", ")

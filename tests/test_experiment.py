@@ -5,6 +5,7 @@ import html
 import json
 import re
 import tomllib
+import warnings
 from pathlib import Path
 
 import laser
@@ -20,7 +21,7 @@ from polydecomp.app.form import Part, Request, Upload
 from polydecomp.app.work import Work
 from polydecomp.collection import planning
 from polydecomp.model.settings import DECLARED, key_of
-from polydecomp.run import batch
+from polydecomp.run import cutting
 
 SHARED = "--wells class --share-plate -o {name}.r.geojson"
 SMALL = "--min-area 100 --max-area 500"
@@ -148,7 +149,8 @@ def test_a_slip_in_the_file_is_refused_with_its_key(run, top, own, words):
 def test_a_declared_option_is_a_flag_a_key_and_a_keyword(run):
     usage = run("decompose --help").out + run("export --help").out
     for name in DECLARED:
-        assert f"--{key_of(name).replace('_', '-')}" in usage
+        has_flag = f"--{key_of(name).replace('_', '-')}" in usage
+        assert has_flag == (name not in ("grid", "more_plates"))
         assert getattr(Experiment("s.geojson", **{key_of(name): None}), name) in (None, ())
     with pytest.raises(dataclasses.FrozenInstanceError):
         Experiment("s.geojson").gap = 1
@@ -347,12 +349,12 @@ def test_the_tables_state_the_unit_of_each_column(run):
 
 @pytest.mark.parametrize("slip", ["lost", "moved", "well"])
 def test_the_audit_stops_a_slip_of_any_step(monkeypatch, slip):
-    gathered, seats_for = batch.Job._gathered, planning.seats_for
+    gathered, seats_for = cutting._result_of, planning.seats_for
 
-    def spoiled(job, parts):
+    def spoiled(parts, *more):
         first, *rest = parts[0].fragments
         kept = [shapely.transform(first, lambda xy: xy - 500)] * (slip == "moved") + rest
-        return gathered(job, [dataclasses.replace(parts[0], fragments=tuple(kept)), *parts[1:]])
+        return gathered([dataclasses.replace(parts[0], fragments=tuple(kept)), *parts[1:]], *more)
 
     def crowded(*arguments):
         seats, moves = seats_for(*arguments)
@@ -361,7 +363,7 @@ def test_the_audit_stops_a_slip_of_any_step(monkeypatch, slip):
     if slip == "well":
         monkeypatch.setattr(planning, "seats_for", crowded)
     else:
-        monkeypatch.setattr(batch.Job, "_gathered", spoiled)
+        monkeypatch.setattr(cutting, "_result_of", spoiled)
     with pytest.raises(PolydecompError, match="audit found.*(do not tile|A1 holds)"):
         Experiment("s.geojson", min_area=1000, max_area=4000, wells="class").run()
 
@@ -398,3 +400,35 @@ def test_the_replay_of_a_second_visit_starts_from_the_holes(run):
     assert "comes loose" not in run(*second).err
     assert "comes loose" in run(*second, "--already-cut 1.geojson").err
     assert not run(*second, "--already-cut 1.geojson --discard-well H12 --strict").code
+
+
+def test_a_third_visit_keeps_off_the_holes_and_wells_of_the_first(run):
+    """It names only the second, which knows the first."""
+    chosen = f"decompose bulk.geojson {SMALL} --cut-width 2 --replicates 2 --well-area 4000"
+    run(chosen, "-o 1.geojson")
+    run(chosen, "--already-cut 1.geojson -o 2.geojson")
+    assert not run(
+        "decompose bulk.geojson --min-area 9 --max-area 999 --wells class",
+        "--already-cut 2.geojson -o 3.geojson",
+    ).code
+    holes = shapely.union_all([f["shape"] for n in "12" for f in fragments(f"{n}.geojson")])
+    assert min(f["shape"].distance(holes) for f in fragments("3.geojson")) > 0.9
+    assert wells_by_class("3.geojson") == {"Tumor": {"A5"}}
+
+
+@pytest.mark.parametrize("is_cut_first", [False, True])
+def test_pooled_slides_give_in_proportion_to_their_tissue(run, is_cut_first):
+    """In µm², the one has four times the tissue of the other, though it has fewer pixels."""
+    save("fine.geojson", drawn(box(0, 0, 500, 320), "Tumor"))
+    save("coarse.geojson", drawn(box(0, 0, 400, 100), "Tumor"))
+    slides = [
+        {"input": "fine.geojson", "pixel_size": 0.5},
+        {"input": "coarse.geojson", "pixel_size": 2},
+    ]
+    options, asked = {"min_area": 100, "max_area": 250}, {"replicates": 2, "well_area": 10_000}
+    with warnings.catch_warnings(action="ignore"):  # whole fragments meet the amount only roughly
+        if is_cut_first:
+            slides, options = Experiment(slides, **options).run(), {}
+        results = Experiment(slides, **options, **asked, pool_slides=True).run()
+    given = [result.kept_area * result.scale.factor**2 for result in results]
+    assert given == pytest.approx([4000, 16_000], abs=250 if is_cut_first else 20)

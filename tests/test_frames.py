@@ -216,7 +216,7 @@ def test_a_class_that_is_stored_as_text(read, text):
 
 
 def test_what_read_cannot_take_is_named():
-    with pytest.raises(InputError, match="path of a file or a NumPy mask, got list"):
+    with pytest.raises(InputError, match="path of a file, a NumPy mask, or .* got list"):
         polydecomp.read([[0, 1]])
 
 

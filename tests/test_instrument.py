@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import shapely
 import shapes
-from conftest import DATA
+from conftest import DATA, warns_if
 from shapely import Point, box
 
 import polydecomp
@@ -47,7 +47,8 @@ def loose_fragments(cuts):
 @pytest.mark.parametrize("wells", [{}, {"by": "region", "well_area": 900, "discard_well": "H12"}])
 def test_no_uncut_fragment_is_ever_loose(name, wells):
     result = polydecomp.decompose_all(SLIDES[name], 60, 200)
-    cuts = cutting_order(assign_wells(result, **wells) if wells else result)
+    with warns_if(wells, "asked for 900 px² in each well"):
+        cuts = cutting_order(assign_wells(result, **wells) if wells else result)
     order = [cut.fragment for cut in cuts if cut.fragment is not None]
     assert sorted(order) == list(range(len(result.fragments)))
     assert not list(loose_fragments(cuts))
@@ -85,7 +86,9 @@ def test_a_well_for_each_group(colon, by, count):
 
 def test_pools_come_near_the_target_area(colon):
     pooled = Counter()
-    for piece in assign_wells(colon, well_area=10_000).fragment_pieces:
+    with pytest.warns(UserWarning, match="asked for 10,000 px² in each well, but B3"):
+        result = assign_wells(colon, well_area=10_000)
+    for piece in result.fragment_pieces:
         pooled[piece.well] += piece.polygon.area
     assert len(pooled) == 15 and sum(abs(area - 10_000) > 750 for area in pooled.values()) <= 1
 

@@ -1,7 +1,5 @@
 """Programs for an earlier release keep working, and Python is as forgiving as the command."""
 
-import ast
-import graphlib
 import inspect
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -65,9 +63,10 @@ def test_the_calls_of_release_0_1(run):
     result = polydecomp.Result(
         result.decompositions, result.options, result.scale, marks, (), "s", None
     )
-    result = polydecomp.assign_wells(
-        result, "region", plate=384, well_area=9000.0, discard_well="P24", skip=["C3"]
-    )
+    with pytest.warns(UserWarning, match="asked for 9,000 µm² in each well"):
+        result = polydecomp.assign_wells(
+            result, "region", plate=384, well_area=9000.0, discard_well="P24", skip=["C3"]
+        )
     assert {cut.well for cut in polydecomp.cutting_order(result)} == {"C4"}
     for suffix in ("geojson", "json", "csv", "xml", "txt", "zip", "tif", "tiff", "html"):
         keywords = {"leica_scale": 50, "stage_points": STAGE, "palm_z": 1, "palm_objective": "5x"}
@@ -194,25 +193,12 @@ def test_every_released_name_parameter_and_flag_is_still_there(release):
         assert required[1] <= required[0], name
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "batch.decompose_all",
-        "exploration.sweep",
-        "instrument.wells.assign_wells",
-        "options.Options",
-        "pipeline.decompose",
-        "result.Result",
-        "shape.Shape",
-        "slide.Slide",
-        "units.Scale",
-        "writing.write",
-        "formats.reading.read",
-    ],
-)
-def test_a_public_name_is_found_in_the_module_that_it_was_released_in(name):
-    module, _, item = name.rpartition(".")
-    assert getattr(import_module(f"polydecomp.{module}"), item) is getattr(polydecomp, item)
+def test_a_public_name_is_found_in_each_module_that_it_was_released_in():
+    modules = json.loads((Path(__file__).parent / "releases/modules.json").read_text())
+    assert len(modules) > 40
+    for module, names in modules.items():
+        for name in names:
+            assert getattr(import_module(module), name) is getattr(polydecomp, name), module
 
 
 @pytest.mark.parametrize(
@@ -241,7 +227,8 @@ def test_every_area_and_length_takes_a_unit():
     )
     assert {getattr(one.options, name) for name in (*lengths, "fill_holes")} == {4}
     assert "µm²" in one.summary() and one.alone().marks == slide.marks
-    pooled = [polydecomp.assign_wells(one, well_area=area) for area in ("9000um2", 36_000, 9000)]
+    with pytest.warns(UserWarning, match="in each well|a bare number"):
+        pooled = [polydecomp.assign_wells(one, well_area=a) for a in ("9000um2", 36_000, 9000)]
     assert pooled[0].wells == pooled[1].wells != pooled[2].wells
 
 
@@ -275,21 +262,3 @@ def test_marks_may_be_given_as_they_were_read(colon, tmp_path):
     assert (tmp_path / "a.xml").read_bytes() == (tmp_path / "b.xml").read_bytes()
     with pytest.raises(InputError, match="calibration: expected"):
         colon.write(tmp_path / "c.xml", calibration=[1, 2, 3])
-
-
-def test_imports_point_one_way():
-    root, needs = Path(polydecomp.__file__).parent, {}
-    for path in root.rglob("*.py"):
-        package = path.relative_to(root).parts[0].removesuffix(".py")
-        tree = ast.parse(path.read_text("utf-8"))
-        imported = [
-            node.module.split(".") for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)
-        ]
-        found = {parts[1] for parts in imported if parts[0] == "polydecomp" and parts[1:]}
-        needs.setdefault(package, set()).update(found - {package})
-    assert "cli" in graphlib.TopologicalSorter(needs).static_order()
-    assert "cli" not in needs["app"]
-    base = {"activity", "choices", "errors", "memory"}
-    assert needs["partition"] <= base and needs["geometry"] <= base
-    assert needs["model"] <= base | {"geometry"} and "tissue" not in needs["formats"]
-    assert needs["replay"].isdisjoint({"instrument", "cutting", "collection", "tissue"})

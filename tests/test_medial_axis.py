@@ -144,3 +144,17 @@ def test_the_plane_agrees_with_single_decompositions(method):
             assert abs(cell.fragments - len(single.fragments)) <= (method == "skeleton")
         wider = [c for (low, high), c in cells.items() if low <= lower and high >= upper]
         assert not cell.complete or all(c.complete and c.fragments <= cell.fragments for c in wider)
+
+
+@pytest.mark.parametrize("width", [2, 3, 5])
+def test_no_disc_overshoots_the_outline_in_a_narrow_place_of_a_wide_region(width):
+    """The usual step along the outline is longer than this bent corridor is wide."""
+    corridor = LineString([(90, 50), (150, 63), (190, 31), (260, 50)]).buffer(width / 2)
+    polygon = box(0, 0, 100, 100) | corridor | box(250, 0, 350, 100)
+    skeleton = stages.skeleton(polygon, polygon.area / 3)
+    x, depths = (
+        skeleton.points[:, 0],
+        shapely.distance(shapely.points(skeleton.points), polygon.boundary),
+    )
+    overshoots = (skeleton.radii / depths)[(x > 105) & (x < 245)]
+    assert len(overshoots) and overshoots.max() < 1.03

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import polydecomp
 
-ONE_FOR_EACH_MAKE = {"INSTRUMENT": ["leica.py", "palm.py"]}
+DESIGNS = ["bands.py", "cells.py", "replicates.py", "voxels.py"]
+ONE_IN_EACH = {"INSTRUMENT": ["leica.py", "palm.py"], "DESIGN": DESIGNS, "OPTIONS": DESIGNS}
 
 
 def is_stored(node):
@@ -22,4 +23,4 @@ def test_no_constant_is_defined_twice():
                     places[name.lstrip("_")].append(path.name)
     constants = {name: own for name, own in places.items() if name.isupper() and len(name) > 1}
     assert len(constants) > 100
-    assert {name: own for name, own in constants.items() if len(own) > 1} == ONE_FOR_EACH_MAKE
+    assert {name: own for name, own in constants.items() if len(own) > 1} == ONE_IN_EACH

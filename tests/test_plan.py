@@ -86,7 +86,8 @@ def test_a_plan_that_cannot_be_is_refused_before_any_work(run, flags, cause):
 
 def test_a_shuffle_is_seeded_and_fills_the_same_wells(colon):
     def names(**more):
-        return assign_wells(colon, well_area=10_000, **more).wells.names
+        with pytest.warns(UserWarning, match="asked for 10,000 px² in each well"):
+            return assign_wells(colon, well_area=10_000, **more).wells.names
 
     plain, one, two = names(), names(shuffle_wells=True), names(shuffle_wells=True, seed=2)
     assert one == names(shuffle_wells=True, seed=0) and len({plain, one, two}) == 3

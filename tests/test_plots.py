@@ -93,7 +93,8 @@ def test_a_slide_plots_and_displays_itself(ax):
 
 def test_a_display_gives_bare_numbers_in_both_units():
     slide = polydecomp.read(DATA / "colon.geojson", pixel_size=0.5)
-    page = polydecomp.decompose(slide[1], 2000, 8000)._repr_html_()
+    with pytest.warns(UserWarning, match="min_area=2000 is 500 µm²"):
+        page = polydecomp.decompose(slide[1], 2000, 8000)._repr_html_()
     assert "500 µm² to 2,000 µm² (2,000 px² to 8,000 px²)" in page
 
 

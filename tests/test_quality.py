@@ -13,13 +13,13 @@ from shapes import assert_promises, fatness
 import polydecomp
 from polydecomp import decompose, partition
 from polydecomp.cutting import auto, blocks, reshape
-from polydecomp.cutting.aim import Cutting
+from polydecomp.cutting.objective import Cutting
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.honeycomb import fullest_honeycomb
 from polydecomp.geometry.measures import radii
 from polydecomp.geometry.power.centroidal import centroidal_cells
 from polydecomp.geometry.steering import halves_through_holes
-from polydecomp.run import pipeline, preparing
+from polydecomp.tissue import preparation
 
 # For each sample: u, and then at l = u / 3 the most fragments, the longest laser path and the least
 # 5th percentile of fatness. The counts of "auto" are the lower bounds.
@@ -46,7 +46,7 @@ def test_count_path_and_fatness_on_the_samples(name, method):
 
 def test_pieces_that_fail_the_final_check_are_not_passed_on(monkeypatch):
     overlapping = Cutting([box(0, 0, 12, 10), box(8, 0, 20, 10)])
-    monkeypatch.setattr(pipeline, "cut", lambda *_: overlapping)
+    monkeypatch.setattr("polydecomp.cutting.region.cut", lambda *_: overlapping)
     result = decompose(box(0, 0, 20, 10), 50, 150)
     assert "pieces overlap" in result.failure and not result.fragments
 
@@ -163,7 +163,7 @@ def test_a_hole_at_the_end_of_a_bent_arm_costs_no_tissue():
 def test_far_more_holes_than_fragments_are_announced_before_the_work():
     holes = [box(x, y, x + 1, y + 1) for x in range(5, 60, 10) for y in range(5, 60, 10)]
     slide = polydecomp.Slide((polydecomp.Region(box(0, 0, 60, 60) - shapely.union_all(holes)),))
-    (warning,) = preparing.made_ready(
+    (warning,) = preparation.prepare_slide(
         slide, polydecomp.Options(1, 2000, fill_holes=0)
     ).slide.warnings
     assert "36 holes for about 2 fragments" in warning

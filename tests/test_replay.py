@@ -17,8 +17,8 @@ from shapely import Point, affinity, box
 
 import polydecomp
 from polydecomp import InputError, PolydecompError, Region
-from polydecomp.formats.decoding.plain_leica import scanned
 from polydecomp.formats.decoding.source import Source
+from polydecomp.formats.instruments.leica import scanned
 from polydecomp.instrument import order
 from polydecomp.replay.playing import NO_SHAPE, Playback
 from polydecomp.replay.program import program_of
@@ -199,10 +199,10 @@ def test_tissue_of_another_class_stops_the_write(read, tmp_path, monkeypatch):
     slide = read(
         collection(drawn(box(0, 0, 50, 50), "a"), drawn(box(51, 0, 99, 50), "b")), classes="a"
     )
-    monkeypatch.setattr("polydecomp.run.preparing.keep_out_of", lambda *_: [])
+    monkeypatch.setattr("polydecomp.tissue.preparation.keep_out_of", lambda *_: [])
     with pytest.raises(PolydecompError, match="reaches into 'b'"):
         polydecomp.decompose_all(slide, 100, 900, margin=5)
-    monkeypatch.setattr("polydecomp.run.preparing.trespass", lambda *_: None)
+    monkeypatch.setattr("polydecomp.tissue.preparation._trespass", lambda *_: None)
     result = polydecomp.decompose_all(slide, 100, 900, margin=5)
     with pytest.raises(PolydecompError, match="holds .* of 'b'"):
         result.write(tmp_path / "a.xml", calibration=[(0, 0), (99, 0), (0, 99)])
@@ -210,8 +210,8 @@ def test_tissue_of_another_class_stops_the_write(read, tmp_path, monkeypatch):
 
 def test_a_trespass_barely_deeper_than_the_burn_stops_the_write(read, tmp_path, monkeypatch):
     tissue = collection(drawn(box(0, 0, 50, 50), "a"), drawn(box(51, 0, 99, 50), "b"))
-    monkeypatch.setattr("polydecomp.run.preparing.keep_out_of", lambda *_: [])
-    monkeypatch.setattr("polydecomp.run.preparing.trespass", lambda *_: None)
+    monkeypatch.setattr("polydecomp.tissue.preparation.keep_out_of", lambda *_: [])
+    monkeypatch.setattr("polydecomp.tissue.preparation._trespass", lambda *_: None)
     result = polydecomp.decompose_all(read(tissue, classes="a"), 100, 900, margin=3, cut_width=2)
     with pytest.raises(PolydecompError, match="holds .* of 'b'"):
         result.write(tmp_path / "a.xml", calibration=[(0, 0), (99, 0), (0, 99)])

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import shapely
 import shapes
-from conftest import DATA
+from conftest import DATA, warns_if
 from shapely import Point, affinity, box
 
 import polydecomp
@@ -100,7 +100,8 @@ def test_cells_are_taken_whole(gap):
         for x, y in np.mgrid[:20, :20].reshape(2, -1).T * 20
     ]
     marked = [Region(cell, traits=polydecomp.Traits(is_cell=True)) for cell in cells]
-    result = decompose_all(marked, 50, 400, replicates=3, well_area=4000, gap=gap)
+    with warns_if(gap, "asked for 4,000 px² in each well"):
+        result = decompose_all(marked, 50, 400, replicates=3, well_area=4000, gap=gap)
     assert len(by_well(result)) == 3 and closest(result.fragments) >= gap
     assert all(
         abs(net(own, 0) - 4000) <= max(shapely.area(cells)) for own in by_well(result).values()
@@ -153,7 +154,8 @@ def test_the_command_leaves_the_rest_without_a_warning(run):
 
 
 def test_replicates_of_a_result_that_is_cut_are_whole_fragments(colon):
-    result = polydecomp.assign_wells(colon, replicates=3, well_area=9000)
+    with pytest.warns(UserWarning, match="asked for 9,000 px² in each well"):
+        result = polydecomp.assign_wells(colon, replicates=3, well_area=9000)
     assert set(result.fragments) < set(colon.fragments) and result.area == pytest.approx(colon.area)
     assert [net(own, 0) for own in by_well(result).values()] == pytest.approx([9000] * 3, abs=1500)
 

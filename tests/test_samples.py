@@ -1,5 +1,6 @@
 """What goes into a sample where cells are unequal, tissue is short, or an edit adds a piece."""
 
+import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -37,7 +38,11 @@ def added(result, *pieces):
 def test_replicates_of_unequal_cells_share_none_and_come_within_one_cell(seed):
     areas = np.random.default_rng(seed).choice([20, 40, 400], 90, p=[0.5, 0.3, 0.2])
     result = decompose_all(cells(areas), 10, 500)
-    found = held(assign_wells(result, replicates=3, well_area=1000, seed=seed))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = held(assign_wells(result, replicates=3, well_area=1000, seed=seed))
+    warned_of = re.findall(r"\((Tumor #\d)\) holds", " ".join(str(w.message) for w in caught))
+    assert set(warned_of) == {name for name, area in found.items() if abs(area - 1000) > 10}
+    assert len(caught) == bool(warned_of)
     assert list(found) == ["Tumor #1", "Tumor #2", "Tumor #3"]
     assert all(1000 - 400 <= area <= 1000 + 200 for area in found.values())
 
@@ -112,7 +117,8 @@ def test_a_new_piece_takes_its_row_of_the_table(run):
 
 def test_a_new_piece_joins_no_pool_that_has_its_amount(run):
     result = assign_wells(decompose_all(cells([100] * 4), 50, 100), well_area=200)
-    edited = added(result, drawn(box(0, 50, 9, 59), "Tumor", name="new"))
+    with pytest.warns(UserWarning, match="Tumor #3. holds 81 px²"):
+        edited = added(result, drawn(box(0, 50, 9, 59), "Tumor", name="new"))
     assert held(edited) == {"Tumor #1": 200, "Tumor #2": 200, "Tumor #3": 81}
 
 

@@ -105,10 +105,12 @@ def test_some_regions_of_a_slide_keep_its_scale_marks_and_keep_out(read, pick):
     mark = feature([5, 5], "Point", name="calib1")
     slide = read(collection(drawn(SQUARE, "Tumor"), drawn(INNER, "Stroma"), mark), pixel_size=2)
     for regions in (pick(slide), replace(slide, regions=tuple(pick(slide)))):
-        result = decompose_all(regions, "2000um2", "12000um2", fill_holes=1000)
+        result = decompose_all(regions, "2000um2", "12000um2", fill_holes="1000px2")
         assert (result.scale, result.marks) == (slide.scale, slide.marks)
         assert result.area == pytest.approx(9600)
-    assert decompose(slide[0], 500, 3000, fill_holes=1000).area == pytest.approx(9600)
+    assert decompose(slide[0], "500px2", "3000px2", fill_holes="1000px2").area == pytest.approx(
+        9600
+    )
 
 
 def test_regions_of_two_readings_of_one_file_go_together(read):
@@ -275,7 +277,7 @@ def test_advice_is_typed_in_microns_where_the_scale_is_known(tmp_path):
     def advice(shapes, lower, upper):
         (tmp_path / "a.wkt").write_text("\n".join(shape.wkt for shape in shapes))
         slide = polydecomp.read(tmp_path / "a.wkt", pixel_size=0.5)
-        return " ".join(polydecomp.decompose_all(slide, lower, upper).advice)
+        return " ".join(polydecomp.decompose_all(slide, f"{lower}px2", f"{upper}px2").advice)
 
     assert "--min-area 20.7" in advice([box(0, 0, 25, 10)], 90, 100)  # 83.2 px²
     sieve = box(0, 0, 40, 40) - shapely.union_all(

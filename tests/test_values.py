@@ -7,7 +7,7 @@ import pandas
 import pytest
 from cell_tables import SUFFIXES, save_table
 from files import drawn
-from lab import BOUNDS, advised, class_of, fragments, on_disk, save
+from lab import BOUNDS, advised, class_of, fragments, on_disk, rows, save
 from matplotlib.colors import LogNorm
 from shapely import box
 
@@ -248,3 +248,21 @@ def test_a_logarithmic_scale(run, cut):
     for name, flag in (("plain", ""), ("log", "--log")):
         assert run(f"plot a.geojson --values m.tsv --column VIM {flag} -o {name}.png").code == 0
     assert Path("plain.png").read_bytes() != Path("log.png").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "plate,well,level\n2,B,6\n1,B,2\n2,A,5\n",
+        "well,level\n2:B,6\n1:B,2\n2:A,5\n",
+        "Plate,Well,level\nPlate 2,B,6\nPlate 1,B,2\nPlate 2,A,5\n",
+    ],
+)
+def test_a_value_goes_to_the_well_of_its_own_plate(run, table):
+    save("two.geojson")
+    flags = "--min-area 1000 --max-area 4000 --wells fragment --plate caps"
+    run("decompose two.geojson -o two.json -o {plate}.xml", flags)
+    Path("v.csv").write_text(table)
+    assert not run("export two.json --values v.csv -o two.csv").code
+    found = {(row["plate"], row["well"]): row["level"] for row in rows("two.csv") if row["level"]}
+    assert found == {("1", "B"): "2", ("2", "A"): "5", ("2", "B"): "6"}

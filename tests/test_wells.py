@@ -173,7 +173,8 @@ def test_a_skipped_well_is_given_anew_on_export(run, saved):
 
 
 def test_pools_follow_the_cutting_path(colon):
-    pooled = assign_wells(colon, well_area=5000)
+    with pytest.warns(UserWarning, match="asked for 5,000 px² in each well"):
+        pooled = assign_wells(colon, well_area=5000)
     along = [pooled.wells.names[cut.fragment] for cut in cutting_order(colon)]
     assert len(list(dict.fromkeys(along))) == 1 + sum(
         a != b for a, b in zip(along, along[1:], strict=False)

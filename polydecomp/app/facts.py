@@ -16,14 +16,20 @@ from polydecomp.model.slide import Slide
 from polydecomp.model.units import SAME_SCALE, counted, number
 from polydecomp.plotting.colours import class_colours
 from polydecomp.reporting.laser import smoothing_for
-from polydecomp.run.guess import first_guess
-from polydecomp.run.outcome import SlideOutcome
+from polydecomp.run.state import OpenSlide
 
 MAX_FORM_ENTRIES = 200  # classes or points; a label image has a class for each cell
 SAVED_FIELDS = (
     "plate", "discard_well", "replicates", "cells_per_well", "seed", "start_well", "plate_margin",
     "shuffle_wells", "more_plates", "pool_slides",
 )  # fmt: skip
+# For a first guess at the bounds. It is where a user starts, and no advice for any laser.
+USUAL_AREA = 5000  # µm²: about 70 µm across
+MAX_GUESSED_FRAGMENTS = 3000  # so that the first answer is quick
+UNSCALED_GUESS_FRAGMENTS = 100  # without a scale, the bounds aim at so many
+LOWER_SHARE = 0.4  # of u: under a half, so that any area over l can be divided
+MAX_TOO_SMALL_SHARE = 0.005  # of the tissue may lie in regions under the guessed minimum
+WHOLE_CELLS = 95  # the percentile of their areas up to which single cells stay whole
 
 
 def slide_facts(
@@ -113,22 +119,24 @@ def colours_of_slides(slides: Sequence[Slide]) -> dict[str, str]:
     return class_colours(name for slide in slides for name in slide.classes)
 
 
-def expected_fragments(slide: SlideOutcome) -> int:
-    assert isinstance(slide.held, Slide) and slide.options is not None
-    options, plan, areas = slide.options, slide.plan, shapely.area([r.polygon for r in slide.held])
+def expected_fragments(slide: OpenSlide) -> int:
+    assert isinstance(slide.source, Slide)
+    options = slide.options
+    plan = slide.plan
+    areas = shapely.area([r.polygon for r in slide.source])
     count = int(np.ceil(areas[areas >= options.min_area] / before_trimming(options).max_area).sum())
     if not (plan and plan.replicates and plan.well_area):
         return count
-    groups = len(areas) if plan.by == "region" else len(_class_areas([slide.held]))
+    groups = len(areas) if plan.by == "region" else len(_class_areas([slide.source]))
     return min(count, groups * plan.replicates * int(np.ceil(plan.well_area / options.max_area)))
 
 
-def capacities(slides: Sequence[SlideOutcome]) -> list[str]:
+def capacities(slides: Sequence[OpenSlide]) -> list[str]:
     """For each class of each slide, about what gap and burn leave of it."""
     found = []
     for each in slides:
-        slide, options, plan = each.held, each.options, each.plan
-        assert isinstance(slide, Slide) and options is not None
+        slide, options, plan = each.source, each.options, each.plan
+        assert isinstance(slide, Slide)
         for name, areas in list(_class_areas([slide]).items())[:MAX_FORM_ENTRIES]:
             capacity = sum(areas) * expected_yield(options)
             text = f"{slide.source}, {name}" if len(slides) > 1 else name
@@ -153,3 +161,25 @@ def _class_areas(slides: Sequence[Slide]) -> dict[str, list[float]]:
 
 def _shown(area: float, slide: Slide) -> str:
     return f"{number(area)} {slide.scale.area_unit}"
+
+
+def first_guess(slide: Slide) -> tuple[float, float]:
+    """Round bounds to start from, in the unit that is shown, that keep nearly all of the tissue."""
+    areas = np.sort([region.polygon.area for region in slide]) * slide.scale.factor**2
+    total = areas.sum()
+    upper = (
+        max(USUAL_AREA, total / MAX_GUESSED_FRAGMENTS)
+        if slide.scale.microns
+        else total / UNSCALED_GUESS_FRAGMENTS
+    )
+    if not slide.scale.microns and np.median(areas) < upper:
+        upper = max(upper, float(np.percentile(areas, WHOLE_CELLS)))
+    upper = _round(upper, up=True)
+    smallest = areas[np.searchsorted(np.cumsum(areas), MAX_TOO_SMALL_SHARE * total)]
+    return _round(min(LOWER_SHARE * upper, smallest), up=False), upper
+
+
+def _round(value: float, up: bool) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    steps = [float(f"{n}e{math.floor(math.log10(value))}") for n in (1, 2, 5, 10)]
+    return min(s for s in steps if s >= value) if up else max(s for s in steps if s <= value)

@@ -1,4 +1,4 @@
-"""From the page's request to an experiment. No field ever becomes a path."""
+"""Between the page's form and an experiment, both ways. No field ever becomes a path."""
 
 import os
 import re
@@ -6,20 +6,24 @@ import shlex
 import subprocess
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from polydecomp.app import numbers
-from polydecomp.choices import GROUPINGS
+from polydecomp.app.numbers import unambiguous
+from polydecomp.choices import GROUPINGS, PLATE
 from polydecomp.errors import InputError, Option
-from polydecomp.model.named_files import paths_in
-from polydecomp.model.settings import DECLARED, RUNNING
+from polydecomp.model.declarations import NO_FLAG, RUNNING
+from polydecomp.model.experiment import INPUT, RESULT, Experiment, paths_in
+from polydecomp.model.settings import DECLARED, key_of
+from polydecomp.model.units import typed
 
-MORE_PLATES = "more_plates"  # no option: it puts {plate} into the names of the files
+MORE_PLATES = "more_plates"  # on the page, it puts {plate} into the names of the files
 # A field has the keyword of its option. Files come as uploads, and the page runs its own way.
 FIELDS = [
     name
     for name, declared in DECLARED.items()
-    if declared.kind.file in ("", "perhaps") and declared.group != RUNNING
+    if declared.kind.file in ("", "perhaps") and declared.group not in (RUNNING, NO_FLAG)
 ]
 UPLOADS = [name for name, declared in DECLARED.items() if declared.kind.file == "read"] + ["wells"]
 LASER = (
@@ -137,3 +141,47 @@ def _points(name: str, values: list[str]) -> list[str]:
 def command_line(words: list[str]) -> str:
     """Quoted for this computer's shell."""
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def form_of(path: Path) -> dict[str, Any]:
+    """An experiment file's common fields, and each slide's. Files are named, and never opened."""
+    experiment = Experiment.read(path)
+    common, slides = _part(experiment.given()), []
+    for slide in experiment.slides:
+        slides.append(own := _part(dict(slide.options)))
+        own["files"][RESULT if slide.is_result else INPUT] = [_name(slide.path)]
+    common["fields"][MORE_PLATES] = any(PLATE in name for name in experiment.output or ())
+    is_one_plate = any(name in experiment.given() for name in ("share_plate", "pool_slides"))
+    if len(slides) > 1 and not is_one_plate:
+        raise InputError(
+            "these slides have a plate each, and on the page they would share one; "
+            "add share_plate = true, or use `polydecomp run`"
+        )
+    common["fields"].pop("share_plate", None)
+    return common | {"slides": slides}
+
+
+def _part(options: Mapping[str, Any]) -> dict[str, Any]:
+    fields, files = {}, {}
+    for name, value in options.items():
+        kind, paths = DECLARED[name].kind, paths_in(name, value)
+        is_inline_table = name == "wells" and isinstance(value, tuple)
+        if paths and name in UPLOADS:
+            files[name] = list(map(_name, paths))
+        elif name in FIELDS and (paths or is_inline_table):
+            raise InputError(
+                f"the page cannot take {key_of(name)} in this form; use `polydecomp run`"
+            )
+        elif name in FIELDS and value is not None:
+            fields[name] = value if kind.words != "one" else _text(value, bool(kind.power))
+    return {"fields": fields, "files": files}
+
+
+def _text(value: Any, is_quantity: bool) -> str:
+    if isinstance(value, float):
+        return unambiguous(typed(value))
+    return unambiguous(value) if is_quantity else str(value)
+
+
+def _name(path: str) -> str:
+    return re.split(r"[\\/]", path)[-1]

@@ -8,7 +8,7 @@ from polydecomp.app.form import MORE_PLATES, Request, unfinished
 from polydecomp.choices import NAME
 from polydecomp.model.experiment import INPUT, RESULT, Experiment
 from polydecomp.reporting.provenance import USUAL_SHEET, usual_name
-from polydecomp.run.outcome import Outcome
+from polydecomp.run.state import EncodedSlide, Run
 
 SUFFIXES = {
     "leica": ".xml",
@@ -55,9 +55,9 @@ def kind_of_output(path: Path) -> str:
     return SHEET if path.name.endswith(USUAL_SHEET) else kinds[path.suffix]
 
 
-def files_by_kind(outcome: Outcome) -> dict[str, dict[str, bytes]]:
+def files_by_kind(run: Run[EncodedSlide]) -> dict[str, dict[str, bytes]]:
     found: dict[str, dict[str, Any]] = {}
-    for files in (*(slide.files for slide in outcome.slides), outcome.files):
+    for files in (*(slide.files for slide in run.good), run.files):
         for path, data in files.items():
             found.setdefault(kind_of_output(path), {})[str(path)] = data
     return found

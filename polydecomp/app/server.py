@@ -16,9 +16,8 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from polydecomp.app import settings
 from polydecomp.app.drops import kind_of, results_in
-from polydecomp.app.form import UPLOADS, Part, Request, Upload
-from polydecomp.app.opening import form_of
-from polydecomp.app.worker import Run, Workers
+from polydecomp.app.form import UPLOADS, Part, Request, Upload, form_of
+from polydecomp.app.worker import Job, Workers
 from polydecomp.errors import InputError, described
 from polydecomp.formats.decoding import limits
 from polydecomp.model.experiment import INPUT, RESULT
@@ -150,7 +149,7 @@ def create_app(workers: Workers, folder: Path, given: dict[str, Upload]) -> Flas
 
 
 def _add_run_routes(app: Flask, workers: Workers) -> None:
-    def run_of(key: str) -> Run:
+    def run_of(key: str) -> Job:
         if (run := workers.runs.get(key)) is None:
             abort(409, "this run is no longer held; change any field, or reload the page")
         return run

@@ -8,7 +8,7 @@ from platformdirs import user_config_path
 
 from polydecomp.app.form import LASER
 from polydecomp.errors import InputError
-from polydecomp.formats.writers.atomic import write_atomically
+from polydecomp.formats.writers.atomic import write_together
 
 
 def _path() -> Path:
@@ -35,4 +35,4 @@ def remember(values: object) -> None:
     }
     with contextlib.suppress(OSError, InputError):
         _path().parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(_path(), json.dumps(merged, indent=2).encode())
+        write_together({_path(): json.dumps(merged, indent=2).encode()})

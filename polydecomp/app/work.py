@@ -1,74 +1,55 @@
 """One request of the page, by the steps of its experiment. It runs in a worker."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from polydecomp.activity import told_to
+from polydecomp.activity import Progress, told_to
 from polydecomp.app import facts
+from polydecomp.app.cache import Cache
 from polydecomp.app.form import Part, Request, command_line
 from polydecomp.app.numbers import Ambiguous
 from polydecomp.app.outputs import experiment_of, files_by_kind, kind_of_output, lacking_points
 from polydecomp.app.settings import remembered as remembered_laser
 from polydecomp.errors import InputError, Option, PolydecompError, described
-from polydecomp.formats.readers.result_file import load
-from polydecomp.formats.writers.experiment_file import experiment_text
+from polydecomp.formats.experiment_file import experiment_text
 from polydecomp.formats.writers.export import Export
-from polydecomp.model.experiment import INPUT, RESULT
-from polydecomp.model.named_files import with_paths
-from polydecomp.model.settings import DECLARED, READING, Settings
+from polydecomp.model.declarations import READING
+from polydecomp.model.experiment import INPUT, RESULT, Experiment, with_paths
+from polydecomp.model.settings import DECLARED, Settings, changed
 from polydecomp.model.slide import Slide
-from polydecomp.plotting.replay_view import replay_view
 from polydecomp.plotting.underlay import pixel_size_of
-from polydecomp.plotting.view_data import plates_of, remarks, view_data
+from polydecomp.plotting.view_data import plates_of, remarks, replay_view, view_data
+from polydecomp.replay.any_file import replay_files
 from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of, flag_words
-from polydecomp.run.checking import checked
-from polydecomp.run.host import Host
-from polydecomp.run.opening import slide_from
-from polydecomp.run.outcome import Outcome, SlideOutcome
-from polydecomp.run.regions import Progress
-from polydecomp.run.steps import perform
+from polydecomp.run.audit import audit
+from polydecomp.run.encoding import encode_and_replay
+from polydecomp.run.naming import name_slides
+from polydecomp.run.opening import open_slides
+from polydecomp.run.state import CutSlide, EncodedSlide, Observer, Run
+from polydecomp.run.wells import give_out_wells
+from polydecomp.slides.reading import read_slide
 
-T = TypeVar("T")
 FIELD_OF = {"by": "wells", "skip": "skip_wells", "max_fragments": "max_area"}
-REMEMBERED_RUNS = 2  # a change in the form makes two requests: to read, and to cut
 Tell = Callable[..., None]  # takes the keys of the run's state that have changed
 
 
-class Work(Host):
-    """Remembers the last slides and cuts, so that a change of wells cuts nothing again."""
-
-    writes_files = False
-
+class Work(Observer):
     def __init__(self) -> None:
-        self.memories: list[dict[Hashable, Any]] = []  # of each recent request, the newest first
+        self.cache = Cache()
         self.tell: Tell = print
 
     def run(self, request: Request, tell: Tell) -> None:
-        self.tell, self.memories = tell, [{}, *self.memories[:REMEMBERED_RUNS]]
+        self.tell = tell
+        self.cache.start_request()
         steps = {"read": self._read, "check": self._check}
         try:
             tell(stage="Reading")
             steps.get(request.step, self._perform)(request)
         except Exception as error:
             tell(error=_explained(error, request))
-
-    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
-        held = next((memory for memory in self.memories if key in memory), None)
-        value: T = make() if held is None else held[key]
-        self.memories[0][key] = value
-        return value
-
-    def opened(self, outcome: Outcome) -> None:
-        slides = [s for s in outcome.good if isinstance(s.held, Slide)]
-        if slides:
-            count = sum(map(facts.expected_fragments, slides))
-            self.tell(
-                capacities=facts.capacities(slides), stage=f"Cutting about {count:,} fragments"
-            )
 
     def starts_cutting(self, slide: Slide) -> None:
         self.tell(early_warnings=slide.warnings)
@@ -88,7 +69,7 @@ class Work(Host):
     def _read(self, request: Request) -> None:
         if RESULT in request.slides[0].files:
             paths = [slide.files[RESULT][0].path for slide in request.slides]
-            results = [self.remembered(("result", path), partial(load, path)) for path in paths]
+            results = list(map(self.cache.load, paths))
             self.tell(facts=list(map(facts.result_facts, results)), defaults={}, laser={})
             return
         paths = [slide.files[INPUT][0].path for slide in request.slides]
@@ -97,13 +78,13 @@ class Work(Host):
             for path, slide in zip(paths, request.slides, strict=True)
         ]
         whole = [
-            slide_from(path, replace(own, objects=None), (), self)
+            self.cache.read(path, changed(own, objects=None))
             for path, own in zip(paths, readings, strict=True)
         ]
         sizes = [(s := pixel_size_of(own.image)) and s / (own.image_scale or 1) for own in readings]
         colours, first = facts.colours_of_slides(whole), whole[0]
         if readings[0].objects == "cells":  # the first guess of the bounds must suit them
-            first = slide_from(paths[0], readings[0], (), self)
+            first = self.cache.read(paths[0], readings[0])
         self.tell(
             facts=[facts.slide_facts(*each, colours) for each in zip(whole, sizes, strict=True)],
             defaults=facts.defaults_for(first),
@@ -112,42 +93,47 @@ class Work(Host):
 
     def _readable(self, path: str, reading: Settings) -> Settings:
         """Without its conditions, unless one is needed to pick an image out of the measurements."""
-        whole = replace(reading, where=())
+        whole = changed(reading, where=())
         try:
-            slide_from(path, replace(whole, objects=None), (), self)
+            self.cache.read(path, changed(whole, objects=None))
         except InputError as error:
             if reading.where and error.option == "where":
                 return reading
             raise
         return whole
 
+    def _encoded(self, experiment: Experiment) -> Run[EncodedSlide]:
+        """Every step but the commit, since the files are only offered."""
+        opened = open_slides(name_slides(experiment, self.cache.load), self.cache.read)
+        if opened.good and not experiment.slides[0].is_result:
+            count = sum(map(facts.expected_fragments, opened.good))
+            stage = f"Cutting about {count:,} fragments"
+            self.tell(capacities=facts.capacities(opened.good), stage=stage)
+        return encode_and_replay(audit(give_out_wells(self.cache.cut(opened, self))), self)
+
     def _perform(self, request: Request) -> None:
         blocked = lacking_points(request)
         while True:  # without the kinds of file that cannot be had, so that the rest is offered
-            outcome = perform(experiment_of(request, blocked), self)
-            refused = [pair for slide in outcome.slides for pair in slide.refused.items()]
+            run = self._encoded(experiment_of(request, blocked))
+            refused = [pair for slide in run.stopped for pair in slide.refused.items()]
             if not refused:
                 break
             blocked = {kind_of_output(path): error for path, error in refused} | blocked
-        if all(slide.result is not None for slide in outcome.slides):
-            # They are worth seeing even if the wells do not work out.
-            self.tell(views=_views(outcome.slides))
-        for slide in outcome.slides:
-            if slide.error:
-                raise slide.error
-        first = outcome.slides[0]
-        shown = with_paths(outcome.experiment, lambda path: Path(path).name)
+        if len(cut := [s for s in run.everyone if isinstance(s, CutSlide)]) == len(run.slides):
+            self.tell(views=_views(cut))  # they are worth seeing even if the wells do not work out
+        slides = run.whole()
+        shown = with_paths(run.experiment, lambda path: Path(path).name)
         text = experiment_text(shown)
         self.tell(
             underlays={
-                at: (slide.settings.image, slide.tissue.scale, slide.settings.image_scale)
-                for at, slide in enumerate(outcome.slides)
+                at: (slide.settings.image, slide.source.scale, slide.settings.image_scale)
+                for at, slide in enumerate(slides)
                 if slide.settings.image
             },
-            files=files_by_kind(outcome) | {"experiment": {USUAL_EXPERIMENT: text.encode()}},
-            stem=first.name if len(outcome.slides) == 1 else "experiment",
+            files=files_by_kind(run) | {"experiment": {USUAL_EXPERIMENT: text.encode()}},
+            stem=slides[0].name if len(slides) == 1 else "experiment",
             blocked={kind: _explained(error, request) for kind, error in blocked.items()},
-            remarks=[remarks(slide.export) for slide in outcome.slides if slide.export],
+            remarks=[remarks(slide.export) for slide in slides],
             command=command_of(shown, command_line),
             experiment=text,
         )
@@ -158,7 +144,8 @@ class Work(Host):
         (file,) = request.common.files["instrument"]
         against = next((u for role in (INPUT, RESULT) for u in slide.files.get(role, ())), None)
         self.tell(stage="Replaying")
-        replay = checked([file.path], against.path if against else None, settings)
+        outlines = read_slide(against.path, settings) if against else None
+        replay = replay_files([file.path], outlines, settings)
         words = [
             "polydecomp",
             "check",
@@ -180,22 +167,21 @@ def _reading(common: Part, slide: Part) -> Settings:
         if name == "image_scale" or (name in DECLARED and DECLARED[name].group == READING)
     }
     settings = Settings(**Part(fields, common.files | slide.files).options)
-    return replace(settings, classes=(), exclude=(), ignore=())
+    return changed(settings, classes=(), exclude=(), ignore=())
 
 
-def _views(slides: Sequence[SlideOutcome]) -> list[dict[str, Any]]:
+def _views(slides: Sequence[CutSlide]) -> list[dict[str, Any]]:
     """A class has one colour on all slides, and each shows the plate that they share."""
-    classes = tuple(dict.fromkeys(name for slide in slides for name in slide.tissue.classes))
+    classes = tuple(dict.fromkeys(name for slide in slides for name in slide.source.classes))
     exports = [
-        slide.export or Export(slide.result, slide.settings, image=slide.settings.image)
+        slide.export if isinstance(slide, EncodedSlide) else Export(slide.result, slide.settings)
         for slide in slides
-        if slide.result is not None
     ]
     if len(exports) > 1:
         exports = [replace(e, result=replace(e.result, classes=classes)) for e in exports]
     plates = plates_of([export.result for export in exports])
     return [
-        view_data(export, getattr(slide.held, "keep_out", ())) | {"plates": plates}
+        view_data(export, getattr(slide.source, "keep_out", ())) | {"plates": plates}
         for export, slide in zip(exports, slides, strict=True)
     ]
 

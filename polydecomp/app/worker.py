@@ -18,7 +18,7 @@ LOST = {"field": None, "text": "the work stopped; the computer may be out of mem
 
 
 @dataclass
-class Run:
+class Job:
     tab: str
     request: Request
     state: dict[str, Any] = field(default_factory=lambda: {"stage": "Starting"})
@@ -28,7 +28,7 @@ class Workers:
     """Each tab has one run, the newest. No tab's run disturbs another's."""
 
     def __init__(self) -> None:
-        self.runs: dict[str, Run] = {}
+        self.runs: dict[str, Job] = {}
         self._turn = threading.Lock()  # one request at a time starts or stops a run
         self._workers = [_Worker()]
 
@@ -36,7 +36,7 @@ class Workers:
         with self._turn:
             self._stop(tab, GRACE_SECONDS)
             kept = [(key, run) for key, run in self.runs.items() if run.tab != tab][-KEPT_RUNS:]
-            key, run = uuid.uuid4().hex, Run(tab, request)
+            key, run = uuid.uuid4().hex, Job(tab, request)
             self.runs = dict([*kept, (key, run)])
             self._free_for(tab).start(run)
             return key
@@ -70,11 +70,11 @@ class Workers:
 
 class _Worker:
     def __init__(self) -> None:
-        self.run: Run | None = None
+        self.run: Job | None = None
         self.is_idle = threading.Event()
         self._launch()
 
-    def start(self, run: Run) -> None:
+    def start(self, run: Job) -> None:
         self.run = run
         self.is_idle.clear()
         self._pipe.send(run.request)

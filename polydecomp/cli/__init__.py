@@ -10,7 +10,7 @@ from polydecomp.cli.messages import interrupted, report
 from polydecomp.errors import PoolInterrupted
 
 # The commands that have no module of their own name here.
-MODULES = dict.fromkeys(("decompose", "export", "run"), "cli.experiment")
+MODULES = dict.fromkeys(("decompose", "export", "run"), "experiment")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,8 +25,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             logging.basicConfig(format="%(name)s: %(message)s")
             logging.getLogger("polydecomp").setLevel(logging.DEBUG)
         os.environ.setdefault("MPLBACKEND", "agg")
-        module = MODULES.get(arguments.command, f"cli.{arguments.command}")
-        return int(import_module(f"polydecomp.{module}").run(arguments))
+        # After Ctrl-C, Python's helper frees the locks of the workers, and need not say so.
+        os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
+        module = MODULES.get(arguments.command, arguments.command)
+        return int(import_module(f"polydecomp.cli.{module}").run(arguments))
     except PoolInterrupted:
         os._exit(interrupted())
     except KeyboardInterrupt:

@@ -1,14 +1,15 @@
-"""Every command, with its own flags. Imports no library, so that --help is quick."""
+"""Every command with its flags. Imports no library, so that --help is quick."""
 
 import argparse
 import re
 import textwrap
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from polydecomp import __version__, choices
-from polydecomp.cli import flags
-from polydecomp.errors import InputError
-from polydecomp.model.settings import CUTTING, DRAWING, READING, RUNNING
+from polydecomp.errors import InputError, Option
+from polydecomp.model.declarations import CUTTING, DRAWING, FLAG_GROUPS, READING, RUNNING, Declared
+from polydecomp.model.settings import DECLARED
 
 UNITS_HELP = (
     "A bare area or length is in µm when the scale is known, from --pixel-size or the file, and "
@@ -80,7 +81,7 @@ def _decompose(command: argparse.ArgumentParser) -> None:
     )
     command.usage = "%(prog)s INPUT... --min-area L --max-area U [-o FILE]... [options]"
     command.add_argument("inputs", nargs="+", metavar="INPUT", help="annotation files or masks")
-    flags.add_flags(command, lambda _, declared: declared.on_outlines, COMMON_OPTIONS)
+    add_flags(command, lambda _, declared: declared.on_outlines, COMMON_OPTIONS)
 
 
 def _run(command: argparse.ArgumentParser) -> None:
@@ -89,13 +90,13 @@ def _run(command: argparse.ArgumentParser) -> None:
         "with its input and the options in which it differs. --save-experiment writes such a file."
     )
     command.add_argument("experiment", metavar="EXPERIMENT.toml", help="the experiment file")
-    flags.add_flags(command, lambda _, declared: declared.group == RUNNING)
+    add_flags(command, lambda _, declared: declared.group == RUNNING)
 
 
 def _inspect(command: argparse.ArgumentParser) -> None:
     command.add_argument("input", metavar="INPUT", help="an annotation file or mask")
     command.add_argument("--json", action="store_true", help="print one JSON object")
-    flags.add_flags(command, lambda name, d: d.group == READING or name == "leica_scale")
+    add_flags(command, lambda name, d: d.group == READING or name == "leica_scale")
 
 
 def _sweep(command: argparse.ArgumentParser) -> None:
@@ -112,11 +113,11 @@ def _sweep(command: argparse.ArgumentParser) -> None:
         default="fragments",
         help="what the heat map shows (default: fragments)",
     )
-    flags.add_flags(
+    add_flags(
         command,
         lambda name, declared: (
             (declared.group in (READING, CUTTING, RUNNING) or name == "leica_scale")
-            and name not in ("already_cut", "strict")
+            and name != "strict"
         ),
     )
 
@@ -141,35 +142,33 @@ def _plot(command: argparse.ArgumentParser) -> None:
         help="draw the skeleton, the cactus and the cuts, for --region or the largest region",
     )
     of_tables = ("id_column", "encoding", "decimal")
-    flags.add_flags(command, lambda name, declared: declared.group == DRAWING or name in of_tables)
+    add_flags(command, lambda name, declared: declared.group == DRAWING or name in of_tables)
 
 
 def _export(command: argparse.ArgumentParser) -> None:
     command.usage = "%(prog)s RESULT... -o FILE... [options]"
     command.epilog = "Give all results of a shared plate together, if any needs a new well."
     command.add_argument("inputs", nargs="+", metavar="RESULT", help="files that decompose wrote")
-    flags.add_flags(command, lambda _, declared: declared.on_results)
+    add_flags(command, lambda _, declared: declared.on_results)
 
 
 def _check(command: argparse.ArgumentParser) -> None:
     command.epilog, add = UNITS_HELP, command.add_argument
     add("files", nargs="+", metavar="FILE", help="from any program; or one slide's plates in order")
-    add("--cut-width", metavar="D", help="the width that the laser burns (default: a narrow one)")
-    add("--discard-well", metavar="WELL", help="the well for waste, into which anything may fall")
     add("--against", metavar="INPUT", help="the outlines: say what each well holds, by class")
-    add("--min-area", metavar="L", help="report smaller shapes")
-    add("--max-area", metavar="U", help="report larger shapes")
-    add("--pixel-size", metavar="UM", help="µm to a pixel")
-    add(
-        "--calibration",
-        nargs="+",
-        metavar="MARK",
-        help="the file's marks on INPUT, if it lacks them",
-    )
-    add("--stage-points", nargs="+", metavar="PAIR", help="what places a PALM file on INPUT")
-    flags.add_flag(add, "plate", help="the collector (default: a well may be on any usual one)")
+    for name, text in {
+        "cut_width": "the width that the laser burns (default: a narrow one)",
+        "discard_well": "the well for waste, into which anything may fall",
+        "min_area": "report smaller shapes",
+        "max_area": "report larger shapes",
+        "pixel_size": "µm to a pixel",
+        "calibration": "the file's marks on INPUT, if it lacks them",
+        "stage_points": "what places a PALM file on INPUT",
+        "plate": "the collector (default: a well may be on any usual one)",
+    }.items():
+        add_flag(add, name, help=text)
     for name in ("leica_scale", "downsample", "align"):
-        flags.add_flag(add, name)
+        add_flag(add, name)
     add("--json", action="store_true", help="print one JSON object")
 
 
@@ -179,14 +178,14 @@ def _partition(command: argparse.ArgumentParser) -> None:
     add(
         "--lower",
         required=True,
-        type=flags.number,
+        type=number,
         metavar="L",
         help="the least weight of a cluster",
     )
     add(
         "--upper",
         required=True,
-        type=flags.number,
+        type=number,
         metavar="U",
         help="the greatest weight of a cluster",
     )
@@ -198,7 +197,7 @@ def _partition(command: argparse.ArgumentParser) -> None:
         help=f"{', '.join(choices.PROBLEMS)} (default: min-num, or fixed-num with --parts)",
     )
     add("--parts", type=int, metavar="P", help="the number of clusters")
-    add("--max-capacity", type=flags.number, metavar="C", help="the limit for min-num-capacity")
+    add("--max-capacity", type=number, metavar="C", help="the limit for min-num-capacity")
     add(
         "--max-states",
         type=int,
@@ -238,3 +237,56 @@ def _problem(text: str) -> str:
     return (spellings | {"capacity": "min-num-capacity"}).get(
         re.sub(r"[-_]", "", text.lower()), text
     )
+
+
+def add_flag(add: Callable[..., object], name: str, **changes: Any) -> None:
+    """`changes` are keywords of `add_argument`, such as another help."""
+    declared = DECLARED[name]
+    kind, keywords = declared.kind, dict[str, Any](dest=name, help=declared.help.replace("%", "%%"))
+    if kind.words == "none":
+        keywords |= {"action": "store_true", "default": None}
+    else:
+        keywords |= {
+            "metavar": declared.metavar,
+            "type": kind.parse,
+            "choices": kind.choices or None,
+        }
+    if kind.words == "repeated":
+        keywords["action"] = "append"
+    if kind.words == "several":
+        keywords |= {"nargs": "+", "action": "extend" if kind.file == "read" else "store"}
+    add(*["-o"] * (name == "output"), Option(name).flag, **keywords | changes)
+
+
+def add_flags(
+    command: argparse.ArgumentParser,
+    is_wanted: Callable[[str, Declared], object],
+    first: Sequence[str] = (),
+) -> None:
+    """Each group of flags under its title, after those that come `first`."""
+    add = command.add_argument_group("what most runs need").add_argument
+    for name in first:
+        add_flag(add, name)
+    for group in FLAG_GROUPS:
+        names = [
+            n
+            for n, d in DECLARED.items()
+            if d.group == group and is_wanted(n, d) and n not in first
+        ]
+        add = command.add_argument_group(group).add_argument
+        for name in names:
+            add_flag(add, name)
+
+
+def options_in(arguments: argparse.Namespace, *but: str) -> dict[str, Any]:
+    """The declared options that were given."""
+    return {
+        name: value
+        for name, value in vars(arguments).items()
+        if name in DECLARED and name not in but and value is not None
+    }
+
+
+def number(text: str) -> float:
+    """Whole numbers stay exact."""
+    return int(text) if re.fullmatch(r"[-+]?\d+", text) else float(text)

@@ -5,19 +5,20 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
 
-from polydecomp.cli.flags import options_in
+from polydecomp.cli.arguments import options_in
 from polydecomp.cli.messages import DONE, NO_RESULT, say
+from polydecomp.formats.paths import expanded
 from polydecomp.model.replay import Replay
 from polydecomp.model.settings import Settings
 from polydecomp.model.units import printable
-from polydecomp.run.checking import checked
-from polydecomp.run.paths import expanded
+from polydecomp.replay.any_file import replay_files
+from polydecomp.slides.reading import read_slide
 
 
 def run(arguments: Namespace) -> int:
-    replay = checked(
-        expanded(arguments.files), arguments.against, Settings(**options_in(arguments))
-    )
+    settings = Settings(**options_in(arguments))
+    slide = read_slide(arguments.against, settings) if arguments.against else None
+    replay = replay_files(expanded(arguments.files), slide, settings)
     lines = map(printable, replay.summary().splitlines())
     say(json.dumps(_facts(replay), indent=2) if arguments.json else "\n".join(lines))
     return DONE if replay.passed else NO_RESULT

@@ -1,12 +1,12 @@
 """`polydecomp decompose`, `export` and `run`: build the experiment, and show what came of it."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 
+from polydecomp.activity import Progress
 from polydecomp.choices import DEFAULT_OUTPUT
-from polydecomp.cli.flags import options_in
+from polydecomp.cli.arguments import options_in
 from polydecomp.cli.messages import DONE, NO_RESULT, report, say, tell_repairs, warn
 from polydecomp.cli.progress import announce_compiling, progress_bar
 from polydecomp.errors import InputError
@@ -14,29 +14,22 @@ from polydecomp.model.experiment import INPUT, RESULT, Experiment
 from polydecomp.model.slide import Slide
 from polydecomp.model.units import printable
 from polydecomp.reporting.summary import summary_text
-from polydecomp.run.committing import commit
-from polydecomp.run.host import Host
-from polydecomp.run.outcome import Outcome, SlideOutcome
-from polydecomp.run.regions import Progress
+from polydecomp.run.state import EncodedSlide, Observer, Run, Stopped
 from polydecomp.run.steps import perform
 
 
-class Terminal(Host):
+class Terminal(Observer):
     def starts_cutting(self, slide: Slide) -> None:
         tell_repairs(slide)
 
-    @contextmanager
-    def progress(self, title: str) -> Iterator[Progress]:
-        with progress_bar(printable(title)) as progress:
-            yield progress
+    def progress(self, title: str) -> AbstractContextManager[Progress]:
+        return progress_bar(printable(title))
 
 
 def run(arguments: Namespace) -> int:
     experiment = _experiment(arguments)
     announce_compiling()
-    outcome = perform(experiment, Terminal())
-    commit(outcome)
-    return _tell(outcome)
+    return _tell(perform(experiment, Terminal()))
 
 
 def _experiment(arguments: Namespace) -> Experiment:
@@ -54,41 +47,36 @@ def _experiment(arguments: Namespace) -> Experiment:
         if not any(own.output or own.plate_map or own.plot for own in each):
             raise InputError("nothing to write: give -o FILE or --plate-map FILE")
         return experiment
-    is_unbounded = None in (experiment.min_area, experiment.max_area) and not experiment.voxels
-    if arguments.command == "decompose" and is_unbounded:
-        raise InputError("--min-area and --max-area are needed (see `polydecomp decompose --help`)")
     if all(own.output for own in each):
         return experiment
     return Experiment(experiment.slides, **options | {"output": folder / DEFAULT_OUTPUT})
 
 
-def _tell(outcome: Outcome) -> int:
+def _tell(done: Run[EncodedSlide]) -> int:
     """Returns the exit code."""
-    codes, reported = [], list[Exception]()
-    for slide in outcome.slides:
-        codes.append(_tell_slide(slide, outcome))
-        if slide.error and slide.error not in reported:  # slides that share a plate share its error
-            reported.append(slide.error)
-            codes[-1] = report(slide.error)
-    if outcome.files:
-        say("wrote      " + printable(", ".join(map(str, outcome.files))))
-    if len(outcome.slides) > 1 and outcome.is_shared and outcome.is_stopped:
+    codes, reported = [], set[str]()
+    for slide in done.slides:
+        if not isinstance(slide, Stopped):
+            codes.append(_tell_slide(slide))
+            continue
+        for path in slide.files:
+            say(printable(f"wrote      {path}, from which `polydecomp export` can go on"))
+        if slide.error and str(slide.error) not in reported:  # several may have the same one
+            reported.add(str(slide.error))
+            codes.append(report(slide.error))
+    if done.files:
+        say("wrote      " + printable(", ".join(map(str, done.files))))
+    if (count := len(done.slides)) > 1 and done.is_shared and done.stopped:
         say("the slides share their plate, so none got its wells or its instrument's file")
-    elif len(outcome.slides) > 1:
-        failed = sum(map(bool, codes))
-        done = f"{len(codes) - failed} of {len(codes)} files done"
-        say(done + f", {failed} failed" * bool(failed))
+    elif count > 1:
+        failed = count - codes.count(DONE)
+        say(f"{count - failed} of {count} files done" + f", {failed} failed" * bool(failed))
     return max(codes)
 
 
-def _tell_slide(slide: SlideOutcome, outcome: Outcome) -> int:
-    if slide.error or outcome.is_stopped or slide.export is None:
-        for path in slide.files:
-            say(printable(f"wrote      {path}, from which `polydecomp export` can go on"))
-        return DONE
-    export = slide.export
+def _tell_slide(slide: EncodedSlide) -> int:
     say(printable(slide.path), *map(printable, slide.changes))
-    say(summary_text(export.result, export.rows.items()), *map(printable, export.notes))
+    say(summary_text(slide.result, slide.export.rows.items()), *map(printable, slide.notes))
     for line in (*slide.late_warnings, *slide.all_warnings):
         warn(line)
     if slide.files:

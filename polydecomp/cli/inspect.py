@@ -3,12 +3,12 @@
 import json
 from argparse import Namespace
 
-from polydecomp.cli.flags import options_in
+from polydecomp.cli.arguments import options_in
 from polydecomp.cli.messages import DONE, say
+from polydecomp.formats.paths import one_input
 from polydecomp.model.settings import Settings
 from polydecomp.reporting.inventory import facts_of, inventory_text
-from polydecomp.run.paths import one_input
-from polydecomp.run.reading import read_slide
+from polydecomp.slides.reading import read_slide
 from polydecomp.tissue.merging import merged
 
 

@@ -14,10 +14,10 @@ from polydecomp.choices import FIGURES
 from polydecomp.cli.messages import DONE, say
 from polydecomp.errors import Infeasible, InputError
 from polydecomp.formats.decoding.source import about
+from polydecomp.formats.paths import check_outputs, check_suffix
 from polydecomp.formats.readers.graphs import read_graph
-from polydecomp.formats.writers.atomic import write_atomically
+from polydecomp.formats.writers.atomic import write_together
 from polydecomp.model.units import printable
-from polydecomp.run.paths import check_outputs, check_suffix
 
 # The flags that each problem needs, and those that it may have.
 TAKES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -58,7 +58,7 @@ def run(arguments: Namespace) -> int:
 
         label = options.get("cost") or options.get("capacity") or options["edge_weight"]
         ax = plot_partition(graph, found, node_label=options["weight"], edge_label=label)
-        write_atomically(Path(arguments.plot), picture_file(ax, Path(arguments.plot)))
+        write_together({Path(arguments.plot): picture_file(ax, Path(arguments.plot))})
     facts = _facts(problem, graph, found, options)
     if arguments.json:
         say(json.dumps(facts))

@@ -4,35 +4,38 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from polydecomp.api.calls import on_wells
 from polydecomp.choices import FIGURES
-from polydecomp.cli.flags import options_in
+from polydecomp.cli.arguments import options_in
 from polydecomp.cli.messages import DONE, say, warn
 from polydecomp.errors import InputError
-from polydecomp.formats.readers.result_file import load
+from polydecomp.formats.paths import check_suffix, one_input
 from polydecomp.formats.writers.atomic import write_together
+from polydecomp.model.experiment import RESULT, Experiment
 from polydecomp.model.result import Result
-from polydecomp.model.settings import Settings, plot_keywords
+from polydecomp.model.settings import plot_keywords
 from polydecomp.model.units import printable
 from polydecomp.plotting.canvas import picture_file
-from polydecomp.plotting.underlay import image_remarks
-from polydecomp.run.paths import check_outputs, check_suffix
-from polydecomp.run.values import has_values_asked, with_table
+from polydecomp.run.audit import audit
+from polydecomp.run.cutting import cut_slides
+from polydecomp.run.naming import refuse_overwriting
+from polydecomp.run.opening import open_experiment
+from polydecomp.run.state import Observer
 
 
 def run(arguments: Namespace) -> int:
     outputs = [Path(path) for path in arguments.output]
     for path in outputs:
         check_suffix(path, FIGURES)
-    check_outputs(outputs, [arguments.result, arguments.image, arguments.values, arguments.runs])
-    result, settings = load(arguments.result), Settings(**options_in(arguments, "output"))
-    if has_values_asked(settings):
-        result, matching, unjoined = with_table(result, settings)
-        for line in matching:
-            say(printable(line))
-        for line in unjoined:
-            warn(line)
-    if arguments.region is not None:
-        result = _only(result, arguments.region)
+    options = options_in(arguments, "output") | {"plot": outputs[0]}
+    opened = open_experiment(Experiment([{RESULT: one_input(arguments.result)}], **options))
+    refuse_overwriting(opened, outputs)
+    (slide,) = audit(cut_slides(opened, Observer())).whole()
+    for line in slide.notes:
+        say(printable(line))
+    for line in on_wells(slide):
+        warn(line)
+    result = slide.result if arguments.region is None else _only(slide.result, arguments.region)
     if arguments.stages:
         from polydecomp.plotting.stages import plot_own_stages
 
@@ -40,10 +43,7 @@ def run(arguments: Namespace) -> int:
             raise InputError("--stages draws one region, so give --region once")
         ax = plot_own_stages(max(result, key=lambda part: part.area), result.scale)[0]
     else:
-        notes, warnings = image_remarks(arguments.image, result.scale, arguments.image_scale)
-        for line in notes + warnings:
-            warn(line, "note" if line in notes else "warning")
-        ax = result.plot(**plot_keywords(settings))
+        ax = result.plot(**plot_keywords(slide.settings))
     write_together({path: picture_file(ax, path) for path in outputs})
     for path in outputs:
         say(f"wrote {printable(str(path))}")

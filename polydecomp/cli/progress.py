@@ -7,11 +7,8 @@ from contextlib import contextmanager
 from numba.core import event
 from tqdm import tqdm
 
-from polydecomp.activity import told_to
+from polydecomp.activity import Progress, told_to
 from polydecomp.cli.messages import warn
-from polydecomp.run.regions import Progress
-
-tqdm.monitor_interval = 0  # its watchdog thread would make forking unsafe
 
 
 def announce_compiling() -> None:

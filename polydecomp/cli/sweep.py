@@ -4,19 +4,19 @@ from argparse import Namespace
 from pathlib import Path
 
 from polydecomp.choices import FIGURES
-from polydecomp.cli.flags import options_in
+from polydecomp.cli.arguments import options_in
 from polydecomp.cli.messages import DONE, say, tell_repairs
 from polydecomp.cli.progress import announce_compiling, progress_bar
+from polydecomp.cutting.workers import executor_for
+from polydecomp.explore.sweep import sweep
+from polydecomp.formats.paths import check_outputs, check_suffix, one_input
 from polydecomp.formats.writers.atomic import write_together
 from polydecomp.formats.writers.spreadsheet import table
-from polydecomp.model.named_files import files_read
+from polydecomp.model.experiment import files_read
 from polydecomp.model.options import options_among
 from polydecomp.model.settings import Settings
 from polydecomp.model.sweep import SWEEP_COLUMNS
-from polydecomp.run.paths import check_outputs, check_suffix, one_input
-from polydecomp.run.reading import read_slide
-from polydecomp.run.sweep import sweep
-from polydecomp.run.workers import executor_for
+from polydecomp.slides.reading import read_slide
 
 
 def run(arguments: Namespace) -> int:

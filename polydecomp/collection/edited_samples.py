@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from polydecomp.collection.groups import zoned
-from polydecomp.collection.positions import wells_by_position
 from polydecomp.collection.samples import Sampled, named_well
 from polydecomp.collection.tables import read_table
+from polydecomp.designs.groups import zoned
+from polydecomp.designs.voxels import wells_by_position
 from polydecomp.model.plan import BY_POSITION, BY_TABLE, BY_WELL, Place, Sample, Seat
 from polydecomp.model.result import Piece, Result
 from polydecomp.model.traits import Zone

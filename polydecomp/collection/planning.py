@@ -9,20 +9,19 @@ from polydecomp.collection.pooling import shares_of_results
 from polydecomp.collection.requests import GROUPING_FIELDS, plan_changes
 from polydecomp.collection.same_tissue import refuse_same_tissue
 from polydecomp.collection.samples import Pools, Sampled, rooms_of, sampled
-from polydecomp.collection.seating import PlateFull, PlateState, seats_for
-from polydecomp.errors import InputError, Option
+from polydecomp.collection.seating import PlateState, seats_for
+from polydecomp.errors import InputError, Option, PlateFull
 from polydecomp.instrument.order import cutting_path
-from polydecomp.model.earlier import EARLIER
 from polydecomp.model.plan import BY_POSITION, WASTE, Sample, Seat, WellPlan
 from polydecomp.model.result import Result
-from polydecomp.model.wells import Wells
+from polydecomp.model.wells import EARLIER, Wells
 
 LAYOUT = ("start_well", "plate_margin", "shuffle_wells", "seed")  # a change seats all anew
 
 
 @dataclass(frozen=True)
-class Claim:
-    """One slide's request for wells."""
+class Unassigned:
+    """A result on its way to its wells."""
 
     result: Result
     plan: WellPlan | None  # None if nothing is asked
@@ -36,7 +35,7 @@ class Claim:
         return (self.result if self.unedited is None else self.unedited).wells
 
 
-def assign(claims: Sequence[Claim]) -> list[Result | InputError]:
+def assign(claims: Sequence[Unassigned]) -> list[Result | InputError]:
     """For each slide, its result with wells, or why it can have none.
 
     Slides that share their plates get wells together or not at all. Otherwise each has plates of
@@ -64,7 +63,7 @@ def assign(claims: Sequence[Claim]) -> list[Result | InputError]:
     return found
 
 
-def _alone(claim: Claim, class_seats: Sequence[Seat]) -> Result:
+def _alone(claim: Unassigned, class_seats: Sequence[Seat]) -> Result:
     result = claim.result
     if not result.fragments:
         return result
@@ -79,7 +78,7 @@ def _alone(claim: Claim, class_seats: Sequence[Seat]) -> Result:
         return replace(result, warnings=(*result.warnings, lost))
 
 
-def _on_one_plate(claims: Sequence[Claim], class_seats: Sequence[Seat]) -> list[Result]:
+def _on_one_plate(claims: Sequence[Unassigned], class_seats: Sequence[Seat]) -> list[Result]:
     """Each has its own plan, as amounts are in its own units. The first lays out the plates."""
     plans = [claim.plan for claim in claims if claim.plan]
     state = _plate_state(claims, plans, class_seats)
@@ -101,7 +100,7 @@ def _has_same_samples(stored: Wells, plan: WellPlan) -> bool:
 
 
 def _plate_state(
-    claims: Sequence[Claim], plans: Sequence[WellPlan], class_seats: Sequence[Seat]
+    claims: Sequence[Unassigned], plans: Sequence[WellPlan], class_seats: Sequence[Seat]
 ) -> PlateState:
     present = {plan.slide for plan in plans}
     absent = [name for name in plans[0].slides if name not in present]
@@ -150,7 +149,9 @@ def _refuse_change_for_all(
         )
 
 
-def _samples_of(claims: Sequence[Claim], plans: Sequence[WellPlan], taken: int) -> list[Sampled]:
+def _samples_of(
+    claims: Sequence[Unassigned], plans: Sequence[WellPlan], taken: int
+) -> list[Sampled]:
     shares = shares_of_results([claim.result for claim in claims], plans)
     slides, pools = [], Pools(rooms_of(plans[0], taken))
     for claim, plan, share in zip(claims, plans, shares, strict=True):
@@ -172,7 +173,10 @@ def _samples_of(claims: Sequence[Claim], plans: Sequence[WellPlan], taken: int) 
 
 
 def _seated(
-    claims: Sequence[Claim], slides: Sequence[Sampled], plans: Sequence[WellPlan], state: PlateState
+    claims: Sequence[Unassigned],
+    slides: Sequence[Sampled],
+    plans: Sequence[WellPlan],
+    state: PlateState,
 ) -> list[Result]:
     seats, moves = seats_for(
         list(dict.fromkeys(sample for slide in slides for sample in slide.order)),
@@ -209,7 +213,7 @@ def _seated(
     return found
 
 
-def _changes(claim: Claim, plan: WellPlan) -> list[str]:
+def _changes(claim: Unassigned, plan: WellPlan) -> list[str]:
     if claim.stored is None:
         return []
     before = claim.stored.plan
@@ -218,7 +222,7 @@ def _changes(claim: Claim, plan: WellPlan) -> list[str]:
     return plan_changes(before, plan, claim.result.scale)
 
 
-def _on_wells_of_earlier_cuts(claim: Claim, state: PlateState) -> list[str]:
+def _on_wells_of_earlier_cuts(claim: Unassigned, state: PlateState) -> list[str]:
     """A result may be the very one that another names as already cut."""
     filled = {seat.place for seat in state.foreign if seat.sample.slide == EARLIER}
     if not (claim.stored and all(seat.place in filled for seat in claim.stored.seats)):

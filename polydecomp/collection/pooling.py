@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from polydecomp.collection.groups import Grouped, region_groups
+from polydecomp.designs.groups import Grouped, region_groups
 from polydecomp.geometry.bounds import Bounds, apportioned
 from polydecomp.model.options import Options
 from polydecomp.model.plan import WellPlan

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from polydecomp.choices import GROUPINGS
-from polydecomp.collection.tables import rows_of_mapping
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import BY_POSITION, BY_TABLE, BY_WELL, WellPlan
 from polydecomp.model.plates import plate_named, smallest_plate, spelled
+from polydecomp.model.result import Result
 from polydecomp.model.units import Scale
+from polydecomp.model.wells import EARLIER
 
 GROUPING_FIELDS = (
     "by",
@@ -28,9 +28,9 @@ AUTOMATIC_PLATE, NO_WELLS = "auto", "none"  # as a plate, and as the wells to sk
 def requested(
     given: Mapping[str, Any], stored: WellPlan | None, of_input: WellPlan | None, scale: Scale
 ) -> WellPlan:
-    """`given` has keywords of `assign_wells`; one that is None leaves the plan as it is."""
+    """`given` has fields of the plan, or as "by" the rows of a table. The other fields stay."""
     base = stored or of_input or WellPlan()
-    changes = {name: value for name, value in given.items() if value is not None}
+    changes = dict(given)
     if "well_area" in changes:
         changes["well_area"] = scale.measure("well_area", changes["well_area"], 2)
     if changes.get("only_listed") or changes.get("fill_unlisted"):  # either replaces the other
@@ -42,7 +42,7 @@ def requested(
     elif stored is None and changes.get("table"):
         changes["plate"] = plate_of_table({spelled(row.well) for row in changes["table"]})
     changes["may_grow"], changes["is_provisional"] = plate == AUTOMATIC_PLATE, False
-    changes["skip"] = _skipped(changes.get("skip", ()), base, changes.get("plate", base.plate))
+    changes["skip"] = _skipped(changes.get("skip", ""), base, changes.get("plate", base.plate))
     return replace(base, **changes)
 
 
@@ -67,14 +67,7 @@ def _grouping(changes: dict[str, Any], base: WellPlan) -> dict[str, Any]:
         return {}
     fresh = {name: changes.get(name, getattr(WellPlan(), name)) for name in GROUPING_FIELDS}
     fresh["pool_slides"] = changes.get("pool_slides", base.pool_slides)
-    if not isinstance(by, str):
-        return fresh | {
-            "by": BY_TABLE,
-            "table": rows_of_mapping(by) if isinstance(by, Mapping) else tuple(by),
-        }
-    if by not in GROUPINGS:
-        raise InputError(Option("by"), f" must be {', '.join(GROUPINGS)} or a table, got {by!r}")
-    return fresh
+    return fresh if isinstance(by, str) else fresh | {"by": BY_TABLE, "table": by}
 
 
 def plate_of_table(wells: set[str]) -> str:
@@ -83,7 +76,7 @@ def plate_of_table(wells: set[str]) -> str:
     return "384" if plate == "384-full" else plate
 
 
-def _skipped(given: str | Sequence[str], base: WellPlan, plate: str) -> tuple[str, ...]:
+def _skipped(given: str, base: WellPlan, plate: str) -> tuple[str, ...]:
     """Wells that were skipped stay so, as they may hold something; "none" frees them."""
     words = _words(given)
     if frees_wells(given):
@@ -91,12 +84,11 @@ def _skipped(given: str | Sequence[str], base: WellPlan, plate: str) -> tuple[st
     return (*(well for well in base.skip if well in plate_named(plate).wells), *words)
 
 
-def _words(given: str | Sequence[str]) -> list[str]:
-    text = given if isinstance(given, str) else " ".join(given)
+def _words(text: str) -> list[str]:
     return text.replace(",", " ").replace(";", " ").replace(" - ", "-").split()
 
 
-def frees_wells(skip: str | Sequence[str]) -> bool:
+def frees_wells(skip: str) -> bool:
     return NO_WELLS in map(str.lower, _words(skip))
 
 
@@ -154,3 +146,12 @@ def plan_changes(before: WellPlan, after: WellPlan, scale: Scale) -> list[str]:
     if before.table != after.table and before.by == after.by:
         changes.append("another table")
     return [f"the plan for the wells is changed: {', '.join(changes)}"] if changes else []
+
+
+def with_fresh_plate(result: Result) -> Result:
+    """Without the wells that earlier cuts have filled."""
+    wells, earlier = result.wells, result.earlier
+    if wells:
+        others = tuple(seat for seat in wells.kept_free if seat.sample.slide != EARLIER)
+        wells = replace(wells, kept_free=others)
+    return replace(result, wells=wells, earlier=earlier and replace(earlier, filled=()))

@@ -5,16 +5,17 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from polydecomp.collection.groups import group_names, refuse_other_than_cells, units_of, zoned
-from polydecomp.collection.positions import wells_by_position
-from polydecomp.collection.replicates import with_whole_replicates
 from polydecomp.collection.tables import Reading, read_table, unused_rows
-from polydecomp.collection.uncut import with_only
+from polydecomp.designs.cells import refuse_other_than_cells
+from polydecomp.designs.groups import group_names, units_of, zoned
+from polydecomp.designs.replicates import with_whole_replicates
+from polydecomp.designs.voxels import wells_by_position
 from polydecomp.errors import InputError, Option
 from polydecomp.instrument.order import cutting_path
 from polydecomp.model.plan import BY_INPUT, BY_POSITION, BY_TABLE, BY_WELL, Place, Sample, WellPlan
 from polydecomp.model.plates import spelled
 from polydecomp.model.result import Piece, Result
+from polydecomp.model.uncut import with_only
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polydecomp.errors import InputError, Option
-from polydecomp.model.earlier import EARLIER
+from polydecomp.errors import InputError, Option, PlateFull
 from polydecomp.model.plan import BY_WELL, WASTE, Place, Sample, Seat, WellPlan
-
-
-class PlateFull(InputError):
-    pass
+from polydecomp.model.wells import EARLIER
 
 
 @dataclass(frozen=True)

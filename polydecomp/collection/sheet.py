@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
-from polydecomp.collection.groups import unit_of
+from polydecomp.designs.groups import unit_of
 from polydecomp.errors import InputError, Option
+from polydecomp.geometry.arrays import centres_of
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Piece, Result
 from polydecomp.model.traits import Zone
@@ -61,7 +61,7 @@ def _content(plate: int, well: str, held: Held) -> WellContent:
     areas, net_areas = np.array([(p.shape.area, p.shape.net_area) for p in pieces]).T * squares
     samples = list(dict.fromkeys(piece.seat.sample for piece in pieces if piece.seat))
     labels = ", ".join(sorted({piece.owner.label for piece in pieces if piece.owner.label}))
-    centres = shapely.get_coordinates(shapely.centroid([piece.polygon for piece in pieces]))
+    centres = centres_of([piece.polygon for piece in pieces])
     x, y = np.average(centres, axis=0, weights=areas).tolist()
     plan, zones = first.plan or WellPlan(), {piece.owner.traits.zone for piece in pieces}
     cells = sum(len({unit_of(p.owner) for p in own if p.owner.traits.is_cell}) for _, own in held)

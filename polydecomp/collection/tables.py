@@ -1,10 +1,10 @@
 """What the keys of a table of wells mean. Where two readings differ, it is refused."""
 
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from polydecomp.collection.groups import zoned
+from polydecomp.designs.groups import zoned
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import Place, TableRow
 from polydecomp.model.result import Piece
@@ -31,13 +31,13 @@ class Reading(NamedTuple):
     unused: list[TableRow]
 
 
-def rows_of_mapping(table: Mapping[object, str]) -> tuple[TableRow, ...]:
+def rows_of_pairs(table: Sequence[tuple[str, str]]) -> tuple[TableRow, ...]:
     """A key such as "class: 2" says its own kind, as a header would."""
     rows = []
-    for key, well in table.items():
-        title, colon, rest = str(key).partition(": ")
+    for key, well in table:
+        title, colon, rest = key.partition(": ")
         is_titled = colon and title in TITLED
-        rows.append(TableRow(rest, well, title) if is_titled else TableRow(str(key), well))
+        rows.append(TableRow(rest, well, title) if is_titled else TableRow(key, well))
     return tuple(rows)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim, Cutting, Pieces
+from polydecomp.cutting.objective import Aim, Cutting, Pieces
 from polydecomp.cutting.solvers.problems import Cactus, propose, solve
 from polydecomp.geometry.skeleton.medial import medial_axis
 from polydecomp.geometry.skeleton.points import GRAINS, Skeleton, chordal_axis, simplified
@@ -24,9 +24,11 @@ def skeleton_of(polygon: Polygon, aim: Aim, grains: float = GRAINS, variant: int
     if aim.skeleton == "raster":
         from polydecomp.geometry.skeleton.raster import raster_skeleton  # slow to import
 
-        skeleton = raster_skeleton(polygon, grain, variant, aim.resolution, aim.prune)
+        skeleton = raster_skeleton(
+            polygon, grain, variant, aim.options.resolution, aim.options.prune
+        )
     else:
-        axis = medial_axis if aim.method == "skeleton" else chordal_axis
+        axis = medial_axis if aim.options.method == "skeleton" else chordal_axis
         skeleton = axis(polygon, grain, variant)
     return simplified(skeleton, grain, grain)
 

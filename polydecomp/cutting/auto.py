@@ -15,19 +15,19 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.activity import doing
-from polydecomp.cutting.aim import ROUNDING_ERRORS, Aim, Cutting, Pieces, Score
 from polydecomp.cutting.along_skeleton import cut_along_skeleton
 from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, relaxed_in_blocks
 from polydecomp.cutting.core import core_and_rim
+from polydecomp.cutting.objective import ROUNDING_ERRORS, Aim, Cutting, Pieces, Score
 from polydecomp.cutting.regroup import with_fewer
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
 from polydecomp.cutting.rescue import rescued
 from polydecomp.cutting.straight import cut_straight
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import fit
-from polydecomp.geometry.coarse import coarse
 from polydecomp.geometry.division import peel, trim
+from polydecomp.geometry.promises import fit
 from polydecomp.geometry.skeleton.points import GRAINS
+from polydecomp.geometry.tidy import coarse
 
 log = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ from scipy.spatial import cKDTree
 from shapely import Polygon
 
 from polydecomp.activity import doing
-from polydecomp.cutting.aim import Aim, Pieces
+from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.cutting.relax import can_relax, relaxed
 from polydecomp.cutting.rescue import rescued
-from polydecomp.geometry.arrays import Floats, Ints, polygons_of
-from polydecomp.geometry.check import united
+from polydecomp.geometry.arrays import Floats, Ints, centres_of, polygons_of
 from polydecomp.geometry.overlaps import as_array
+from polydecomp.geometry.promises import united
 from polydecomp.geometry.tidy import conform
 
 # The most fragments that are relaxed together: the solver's time grows with their square.
@@ -26,7 +26,7 @@ RELAXED_RIM_DEPTH = 4.0
 def relaxed_in_blocks(polygon: Polygon, start: Pieces, aim: Aim) -> Pieces:
     """For a vast region. Its core stays hexagons, and each block may cost one fragment."""
     pieces = as_array(start)
-    centres = shapely.get_coordinates(shapely.centroid(pieces))
+    centres = centres_of(pieces)
     side = np.sqrt(aim.size(polygon.area))
     outline = cKDTree(shapely.get_coordinates(shapely.segmentize(polygon, side)))
     moving = np.isfinite(outline.query(centres, distance_upper_bound=RELAXED_RIM_DEPTH * side)[0])

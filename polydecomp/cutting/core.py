@@ -3,8 +3,8 @@
 from shapely import Polygon
 
 from polydecomp.activity import doing
-from polydecomp.cutting.aim import Aim, Pieces
 from polydecomp.cutting.along_skeleton import skeleton_pieces
+from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.geometry.honeycomb import fullest_honeycomb
 from polydecomp.geometry.skeleton.points import GRAINS, chordal_axis, simplified
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from polydecomp.geometry.arrays import Floats, Ints
-from polydecomp.geometry.blue_noise import spaced_out
 from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.spreading import spaced_out
 from polydecomp.model.options import Options
 
 DISC_CORNERS = 16  # a laser follows such a polygon as it would a circle
@@ -40,10 +40,8 @@ class Discs:
 
 def disc_sizes(amount: float, options: Options) -> list[Discs]:
     """Discs within the bounds of which so many hold the amount after the burn, largest first."""
-    bounds, half_burn = (
-        Bounds(options.min_area, options.max_area, options.grid),
-        options.cut_width / 2,
-    )
+    bounds = Bounds(options.min_area, options.max_area, options.grid)
+    half_burn = options.cut_width / 2
     # Clear of the upper bound if the amount allows it, so that rounding cannot cross the bound.
     for largest in (bounds.upper - bounds.clearance, bounds.upper):
         widest = math.sqrt(largest / AREA_FACTOR)
@@ -79,10 +77,8 @@ def sites(
     There are only as many candidates as that count needs, so the time does not grow with the area.
     As a last resort, the discs may miss narrow tissue, or be packed in rows.
     """
-    closest, area = (
-        2 * discs.radius + max(gap, MIN_DISC_SPACING * burn),
-        shapely.area(tissues).sum(),
-    )
+    closest = 2 * discs.radius + max(gap, MIN_DISC_SPACING * burn)
+    area = shapely.area(tissues).sum()
     outlines = shapely.boundary(tissues)
     shapely.prepare(outlines)
     fine = math.sqrt(area / (ROW * CANDIDATES_PER_DISC * count))

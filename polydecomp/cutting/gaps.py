@@ -1,5 +1,6 @@
 """Fragments that keep apart: cut larger ones, and trim each where another is near."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,10 +11,12 @@ from shapely import Polygon
 
 from polydecomp.geometry.arrays import polygons_of, shared_borders
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import united
 from polydecomp.geometry.overlaps import SLIVER_AREA_SHARE, as_array, overlay
+from polydecomp.geometry.promises import are_fragments, united
 from polydecomp.geometry.shrinking import largest_parts, shrunk, shrunk_to
 from polydecomp.model.options import Options
+from polydecomp.model.result import Decomposition
+from polydecomp.model.uncut import in_part
 
 # How much the root of a shape's area grows for each unit of gap, as half the gap is added round it.
 OF_HEXAGON, OF_OBLONG = 0.93, 1.15
@@ -21,6 +24,7 @@ MAX_LOWER_TO_UPPER = 0.9  # of the larger upper bound: the lower one stays under
 # Times the gap: covers the polygons that stand for arcs, and a file's rounding.
 GAP_SAFETY_FACTOR = 1.02
 GAP_ARC_SEGMENTS = 6  # in a quarter circle, which then falls under 1% short
+TRIMMED_AWAY = "the gap leaves less of it than the minimum area"
 
 
 def before_trimming(options: Options) -> Options:
@@ -70,10 +74,8 @@ def kept_apart(
     )
     ends = np.searchsorted(own, np.arange(len(outer) + 1))
     for place in np.unique(own).tolist():
-        shape, halo = (
-            shapes[outer[place]],
-            shapely.union_all(halos[near[ends[place] : ends[place + 1]]]),
-        )
+        shape = shapes[outer[place]]
+        halo = shapely.union_all(halos[near[ends[place] : ends[place + 1]]])
         stretches = shapely.line_merge(overlay(shapely.intersection, shape.exterior, halo))
         lane = shapely.buffer(stretches, gap / 2, cap_style="square", join_style="mitre")
         found[outer[place]] = overlay(shapely.difference, shape, lane)
@@ -93,3 +95,43 @@ def around(
     rest = overlay(shapely.difference, whole, shapely.union_all(fragments)) if fragments else whole
     parts = [part for part in polygons_of(rest) if part.area > SLIVER_AREA_SHARE * whole.area]
     return shapely.orient_polygons(as_array(parts)).tolist()
+
+
+def with_gaps(
+    parts: Sequence[Decomposition], others: Sequence[Polygon], options: Options
+) -> list[Decomposition]:
+    """With the fragments trimmed apart, also from `others`, which keep half the gap themselves."""
+    if not options.gap:
+        return list(parts)
+    bounds = Bounds(options.min_area, options.max_area)
+
+    # What missed the larger bounds that it was cut with may meet the true ones.
+    def may_fit(piece: Polygon, part: Decomposition) -> bool:
+        return not (part.failure or piece.interiors) and piece.area >= bounds.lower
+
+    candidates = [[*p.fragments, *(x for x in p.leftovers if may_fit(x, p))] for p in parts]
+    pieces = [piece for own in candidates for piece in own]
+    if not pieces:
+        return list(parts)
+    trimmed, found = iter(kept_apart(pieces, others, options)), []
+    for part, own in zip(parts, candidates, strict=True):
+        after = as_array([next(trimmed) for _ in own])
+        good = are_fragments(after, bounds)
+        left = [
+            (x, why)
+            for x, why in zip(part.leftovers, part.reasons, strict=True)
+            if not may_fit(x, part)
+        ]
+        left += [(piece, TRIMMED_AWAY) for piece in as_array(own)[~good]]
+        uncut = around(as_array(own)[good].tolist(), after[good].tolist()) if good.any() else []
+        if uncut or len(left) != len(part.leftovers):
+            part = in_part(part, after[good].tolist(), (*part.uncut, *uncut))
+            names = part.names if len(part.names) == len(own) else ()
+            part = replace(
+                part,
+                leftovers=tuple(piece for piece, _ in left),
+                reasons=tuple(why for _, why in left),
+                names=tuple(itertools.compress(names, good)),
+            )
+        found.append(part)
+    return found

@@ -6,7 +6,7 @@ from dataclasses import replace
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim, Pieces
+from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.cutting.strategy import keeps_all
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.model.options import Options

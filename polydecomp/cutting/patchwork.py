@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Pieces
+from polydecomp.cutting.objective import Pieces
 from polydecomp.geometry.arrays import shared_borders
-from polydecomp.geometry.check import MAX_MISPLACED_SHARE, united
+from polydecomp.geometry.promises import MAX_MISPLACED_SHARE, united
 from polydecomp.geometry.tidy import conform, tidy
 
 

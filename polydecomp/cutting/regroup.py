@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim, Pieces
 from polydecomp.cutting.along_skeleton import skeleton_pieces
+from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.straight import cut_straight
-from polydecomp.geometry.check import fit
+from polydecomp.geometry.promises import fit
 from polydecomp.geometry.skeleton.points import GRAINS
 
 GROUP_SIZE = 8  # fragments cut anew together: a larger group has more slack, and more holes

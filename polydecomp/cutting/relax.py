@@ -8,16 +8,16 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim, Pieces
+from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.rescue import with_holes_opened
 from polydecomp.geometry.arrays import Floats, Ints, inner_points
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import united
 from polydecomp.geometry.chords import ring_of, straight_cuts
 from polydecomp.geometry.division import divide
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.power.centroidal import centroidal_cells
+from polydecomp.geometry.promises import united
 from polydecomp.geometry.skeleton.mesh import GOLDEN_ANGLE
 from polydecomp.geometry.tidy import conform
 

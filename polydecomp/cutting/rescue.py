@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import LOSS_STEPS, SAME_LOSS_FACTOR, Aim, Attempt, Pieces
 from polydecomp.cutting.along_skeleton import skeleton_pieces
+from polydecomp.cutting.objective import LOSS_STEPS, SAME_LOSS_FACTOR, Aim, Attempt, Pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.straight import cut_straight
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import fit
 from polydecomp.geometry.division import peel
+from polydecomp.geometry.promises import fit
 from polydecomp.geometry.skeleton.points import GRAINS
 from polydecomp.geometry.steering import halves_through_holes
 

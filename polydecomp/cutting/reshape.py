@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from polydecomp.cutting.aim import Pieces
+from polydecomp.cutting.objective import Pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.geometry.arrays import Floats, ring_area
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.burn import after_burn
-from polydecomp.geometry.check import are_fragments, fit
 from polydecomp.geometry.chords import ring_of, straight_cuts
 from polydecomp.geometry.measures import RADIUS_PRECISION, radii
+from polydecomp.geometry.promises import are_fragments, fit
+from polydecomp.geometry.shrinking import after_burn
 
 COMPACT_FATNESS = 0.5  # without limits, fragments under this fatness get a second look
 # As a share of u: splitting stops here even if l is less, or a needle would never end.

@@ -3,7 +3,7 @@
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim, Pieces
+from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.division import divide, trim
 from polydecomp.geometry.steering import halves_through_holes

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim, Cutting
 from polydecomp.cutting.along_skeleton import cut_along_skeleton, skeleton_pieces
 from polydecomp.cutting.auto import QUICK_STAGES, cut_auto
+from polydecomp.cutting.objective import Aim, Cutting
 from polydecomp.cutting.reshape import COMPACT_FATNESS, Limits, reshaped
 from polydecomp.geometry.arrays import Flags
 from polydecomp.geometry.tidy import tidy, tidy_conforming
@@ -28,7 +28,7 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
     if cutting.stage == "compact" and not options.limits_shapes:  # round already
         return replace(cutting, pieces=tidy_conforming(cutting.pieces))
     pieces = cutting.pieces
-    if aim.method == "auto" and aim.parts is None and aim.goal in ("fewest", "most"):
+    if aim.options.method == "auto" and aim.parts is None and aim.goal in ("fewest", "most"):
         pieces = reshaped(pieces, Limits(aim.bounds, COMPACT_FATNESS))
     if options.limits_shapes:
         pieces = reshaped(pieces, _limits(polygon, aim, options))
@@ -83,13 +83,13 @@ def keeps_all(polygon: Polygon, aim: Aim) -> bool:
     aim = aim.fewest()
     if not aim.bounds.can_split(polygon.area, aim.count(polygon.area)):
         return False
-    if aim.method == "skeleton":
+    if aim.options.method == "skeleton":
         return not aim.loss(skeleton_pieces(polygon, aim))
     return not aim.loss(cut_auto(polygon, aim, QUICK_STAGES).pieces)
 
 
 def _for_goal(polygon: Polygon, aim: Aim) -> Cutting:
-    area, by_method = polygon.area, cut_auto if aim.method == "auto" else cut_along_skeleton
+    area, by_method = polygon.area, cut_auto if aim.options.method == "auto" else cut_along_skeleton
     is_hopeless = not aim.count(area) or (aim.parts and not aim.bounds.can_split(area, aim.parts))
     if is_hopeless or aim.is_met([polygon], aim.count(area)):
         return Cutting([polygon])

@@ -1,6 +1,6 @@
 """Load every compiled loop, or compile it on the first run ever.
 
-All at once, so that no region in mid-run waits for one, and forked workers inherit them.
+All at once, so that no region in mid-run waits for one.
 `python -m polydecomp.cutting.warming` does it ahead of time.
 """
 
@@ -14,8 +14,8 @@ from functools import cache
 import numpy as np
 from shapely import box
 
-from polydecomp.cutting.aim import Aim
 from polydecomp.cutting.along_skeleton import skeleton_pieces
+from polydecomp.cutting.objective import Aim
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.chains import chains
 from polydecomp.geometry.compiled import is_first_run

@@ -1,5 +1,6 @@
 """Which object in QuPath's export is which piece, and which is an original annotation."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -156,3 +157,16 @@ def originals_and_new(
 
 def is_hairline(shape: shapely.Geometry) -> bool:
     return bool(shape.is_empty or shapely.buffer(shape, -rounding_at(shape.bounds)).is_empty)
+
+
+class PieceIndex:
+    def __init__(self, result: Result) -> None:
+        self._pieces = result.pieces
+        self._tree = shapely.STRtree([piece.polygon for piece in self._pieces])
+        self.region_areas: dict[int, float] = defaultdict(float)
+        for part in result:
+            self.region_areas[part.region] += part.area
+
+    def near(self, polygon: Polygon) -> list[Piece]:
+        """Those whose bounding boxes meet its own, in the result's order."""
+        return [self._pieces[at] for at in sorted(self._tree.query(polygon).tolist())]

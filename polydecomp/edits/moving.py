@@ -6,8 +6,7 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.edits.matching import Edited
-from polydecomp.edits.nearby import PieceIndex
+from polydecomp.edits.matching import Edited, PieceIndex
 from polydecomp.geometry.overlaps import overlaps, without
 from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.traits import PLAIN, Zone

@@ -29,7 +29,7 @@ READERS = {
     "cosmx": ("cosmx", "read"),
     "cellpose": ("cellpose", "read"),
     "table": ("table", "read"),
-    "wkt": ("wkt_table", "read"),
+    "wkt": ("wkt", "read"),
 }
 # Tables that a known tool wrote, and what gives each away near its start.
 DIALECTS = {

@@ -3,6 +3,8 @@
 VERSION = 5
 HEADER = "polydecomp"  # the member in which a result file describes itself
 LEFTOVER, UNCUT = "Leftover", "Uncut"  # the classes of the pieces that are not cut
+# What a zoning states of the designs that it is not of.
+NO_ZONES = {"edges": (), "voxel": None, "corner": (0.0, 0.0), "columns": 0}
 REMARKS = ("notes", "warnings", "advice")
 # The fields of a decomposition that the features hold, or the header once for all regions.
 STORED_ELSEWHERE = (
@@ -12,6 +14,7 @@ STORED_ELSEWHERE = (
     "names",
     "options",
     "origin",
+    "inputs",
     "uncut",
     "traits",
 )

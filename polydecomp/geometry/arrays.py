@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from shapely import Polygon
+from shapely import Geometry, Polygon
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -136,3 +136,8 @@ def inner_points(polygons: np.ndarray) -> Floats:
     outside = ~shapely.contains(polygons, points)
     points[outside] = shapely.point_on_surface(polygons[outside])
     return shapely.get_coordinates(points)
+
+
+def centres_of(shapes: Sequence[Geometry] | np.ndarray) -> Floats:
+    """The x and y of each centroid."""
+    return shapely.get_coordinates(shapely.centroid(shapes))

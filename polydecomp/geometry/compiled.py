@@ -7,15 +7,15 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 # No loop is passed to another as a value, and compiling for that would add to the first run.
-OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
+NUMBA_OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
 
 
 def compiled(function: F) -> F:
     """Compile on first use, and keep the machine code on disk for later runs."""
     try:
-        return cast(F, numba.njit(cache=True, **OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **NUMBA_OPTIONS)(function))
     except RuntimeError:  # no folder is writable: compile in every process
-        return cast(F, numba.njit(**OPTIONS)(function))
+        return cast(F, numba.njit(**NUMBA_OPTIONS)(function))
 
 
 @compiled

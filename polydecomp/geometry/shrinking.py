@@ -1,12 +1,16 @@
-"""Shrinking shapes evenly from all sides."""
+"""Shrinking shapes evenly from all sides, as the laser does: it burns half its width inside."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from shapely import Polygon
 
-from polydecomp.geometry.arrays import Floats, polygons_of
-from polydecomp.geometry.burn import after_burn
+from polydecomp.geometry.arrays import Floats, Ints, polygons_of
 
 DISTANCE_HALVINGS = 13  # of the distance: the area is then met to about a thousandth
+# As a share of a fragment: a smaller part that the burn leaves apart is a ragged edge, no neck.
+RAGGED_EDGE_SHARE = 0.01
 
 
 def shrunk(shapes: np.ndarray, distances: Floats | float) -> np.ndarray:
@@ -34,3 +38,14 @@ def shrunk_to(
         over[is_over], under[~is_over] = tried[is_over], tried[~is_over]
         low, high = np.where(is_over, middle, low), np.where(is_over, high, middle)
     return over, under
+
+
+def after_burn(fragments: Sequence[Polygon] | np.ndarray, width: float) -> tuple[Floats, Ints]:
+    """The area that is left of each fragment, and into how many parts it falls."""
+    shapes = np.asarray(fragments, dtype=object)
+    if not width:
+        return shapely.area(shapes), np.ones(len(shapes), dtype=np.int64)
+    left = shapely.buffer(shapes, -width / 2, quad_segs=4)
+    parts, owner = shapely.get_parts(left, return_index=True)
+    is_real = shapely.area(parts) > RAGGED_EDGE_SHARE * shapely.area(shapes)[owner]
+    return shapely.area(left), np.bincount(owner[is_real], minlength=len(shapes))

@@ -1,5 +1,6 @@
 """Outlines with no needless vertex, whose shared edges are identical on both sides."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,13 @@ from shapely import Polygon
 
 from polydecomp.geometry.arrays import Flags, Floats, Ints, Rings, norm
 from polydecomp.geometry.compiled import compiled
+
+# In square roots of a fragment's area: what is finer moves no cut that one would see.
+COARSE_TOLERANCE = 0.02
+# An outline with no more vertices than this is as quick to use as to simplify.
+PLAIN_VERTICES_PER_FRAGMENT = 12
+PLAIN_VERTICES = 200  # and so many in all
+MAX_COARSE_AREA_CHANGE = 0.02  # of the area: with more change, the tissue is all detail
 
 
 def noise(points: Floats) -> float:
@@ -127,10 +135,8 @@ def _corners(points: Floats, starts: Ints, tolerance: float) -> Flags:
         # Begin at the point farthest from the first, which is a corner for certain.
         first, reach = 0, 0.0
         for i in range(size):
-            dx, dy = (
-                points[start + i, 0] - points[start, 0],
-                points[start + i, 1] - points[start, 1],
-            )
+            dx = points[start + i, 0] - points[start, 0]
+            dy = points[start + i, 1] - points[start, 1]
             if dx * dx + dy * dy > reach:
                 first, reach = i, dx * dx + dy * dy
         anchor, left = start + first, size
@@ -145,3 +151,18 @@ def _corners(points: Floats, starts: Ints, tolerance: float) -> Flags:
             else:
                 anchor = here
     return keep
+
+
+def coarse(polygon: Polygon, count: int) -> Polygon:
+    """For a search among `count` fragments; the polygon itself where that would gain nothing."""
+    if shapely.get_num_coordinates(polygon) <= PLAIN_VERTICES + PLAIN_VERTICES_PER_FRAGMENT * count:
+        return polygon
+    tolerance = COARSE_TOLERANCE * math.sqrt(polygon.area / count)
+    for is_careful in (False, True):  # the quick way may part the polygon at a neck
+        found = shapely.simplify(polygon, tolerance, preserve_topology=is_careful)
+        if (
+            isinstance(found, Polygon)
+            and abs(found.area / polygon.area - 1) < MAX_COARSE_AREA_CHANGE
+        ):
+            return found if found.is_valid else polygon
+    return polygon

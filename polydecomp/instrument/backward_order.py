@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from shapely import Polygon
 
-from polydecomp.geometry.hilbert import hilbert_ranks
+from polydecomp.geometry.spreading import hilbert_ranks
 from polydecomp.instrument.holds import LOOSE_TIP_SHARE, Holds
 
 NEIGHBOURS_ON_CURVE = 8  # shapes to either side along Hilbert's curve, in search of the nearest

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-import shapely
 from shapely import Polygon
 
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.affine import Fit, are_collinear, fitted, likely_slip
-from polydecomp.geometry.arrays import Floats
+from polydecomp.geometry.arrays import Floats, centres_of
 from polydecomp.model.slide import Mark
 from polydecomp.model.units import Scale
 
@@ -58,7 +57,7 @@ def three_marks(marks: Sequence[Mark]) -> Floats:
 
 def far_outside(marks: Floats, shapes: Sequence[Polygon]) -> int:
     """How many shapes lie where the calibration's error is more than tripled."""
-    centres = shapely.get_coordinates(shapely.centroid(shapes))
+    centres = centres_of(shapes)
     shares = (centres - marks[0]) @ np.linalg.inv(marks[1:] - marks[0])
     return int(
         (abs(shares).sum(axis=1) + abs(1 - shares.sum(axis=1)) > FAR_FROM_MARKS_FACTOR).sum()

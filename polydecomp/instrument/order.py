@@ -7,11 +7,10 @@ from shapely import Polygon
 from polydecomp.activity import doing
 from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.backward_order import WASTE_BATCH, Batch, safe_order
-from polydecomp.instrument.membrane import burn_reach, burn_width
-from polydecomp.instrument.waste import waste_shapes
+from polydecomp.instrument.membrane import burn_reach, burn_width, waste_shapes
+from polydecomp.model.laser import Cut, Schedule
 from polydecomp.model.plates import plate_named
 from polydecomp.model.result import Decomposition, Result, as_result
-from polydecomp.model.schedule import Cut, Schedule
 
 
 def cutting_order(result: Result | Decomposition) -> list[Cut]:

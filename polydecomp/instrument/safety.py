@@ -7,9 +7,8 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import are_fragments
+from polydecomp.geometry.promises import are_fragments, clashes
 from polydecomp.model.result import Result
-from polydecomp.tissue.check import clashes
 
 Namer = Callable[[int], str]  # how a message names the fragment of that index
 

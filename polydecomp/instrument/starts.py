@@ -78,11 +78,9 @@ def _hold_middles(
                 middle, longest = probe - (run - 1) / 2, run
         if longest >= PROBES_PER_RING:  # it is held all round
             continue
-        place, slack, k = (
-            middle % PROBES_PER_RING * step,
-            VERTEX_SLACK * max(longest - 1, 0) * step,
-            0,
-        )
+        place = middle % PROBES_PER_RING * step
+        slack = VERTEX_SLACK * max(longest - 1, 0) * step
+        k = 0
         while along[k + 1] <= place:
             k += 1
         before, after = place - along[k], along[k + 1] - place

@@ -20,7 +20,7 @@ from polydecomp.formats.decoding.columns import Column, numbers_of
 from polydecomp.formats.decoding.headers import words
 from polydecomp.formats.decoding.tables import Table
 from polydecomp.geometry.affine import applied, factor_of, inverted
-from polydecomp.geometry.arrays import Flags, Floats, Ints
+from polydecomp.geometry.arrays import Flags, Floats, Ints, centres_of
 
 # In cell widths: how far a centre may miss by rounding; because it is that of the nucleus, which
 # mostly a neighbour's is not; and however it was measured.
@@ -120,7 +120,7 @@ class Witness:
 
     @cached_property
     def _outlines(self) -> Measured:
-        centres = shapely.get_coordinates(shapely.centroid(self.polygons))
+        centres = centres_of(self.polygons)
         back = np.eye(3, 2) if self.moved_by is None else inverted(self.moved_by)
         return Measured(applied(back, centres), shapely.area(self.polygons) * factor_of(back) ** 2)
 
@@ -224,10 +224,8 @@ def _affine_image(stated: Floats, centres: Floats) -> Floats:
 
 def _area_fits(stated: Floats, measured: Measured) -> Iterator[tuple[int, Flags]]:
     theirs, ours = np.log(np.maximum(stated[:, 0], 1e-300)), np.log(measured.areas)
-    (exact, smoothed, rough), misses = (
-        AREA_TOLERANCES,
-        abs(theirs - ours - np.median(theirs - ours)),
-    )
+    (exact, smoothed, rough) = AREA_TOLERANCES
+    misses = abs(theirs - ours - np.median(theirs - ours))
     yield 0, abs(theirs - ours) <= exact
     yield 1, misses <= exact
     # A looser fit is met by chance more often, so it counts as using up more numbers, or all.

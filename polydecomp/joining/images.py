@@ -13,7 +13,7 @@ from polydecomp.formats.decoding.tables import Table
 from polydecomp.geometry.arrays import Flags
 from polydecomp.joining.ids import Ids, Rank
 from polydecomp.joining.readings import Reading
-from polydecomp.tissue.choosing import Condition, holding
+from polydecomp.tissue.conditions import Condition, holding
 
 MAX_IMAGE_COLUMNS = 2  # that together name an image, such as a patient and a region
 

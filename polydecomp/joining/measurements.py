@@ -28,7 +28,7 @@ from polydecomp.joining.records import Measurements, Record, measurements_in
 from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Outline, some_of
 from polydecomp.model.units import counted
-from polydecomp.tissue.choosing import Condition
+from polydecomp.tissue.conditions import Condition
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from polydecomp.formats.decoding.columns import Column, listed_values, numbers_o
 from polydecomp.formats.decoding.tables import Table
 from polydecomp.geometry.arrays import Floats
 from polydecomp.model.units import EXACT_DIGITS, typed
-from polydecomp.tissue.choosing import Condition
+from polydecomp.tissue.conditions import Condition
 
 Cells = Floats | list[str]  # of one column, all numbers or all texts
 

@@ -2,21 +2,39 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from polydecomp.errors import InputError, Option, nearest
 from polydecomp.formats.decoding.columns import Column, numbers_of
-from polydecomp.formats.decoding.tables import Table
+from polydecomp.formats.decoding.source import Source, about
+from polydecomp.formats.decoding.tables import Table, table_in
 from polydecomp.formats.writers.spreadsheet import PLATE_COLUMNS
-from polydecomp.joining.runs import Run
-from polydecomp.joining.samples import Keys, Samples, rows_of_samples
+from polydecomp.joining.runs import (
+    RUN_HEADINGS,
+    Run,
+    listed_runs,
+    matched_runs,
+    on_further_words,
+    runs_in,
+)
+from polydecomp.joining.samples import (
+    SAMPLE_HEADINGS,
+    WELL_HEADINGS,
+    Keys,
+    Samples,
+    keys_in,
+    rows_of_samples,
+)
 from polydecomp.model.plan import Seat
 from polydecomp.model.plates import well_title
+from polydecomp.model.result import Result
+from polydecomp.model.settings import Settings
 from polydecomp.model.units import counted
-from polydecomp.model.values import Values
+from polydecomp.model.wells import Values
 
 # What names a row of a matrix, as `plain_title` gives it. A row is called by the first that it has.
 PROTEIN_HEADINGS = (
@@ -25,6 +43,9 @@ PROTEIN_HEADINGS = (
     "pgproteinaccessions", "proteinnames", "pgproteinnames", "entryname", "protein", "precursorid",
     "pgproteindescriptions", "firstproteindescription", "description",
 )  # fmt: skip
+KEY_HEADINGS = {*SAMPLE_HEADINGS, *WELL_HEADINGS, *PROTEIN_HEADINGS, *RUN_HEADINGS}
+# Each fragment of a result file holds each value of its sample. So many make it about 100 MB.
+MAX_STORED_VALUES = 5_000_000
 
 
 class Found(NamedTuple):
@@ -149,3 +170,84 @@ def _row_of(wanted: str, names: Sequence[list[str]]) -> int:
             if rows:
                 return rows[0]
     raise InputError(Option("column"), f": no row is of {wanted!r}{nearest(wanted, titles)}")
+
+
+def has_values_asked(settings: Settings) -> bool:
+    return (
+        bool(settings.values or settings.column or settings.runs) or settings.id_column is not None
+    )
+
+
+def with_table(
+    result: Result, settings: Settings, other_slides: Collection[str] = ()
+) -> tuple[Result, list[str], list[str]]:
+    """With the values and the column that the settings name; and notes and warnings on the join.
+
+    The `other_slides` take their values from the same table.
+    """
+    if settings.values:
+        values, notes, warnings = _joined(Samples(result, other_slides), settings, settings.values)
+    elif result.values and not settings.runs and settings.id_column is None:
+        values, notes, warnings = replace(result.values, shown=settings.column), [], []
+    else:
+        asked = next(name for name in ("runs", "id_column", "column") if name in settings.given())
+        raise InputError(Option(asked), " needs ", Option("values"))
+    shown = values.shown or (next(iter(values.columns)) if len(values.columns) == 1 else None)
+    if shown is not None and shown not in values.columns:
+        raise InputError(
+            Option("column"), f": {shown!r} is no column of numbers{nearest(shown, values.columns)}"
+        )
+    if len(values.columns) * len(result.fragments) > MAX_STORED_VALUES:
+        raise InputError(
+            f"{settings.values}: its {len(values.columns):,} proteins are too many to keep for "
+            "each fragment; choose one with ",
+            Option("column"),
+        )
+    return replace(result, values=replace(values, shown=shown)), notes, warnings
+
+
+def _joined(samples: Samples, settings: Settings, path: str) -> Found:
+    with about(path):
+        table = _table(path, settings)
+        if keys := keys_in(table, samples, settings.id_column):
+            if settings.runs:
+                raise InputError("it has a row for each sample, so leave out ", Option("runs"))
+            return from_rows(table, keys, samples, settings.column)
+        if table.column(*RUN_HEADINGS) and table.column(*PROTEIN_HEADINGS):
+            raise InputError(
+                "it has a row for each protein in each run; take the matrix with a column for each "
+                "run, such as DIA-NN's pg_matrix.tsv or a pivot report of Spectronaut"
+            )
+        names = protein_columns(table, settings.id_column)
+        columns = [column for column in table.columns if column not in names]
+        runs, quantity = runs_in(columns)
+    with about(settings.runs or path):
+        if settings.runs:
+            matched = listed_runs(_table(settings.runs, settings), runs, columns, samples)
+        else:
+            matched = matched_runs(runs, samples)
+        if not matched:
+            raise InputError(
+                "it has no column `sample` or `well`, and no title names a sample, such as "
+                f"{samples.example}. If a column of another title holds those, name it with ",
+                Option("id_column"),
+                ". Or it is a matrix whose runs have other names",
+                *samples.way_to_settle_runs,
+            )
+    with about(path):
+        found = from_matrix(names, matched, samples, settings.column)
+    used = {run.column for run in matched.values()}
+    others = [run.name for run in runs if run.column not in used]
+    # A table of runs may name the columns of another quantity.
+    is_usual = used <= {run.column for run in runs}
+    by = f" by their {quantity}" if quantity and is_usual else ""
+    head = f"joined {counted(len(used), 'run')}{by}:"
+    tail = [f"  no sample of this result: {', '.join(others)}"] * bool(others and is_usual)
+    doubts = [] if settings.runs else on_further_words(matched)
+    return Found(found.values, [head, *found.notes, *tail], found.warnings + doubts)
+
+
+def _table(path: str, settings: Settings) -> Table:
+    return table_in(
+        Source.open(path, settings.encoding, settings.decimal), KEY_HEADINGS.__contains__
+    )

@@ -1,49 +1,62 @@
-"""An experiment: the slides, and all that is asked of them. It is frozen, and holds no geometry."""
+"""An experiment: the slides, and all that is asked of them. It is frozen."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from polydecomp.choices import GROUPINGS, MATRIX_DIRECTIONS
 from polydecomp.errors import InputError, Option
-from polydecomp.model import kinds
-from polydecomp.model.ports import provided
-from polydecomp.model.settings import DECLARED, Settings, by_keyword
-from polydecomp.model.units import typed
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    from polydecomp.model.result import Result
+from polydecomp.model.result import Decomposition, Result
+from polydecomp.model.settings import DECLARED, WHILE_READING, Settings, by_keyword, changed
+from polydecomp.model.slide import Slide
+from polydecomp.model.units import InCoordinates, typed
 
 INPUT, RESULT = "input", "result"  # the keys for a slide's file: outlines, or a saved result
+_EXTENSION = re.compile(r"\.[A-Za-z]{2,7}$")
 
 
 @dataclass(frozen=True)
-class SlideRequest:
-    """One slide's file, and the options in which it differs from the others."""
+class SlideEntry:
+    """One slide of an experiment, and the options in which it differs from the others."""
 
-    path: str
+    path: str  # empty if it is in memory
     is_result: bool = False
     options: tuple[tuple[str, Any], ...] = ()
+    in_memory: Slide | Result | None = None
 
     @classmethod
-    def of(cls, given: Any) -> "SlideRequest":
-        """From a path, or from a mapping with `input` or `result` and any options."""
-        if isinstance(given, SlideRequest):
+    def of(cls, given: Any) -> "SlideEntry":
+        """From a path, a slide or a result, or a mapping with `input` or `result` and options."""
+        if isinstance(given, SlideEntry):
             return given
-        own = by_keyword(given if isinstance(given, Mapping) else {INPUT: given}, (INPUT, RESULT))
+        if not isinstance(given, Mapping):
+            given = {RESULT if isinstance(given, (Result, Decomposition)) else INPUT: given}
+        own = by_keyword(given, (INPUT, RESULT))
         if (INPUT in own) == (RESULT in own):
             raise InputError(f"a slide needs either {INPUT!r}, its outlines, or a saved {RESULT!r}")
-        role = INPUT if INPUT in own else RESULT
-        path = kinds.INPUT_FILE.check(role, own.pop(role))
+        is_result = RESULT in own
+        source = own.pop(RESULT if is_result else INPUT)
         for name in own:
             if not DECLARED[name].per_slide:
                 raise InputError(Option(name), " holds for all slides, so set it above them")
-        checked = Settings(**_as_typed(own))
+        checked = Settings(**_as_typed(own)) if own else None
         options = tuple((name, getattr(checked, name)) for name in DECLARED if name in own)
-        return cls(path, role == RESULT, options)
+        if isinstance(source, (str, PathLike)):
+            return cls(os.fspath(source), is_result, options)
+        if not isinstance(source, (Result, Decomposition) if is_result else Slide):
+            role, kind = (RESULT, "Result") if is_result else (INPUT, "Slide")
+            raise InputError(
+                Option(role),
+                f" must be the name of a file or a {kind}, got {type(source).__name__}",
+            )
+        return cls(
+            "", is_result, options, source.alone() if isinstance(source, Decomposition) else source
+        )
 
 
 def _as_typed(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,7 +64,7 @@ def _as_typed(given: Mapping[str, Any]) -> dict[str, Any]:
     found = dict(given)
     for name, value in given.items():
         kind = DECLARED[name].kind
-        if kind.power and value is not None and not isinstance(value, str):
+        if kind.power and value is not None and not isinstance(value, (str, InCoordinates)):
             found[name] = typed(kind.check(name, value))
     return found
 
@@ -60,13 +73,14 @@ def _as_typed(given: Mapping[str, Any]) -> dict[str, Any]:
 class Experiment(Settings):
     """Slides, the options that they share, and the files to write. It is frozen.
 
-    The command, the page and an experiment file all build one, and it gives each the same bytes.
+    The command, the page, an experiment file and the functions of this package all build one.
 
     Parameters
     ----------
     slides : sequence
-        For each slide, the path of its outlines. A mapping in its place has that path as "input",
-        or a saved result as "result", and the options in which this slide differs.
+        For each slide, the path of its outlines, a `Slide` or a `Result`. A mapping in its place
+        has the outlines as "input", or a result or its path as "result", and the options in which
+        this slide differs.
     **options
         The long flags of `polydecomp decompose`, with _ for -, and `classes` for --class. As on the
         command line, a bare length or area is in µm if the slide's scale is known.
@@ -87,42 +101,45 @@ class Experiment(Settings):
     [(26, 'A1'), (7, 'A2')]
     """
 
-    slides: tuple[SlideRequest, ...] = ()
+    slides: tuple[SlideEntry, ...] = ()
 
-    def __init__(self, slides: Sequence[Any] | str | PathLike[str], **options: Any) -> None:
+    def __init__(self, slides: Any, **options: Any) -> None:
         Settings.__init__(self, **_as_typed(by_keyword(options)))
-        listed = [slides] if isinstance(slides, (str, PathLike, Mapping)) else slides
-        requests = []
+        is_one = isinstance(slides, (str, PathLike, Mapping, Slide, Result, Decomposition))
+        listed = [slides] if is_one or not isinstance(slides, Iterable) else slides
+        entries = []
         for number, slide in enumerate(listed, start=1):
             try:
-                requests.append(SlideRequest.of(slide))
+                entries.append(SlideEntry.of(slide))
             except InputError as error:
                 raise InputError(f"slide {number}: ", *error.parts) from None
-        object.__setattr__(self, "slides", tuple(requests))
+        object.__setattr__(self, "slides", tuple(entries))
         self._check_together()
 
     def __repr__(self) -> str:
         options = "".join(f", {name}={value!r}" for name, value in self.given().items())
-        return f"Experiment({[slide.path for slide in self.slides]!r}{options})"
+        return f"Experiment({[slide.path or slide.in_memory for slide in self.slides]!r}{options})"
 
     @classmethod
     def read(cls, path: str | Path) -> "Experiment":
         """Open an experiment file. The paths in it are relative to the file."""
-        found: Experiment = provided("read_experiment")(path)
-        return found
+        from polydecomp.formats.experiment_file import read_experiment
 
-    def run(self, executor: "Executor | None" = None) -> "list[Result]":
+        return read_experiment(path)
+
+    def run(self, executor: Executor | None = None) -> list[Result]:
         """Cut, give out wells, check, and write all outputs or none.
 
         Returns a result for each slide. What the command would print as a warning is
         a UserWarning here.
         """
-        results: list[Result] = provided("run_experiment")(self, executor)
-        return results
+        from polydecomp.api.calls import run_experiment
 
-    def settings_of(self, slide: SlideRequest) -> Settings:
+        return run_experiment(self, executor)
+
+    def settings_of(self, slide: SlideEntry) -> Settings:
         """All that holds for one slide."""
-        return Settings(**self.given() | dict(slide.options))
+        return changed(self, **dict(slide.options))
 
     def _check_together(self) -> None:
         if not self.slides:
@@ -137,3 +154,67 @@ class Experiment(Settings):
                     raise InputError(Option(name), " cannot change a result that is cut already")
                 if not slide.is_result and not DECLARED[name].on_outlines:
                     raise InputError(Option(name), f" applies to a saved {RESULT!r} only")
+                if isinstance(slide.in_memory, Slide) and name in WHILE_READING:
+                    raise InputError(Option(name), " cannot change a Slide, so give it to `read`")
+        if self.save_experiment and not is_on_disk(self):
+            raise InputError(Option("save_experiment"), " cannot save what is only in memory")
+
+
+def is_on_disk(experiment: Experiment) -> bool:
+    """Whether a command or a file could state it."""
+    return all(
+        slide.path and isinstance(experiment.settings_of(slide).image, str | None)
+        for slide in experiment.slides
+    )
+
+
+def paths_in(name: str, value: Any, folder: Path = Path()) -> tuple[str, ...]:
+    """Those of an option's words that name a file. A relative one is looked for in `folder`."""
+    role, words = DECLARED[name].kind.file, value if isinstance(value, tuple) else (value,)
+    if not role or not all(isinstance(word, str) for word in words):
+        return ()
+    if role != "perhaps":
+        return words
+    if name == "wells":
+        return () if value in GROUPINGS else words
+    if len(words) == 2 and words[1] in MATRIX_DIRECTIONS:
+        return words[:1]
+    is_file = len(words) == 1 and (
+        os.path.lexists(folder / words[0]) or _EXTENSION.search(words[0])
+    )
+    return words if is_file else ()
+
+
+def changed_paths(
+    options: Mapping[str, Any], change: Callable[[str], str], folder: Path = Path()
+) -> dict[str, Any]:
+    """The options with `change` applied to each path."""
+    found = dict(options)
+    for name, value in options.items():
+        if paths := tuple(map(change, paths_in(name, value, folder))):
+            found[name] = paths + value[len(paths) :] if isinstance(value, tuple) else paths[0]
+    return found
+
+
+def with_paths(
+    experiment: Experiment, change: Callable[[str], str], folder: Path = Path()
+) -> Experiment:
+    """The experiment with `change` applied to each path, those of its slides included."""
+    slides = [
+        replace(
+            slide,
+            path=change(slide.path),
+            options=tuple(changed_paths(dict(slide.options), change, folder).items()),
+        )
+        for slide in experiment.slides
+    ]
+    return Experiment(slides, **changed_paths(experiment.given(), change, folder))
+
+
+def files_read(options: Mapping[str, Any]) -> list[str]:
+    return [
+        path
+        for name, value in options.items()
+        if DECLARED[name].kind.file != "written"
+        for path in paths_in(name, value)
+    ]

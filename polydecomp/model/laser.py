@@ -1,6 +1,9 @@
-"""The width that the laser burns, where nobody has stated it."""
+"""The laser: the cuts of a result in its order, and the width that it burns."""
 
 import math
+from dataclasses import dataclass
+
+from shapely import Polygon
 
 from polydecomp.model.units import Scale
 
@@ -11,8 +14,45 @@ SHARE_OF_SIDE = 0.03  # without a scale: what 2 µm is to a common fragment of 5
 
 
 def assumed_width(scale: Scale, largest_area: float) -> float:
-    """In the units of the coordinates."""
+    """Where nobody has stated it; in the units of the coordinates."""
     side = math.sqrt(largest_area)
     if scale.microns is None:
         return float(f"{SHARE_OF_SIDE * side:.2g}")
     return min(USUAL_WIDTH / scale.microns, MAX_CUT_WIDTH_SHARE * side)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """One closed path of the laser.
+
+    Attributes
+    ----------
+    polygon : Polygon
+        The path, in the outlines' coordinates.
+    fragment : int or None
+        Its index in the result's `fragments`; None for a waste shape.
+    well : str or None
+        Where it falls.
+    plate : int
+        The number of the plate that has this well, from 1.
+
+    Examples
+    --------
+    >>> import polydecomp
+    >>> from shapely import box
+    >>> result = polydecomp.decompose_all([box(0, 0, 30, 10), box(40, 0, 50, 10)], 60, 120)
+    >>> polydecomp.cutting_order(polydecomp.assign_wells(result))[0].well
+    'A1'
+    """
+
+    polygon: Polygon
+    fragment: int | None
+    well: str | None
+    plate: int = 1
+
+
+@dataclass(frozen=True)
+class Schedule:
+    cuts: tuple[Cut, ...] = ()
+    waste: tuple[Polygon, ...] = ()
+    unheld: frozenset[int] = frozenset()  # the places in `cuts` for which no hold was found

@@ -1,68 +1,34 @@
-"""The choices that shape a decomposition. Lengths and areas are in the outline's own units."""
+"""The choices that shape a decomposition. Imports no library, so that --help is quick."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import Any, Self, TypeVar
+import textwrap
+from collections.abc import Mapping
+from dataclasses import MISSING, Field, dataclass, fields
+from typing import Any, Self
 
-from polydecomp.choices import MAX_FRAGMENTS
+from polydecomp.choices import GOALS, MAX_FRAGMENTS, METHODS, SKELETONS
+from polydecomp.docstrings import F, with_parts
 from polydecomp.errors import InputError, Option
-from polydecomp.model.kinds import LENGTH
-from polydecomp.model.settings import DECLARED
+from polydecomp.model.declarations import (
+    AREA,
+    BOUNDS,
+    CUTTING,
+    HOW_MANY,
+    LENGTH,
+    NO_FLAG,
+    READING,
+    Kind,
+    Need,
+    choice,
+    measure,
+    number_that,
+    option,
+)
 from polydecomp.model.units import Scale
 
-F = TypeVar("F", bound=Callable[..., Any])
 PINHOLE_AREA_SHARE = 0.01  # of max_area
-OPTION_KINDS = {name: declared.kind for name, declared in DECLARED.items()} | {"grid": LENGTH}
-
-# The options after the bounds, for the docstring of all that takes them.
-DESCRIBED = """\
-method : {"auto", "skeleton"}, default "auto"
-    "auto" lets the cuts move towards round fragments; "skeleton" is the paper's method alone.
-skeleton : {"vector", "raster"}, default "vector"
-    Whether the skeleton comes from the outline, or from its pixels by scikit-image.
-goal : {"fewest", "most", "shortest-cuts", "even"}, default "fewest"
-    What is optimised once the most tissue is kept: the count, the laser path, or the equality
-    of the areas.
-fragments : int, optional
-    Exactly this many fragments in each region, of equal area.
-min_fatness : float, default 0
-    The least inscribed over enclosing radius; a square has 0.71. This limit and the next two
-    make more fragments as far as l allows, and flag those that still miss them.
-min_width : length, default 0
-    The diameter of a circle that must fit into each fragment.
-max_length : length, optional
-    The diameter of a circle that each fragment must fit into.
-cut_width : length, default 0
-    The width that the laser burns. It gives `net_area`, necks that would burn are cut, and
-    the cutting order and the waste allow for it.
-gap : length, default 0
-    No two fragments lie closer. What lies between them is `uncut`.
-merge : length, optional
-    Joins regions of one class that are at most this far apart; 0 joins those that touch.
-margin : length, default 0
-    Grows each region, or shrinks it if negative, but never into other tissue.
-simplify : length, default 0
-    How far a border may move so that vertices can be dropped.
-fill_holes : area, optional
-    Smaller empty holes count as tissue. The default is 1% of `max_area`.
-resolution, prune : length, optional
-    The raster's pixel, by default a 24th of the root of `max_area`, and the shortest spur
-    that it keeps, by default three pixels.
-grid : length, optional
-    The step that coordinates will be rounded to; areas then keep further from the bounds.
-max_fragments : int, default 250000
-    Bounds that would make more are taken for a mistake of unit."""
 
 
-def documents_options(function: F) -> F:
-    """Put `DESCRIBED` where a docstring says {options}."""
-    if function.__doc__:
-        function.__doc__ = inspect.cleandoc(function.__doc__).replace("{options}", DESCRIBED)
-    return function
-
-
-@documents_options
 @dataclass(frozen=True)
 class Options:
     """The choices that shape a decomposition, checked and in the units of the coordinates.
@@ -85,25 +51,95 @@ class Options:
     200.0
     """
 
-    min_area: float
-    max_area: float
-    method: str = "auto"
-    skeleton: str = "vector"
-    goal: str = "fewest"
-    fragments: int | None = None
-    min_fatness: float = 0.0
-    min_width: float = 0.0
-    margin: float = 0.0
-    simplify: float = 0.0
-    fill_holes: float | None = None
-    resolution: float | None = None
-    prune: float | None = None
-    grid: float | None = None
-    max_fragments: int = MAX_FRAGMENTS
-    merge: float | None = None
-    cut_width: float = 0.0
-    max_length: float | None = None
-    gap: float = 0.0
+    # Programs may give these by position, so a new one goes last.
+    min_area: float = option(AREA, BOUNDS, "the smallest area of a fragment", "L", default=MISSING)
+    max_area: float = option(AREA, BOUNDS, "the largest area of a fragment", "U", default=MISSING)
+    method: str = option(
+        choice(METHODS),
+        CUTTING,
+        "auto (default) lets the cuts move towards round fragments; skeleton is the paper's "
+        "method alone",
+        default="auto",
+    )
+    skeleton: str = option(
+        choice(SKELETONS),
+        CUTTING,
+        "from the outline (default), or from its pixels by scikit-image",
+        default="vector",
+    )
+    goal: str = option(
+        choice(GOALS),
+        CUTTING,
+        "what to optimise once the most tissue is kept: the count (default: fewest), the laser's "
+        "path, or the equality of the areas",
+        default="fewest",
+        need=Need("a run without --replicates", lambda given, _: not given.replicates),
+    )
+    fragments: int | None = option(
+        HOW_MANY, CUTTING, "exactly this many fragments in each region, of equal area", "P"
+    )
+    min_fatness: float = option(
+        number_that("a number from 0 to 1, that of a disc", lambda value: 0 <= value <= 1),
+        CUTTING,
+        "the least inscribed over enclosing radius; a square has 0.71. Like the limits on width "
+        "and length, it makes more fragments as far as the bounds allow, and flags those that miss",
+        default=0.0,
+    )
+    min_width: float = option(
+        LENGTH,
+        CUTTING,
+        "the diameter of a circle that must fit into each fragment",
+        "W",
+        default=0.0,
+    )
+    margin: float = option(
+        measure(1, signed=True),
+        CUTTING,
+        "grow each region by this length first, but never into other tissue; negative shrinks it",
+        default=0.0,
+    )
+    simplify: float = option(
+        LENGTH, CUTTING, "let borders move this far, to drop vertices", default=0.0
+    )
+    fill_holes: float | None = option(
+        AREA, CUTTING, "smaller empty holes count as tissue (default: 1% of the upper bound)"
+    )
+    resolution: float | None = option(
+        LENGTH, CUTTING, "the raster's pixel (default: a 24th of the root of the upper bound)"
+    )
+    prune: float | None = option(
+        LENGTH, CUTTING, "drop shorter spurs from the raster skeleton (default: 3 pixels)"
+    )
+    grid: float | None = option(
+        LENGTH,
+        NO_FLAG,
+        "the step that coordinates will be rounded to; areas then keep further from the bounds",
+        on_results=False,
+    )
+    max_fragments: int = option(
+        HOW_MANY,
+        CUTTING,
+        f"bounds that would make more are taken for a mistake of unit (default: {MAX_FRAGMENTS:,})",
+        default=MAX_FRAGMENTS,
+    )
+    merge: float | None = option(
+        LENGTH,
+        READING,
+        "join regions of one class that are at most this far apart; 0 joins those that touch",
+    )
+    cut_width: float = option(
+        LENGTH,
+        CUTTING,
+        "the width that the laser burns: for the order, the waste, net areas and narrow necks",
+        default=0.0,
+        on_results=True,
+    )
+    max_length: float | None = option(
+        LENGTH, CUTTING, "the diameter of a circle that each fragment must fit into"
+    )
+    gap: float = option(
+        LENGTH, CUTTING, "keep fragments this far apart; what is between stays uncut", default=0.0
+    )
 
     @classmethod
     def on(cls, scale: Scale, **given: Any) -> Self:
@@ -111,13 +147,11 @@ class Options:
         return cls(**{name: _measured(name, value, scale) for name, value in given.items()})
 
     def __post_init__(self) -> None:
-        for each in fields(self):
-            if (value := getattr(self, each.name)) is not None or each.default is not None:
+        for name, each in OPTION_FIELDS.items():
+            if (value := getattr(self, name)) is not each.default:
                 # In one form, so that equal options give the same bytes.
-                plain = OPTION_KINDS[each.name].check(
-                    each.name, _measured(each.name, value, Scale())
-                )
-                object.__setattr__(self, each.name, plain)
+                value = _kind(each).check(name, value)
+                object.__setattr__(self, name, _measured(name, value, Scale()))
         self._check_together()
 
     @property
@@ -145,17 +179,50 @@ class Options:
                 raise InputError(Option(name), " needs ", Option("skeleton", "raster"))
 
 
+OPTION_FIELDS = {each.name: each for each in fields(Options)}
+_AFTER_THE_BOUNDS = fields(Options)[2:]
+
+
+def options_among(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if name in OPTION_FIELDS}
+
+
+def takes_options(function: F) -> F:
+    """Lists the options after the bounds in a function's signature, and in its docstring.
+
+    The function receives those that are given among its `**keywords`.
+    """
+    signature = inspect.signature(function)
+    *named, rest = signature.parameters.values()
+    named += [
+        inspect.Parameter(each.name, rest.KEYWORD_ONLY, default=each.default)
+        for each in _AFTER_THE_BOUNDS
+        if each.name not in signature.parameters
+    ]
+    is_more_taken = f"**{rest.name}" in (function.__doc__ or "")
+    vars(function)["__signature__"] = signature.replace(parameters=named + [rest] * is_more_taken)
+    return _with_options(function)
+
+
+def _documented(each: Field[Any]) -> str:
+    kind, text = _kind(each), each.metadata["declared"].help
+    takes = {1: "length", 2: "area"}.get(kind.power) or kind.parse.__name__
+    takes = "{" + ", ".join(f'"{word}"' for word in kind.choices) + "}" if kind.choices else takes
+    sentences = textwrap.indent(textwrap.fill(f"{text[0].upper()}{text[1:]}.", 92), "    ")
+    return f"{each.name} : {takes}, optional\n{sentences}"
+
+
+def _kind(each: Field[Any]) -> Kind:
+    kind: Kind = each.metadata["declared"].kind
+    return kind
+
+
 def _measured(name: str, value: Any, scale: Scale) -> Any:
     """An area or a length in the outline's own units, and any other value as it is."""
-    if value is None or name not in OPTION_KINDS or not OPTION_KINDS[name].power:
+    if value is None or name not in OPTION_FIELDS or not (kind := _kind(OPTION_FIELDS[name])).power:
         return value
-    return scale.measure(
-        name, OPTION_KINDS[name].check(name, value), OPTION_KINDS[name].power, signed=True
-    )
+    return scale.measure(name, value, kind.power, signed=True)
 
 
-def options_among(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Those of a function's arguments that are fields of `Options`."""
-    return {
-        field.name: arguments[field.name] for field in fields(Options) if field.name in arguments
-    }
+_with_options = with_parts({"options": "\n".join(map(_documented, _AFTER_THE_BOUNDS))})
+_with_options(Options)

@@ -10,17 +10,16 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.errors import InputError
+from polydecomp.geometry.arrays import centres_of
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.model.conveniences import ResultMethods
-from polydecomp.model.earlier import EarlierCuts
 from polydecomp.model.options import Options
 from polydecomp.model.plan import Seat, WellPlan
+from polydecomp.model.result_methods import ResultMethods
 from polydecomp.model.shape import Shape, shapes_of
 from polydecomp.model.slide import Mark, Origin
 from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
-from polydecomp.model.values import Values
-from polydecomp.model.wells import Wells
+from polydecomp.model.wells import EarlierCuts, Values, Wells
 from polydecomp.model.zoning import Zoning
 
 ON_PURPOSE = "left on the slide on purpose"
@@ -111,6 +110,8 @@ class Decomposition(ResultMethods):
     traits: Traits = field(default=PLAIN, compare=False)
     # If the method "skeleton" left tissue over: how much "auto" would leave.
     left_by_auto: float | None = field(default=None, compare=False)
+    # The files that it was made from, which `write` never overwrites.
+    inputs: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def key(self) -> tuple[int, str | None]:
@@ -144,8 +145,9 @@ class Decomposition(ResultMethods):
         """As a result of one region, with the scale and marks of the slide that it came from."""
         if (origin := self.origin) is None:
             return Result((self,), self.options)
-        frame = origin.scale, origin.marks, origin.points, origin.source
-        return Result((self,), self.options, *frame, input_format=origin.format, origin=origin)
+        slide = origin.slide
+        frame = slide.scale, slide.marks, slide.points, slide.source
+        return Result((self,), self.options, *frame, input_format=slide.format, origin=origin)
 
     def __repr__(self) -> str:
         return f"<Decomposition: {len(self.fragments)} fragments, {len(self.leftovers)} leftovers>"
@@ -350,7 +352,7 @@ class Result(ResultMethods, Sequence[Decomposition]):
         """Of each fragment's centre from the landmark, as the tables give it."""
         if self.zoning is None:
             return (None,) * len(self.fragments)
-        centres = shapely.get_coordinates(shapely.centroid(as_array(self.fragments)))
+        centres = centres_of(as_array(self.fragments))
         return tuple(self.zoning.shown(centres, self.scale))
 
     @property

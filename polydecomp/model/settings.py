@@ -1,77 +1,43 @@
-"""Every option, declared once. Its flag, key, keyword and check all follow from its field here.
+"""All that a user can ask for. Imports no library, so that --help is quick.
 
-Imports no library, so that --help is quick.
+The options of the cutter are declared in `Options`, those of a design in its module, and all
+others here.
 """
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+import ast
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import Field, dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypeVar
 
 from polydecomp import choices
 from polydecomp.errors import InputError, Option, nearest
-from polydecomp.model import kinds
-from polydecomp.model.kinds import AREA, FACTOR, LENGTH, SWITCH, TEXT, Kind, choice, whole
+from polydecomp.model import declarations
+from polydecomp.model.declarations import (
+    AREA,
+    DESIGNS,
+    DRAWING,
+    FACTOR,
+    FILES,
+    FLAG_GROUPS,
+    INSTRUMENT_GROUP,
+    NO_FLAG,
+    PLATE_GROUP,
+    READING,
+    RUNNING,
+    SAMPLES_GROUP,
+    SWITCH,
+    TEXT,
+    Declared,
+    Need,
+    choice,
+    option,
+    whole,
+)
+from polydecomp.model.options import OPTION_FIELDS
 from polydecomp.model.units import Quantity
 
-# The groups, by their titles in --help.
-BOUNDS, FILES, READING, CUTTING = "bounds", "files", "reading", "cutting"
-DESIGNS = "designs: cells, bands and voxels"
-SAMPLES_GROUP, PLATE_GROUP, DRAWING, RUNNING = "samples", "the plate", "drawing", "running"
-INSTRUMENT_GROUP = "instrument (not tried on a microscope)"
-OPTION_GROUPS = (
-    BOUNDS,
-    FILES,
-    READING,
-    CUTTING,
-    DESIGNS,
-    SAMPLES_GROUP,
-    PLATE_GROUP,
-    INSTRUMENT_GROUP,
-    DRAWING,
-    RUNNING,
-)
-BEFORE_THE_CUT = (BOUNDS, READING, CUTTING, DESIGNS)  # these cannot change a saved result
-FOR_ALL_SLIDES = (PLATE_GROUP, RUNNING)  # their options cannot differ from slide to slide
-
-
-@dataclass(frozen=True)
-class Need:
-    """What an option cannot take effect without."""
-
-    what: str
-    is_met: Callable[["Settings", str], object]  # also given the format of the input
-
-
-@dataclass(frozen=True)
-class Declared:
-    kind: Kind
-    group: str
-    metavar: str | None
-    help: str
-    need: Need | None
-    on_outlines: bool  # whether it applies to a slide that is still to be cut
-    on_results: bool
-    per_slide: bool
-
-
-def option(
-    kind: Kind,
-    group: str,
-    metavar: str | None,
-    help: str,
-    *,
-    need: Need | None = None,
-    on_outlines: bool = True,
-    on_results: bool = False,
-    per_slide: bool = True,
-) -> Any:
-    """A field of `Settings`. It is None, or empty, unless the user gives it."""
-    on_results = on_results or group not in BEFORE_THE_CUT
-    per_slide = per_slide and group not in FOR_ALL_SLIDES
-    declared = Declared(kind, group, metavar, help, need, on_outlines, on_results, per_slide)
-    default = () if kind.words in ("several", "repeated") else None
-    return field(default=default, metadata={"declared": declared})
-
+T = TypeVar("T")
 
 A_LEICA_FILE = Need(
     "a Leica file to read or write", lambda given, kind: given.writes(".xml") or kind == "leica"
@@ -84,311 +50,215 @@ A_PICTURE = Need("--plot or a report", lambda given, _: given.plot or given.writ
 AN_IMAGE = Need("--image", lambda given, _: given.image)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Settings:
-    """What the user asked for, checked. A length or an area is a text until its scale is known."""
+def _options_of_designs() -> Iterator[tuple[str, Field[Any]]]:
+    """Each design's `OPTIONS` are read as data, since importing it would load the whole cutter."""
+    for path in sorted((Path(__file__).parents[1] / "designs").glob("[a-z]*.py")):
+        for line in ast.parse(path.read_bytes()).body:
+            if isinstance(line, ast.Assign) and ast.unparse(line.targets[0]) == "OPTIONS":
+                for name, stated in ast.literal_eval(line.value).items():
+                    yield name, option(getattr(declarations, stated.pop("kind")), DESIGNS, **stated)
 
-    min_area: Quantity | None = option(AREA, BOUNDS, "L", "the smallest area of a fragment")
-    max_area: Quantity | None = option(AREA, BOUNDS, "U", "the largest area of a fragment")
+
+def _with_all_options(settings: type[T]) -> type[T]:
+    """Adds the fields that are declared elsewhere, and puts all in the order of their groups."""
+    own = {name: vars(settings)[name] for name in settings.__annotations__}
+    declared = {name: each.metadata["declared"] for name, each in (own | OPTION_FIELDS).items()}
+    for name, each in _options_of_designs():
+        assert name not in declared, f"the option {name} is declared twice"
+        declared[name] = each.metadata["declared"]
+    groups = [*FLAG_GROUPS, NO_FLAG]
+    names = sorted(declared, key=lambda name: groups.index(declared[name].group))
+    settings.__annotations__ = dict.fromkeys(names, Any)
+    for name, each in declared.items():
+        setattr(settings, name, field(default=each.kind.unset, metadata={"declared": each}))
+    return settings
+
+
+@dataclass(frozen=True, kw_only=True, init=False, repr=False)
+@_with_all_options
+class Settings:
+    """What the user asked for, checked. Lengths and areas wait for the scale of their slide."""
 
     output: tuple[str, ...] = option(
-        kinds.OUTPUTS,
+        declarations.OUTPUTS,
         FILES,
-        "FILE",
         "the extension picks the format: .geojson (QuPath), .csv, .xml (Leica), .txt (Zeiss PALM), "
         ".zip (ImageJ), .tif (labels), .parquet or .html (report); may repeat. {name} stands for "
         "the slide, and {plate} allows more plates",
     )
     plate_map: str | None = option(
-        kinds.OUTPUT,
+        declarations.OUTPUT,
         FILES,
-        "FILE.csv",
         "write the sample sheet: what each well holds",
+        "FILE.csv",
         per_slide=False,
     )
     plot: str | None = option(
-        kinds.OUTPUT, FILES, "FILE", "draw the result into a .png, .svg or .pdf file"
+        declarations.OUTPUT, FILES, "draw the result into a .png, .svg or .pdf file"
     )
     save_experiment: str | None = option(
-        kinds.OUTPUT,
+        declarations.OUTPUT,
         FILES,
-        "FILE.toml",
         "write this command as a file for `polydecomp run`",
+        "FILE.toml",
         per_slide=False,
     )
-    edits: str | None = option(
-        kinds.INPUT_FILE,
+    already_cut: tuple[str, ...] = option(
+        declarations.INPUTS,
         FILES,
-        "FILE",
+        "results or instrument files of earlier cuts on this slide: that tissue is gone, and its "
+        "wells stay free",
+        on_results=False,
+    )
+    edits: str | None = option(
+        declarations.INPUT_FILE,
+        FILES,
         "QuPath's export of all objects, after the pieces were edited there",
         on_outlines=False,
     )
 
     pixel_size: Quantity | None = option(
-        kinds.measure(1, signed=True, words=["auto"]),
+        declarations.measure(1, signed=True, words=["auto"]),
         READING,
-        "UM",
         "µm to a pixel; auto takes it from QuPath's cell areas",
+        "UM",
     )
     classes: tuple[str, ...] = option(
-        kinds.NAMES, READING, "NAME", "take only this class or name; may repeat"
+        declarations.NAMES, READING, "take only this class or name; may repeat"
     )
     exclude: tuple[str, ...] = option(
-        kinds.NAMES, READING, "NAME", "subtract all that lies within this class or name; may repeat"
+        declarations.NAMES, READING, "subtract all that lies within this class or name; may repeat"
     )
     ignore: tuple[str, ...] = option(
-        kinds.NAMES, READING, "NAME", "treat this class or name as not drawn; may repeat"
+        declarations.NAMES, READING, "treat this class or name as not drawn; may repeat"
     )
     objects: str | None = option(
         choice(choices.OBJECTS),
         READING,
-        None,
         "which objects are regions (default: annotations, and cells outside them); in a file "
         "without cells, cells makes one of each polygon or label",
     )
     measurements: str | None = option(
-        kinds.INPUT_FILE, READING, "TABLE", "join the table's columns to the objects, by their ids"
+        declarations.TABLE, READING, "join the table's columns to the objects, by their ids"
     )
     id_column: str | None = option(
         TEXT,
         READING,
-        "NAME",
         "the table's column that holds the ids; a property of that name holds the objects'",
         on_results=True,
     )
     class_by: str | None = option(
-        TEXT, READING, "NAME", "take the class from this property, column or measurement"
+        TEXT, READING, "take the class from this property, column or measurement"
     )
     where: tuple[str, ...] = option(
-        kinds.NAMES,
+        declarations.NAMES,
         READING,
-        "'NAME > VALUE'",
         "collect only objects for which it holds; also <, <=, >=, = and !=; may repeat",
-    )
-    merge: Quantity | None = option(
-        LENGTH,
-        READING,
-        "D",
-        "join regions of one class that are at most this far apart; 0 joins those that touch",
+        "'NAME > VALUE'",
     )
     downsample: float | None = option(
-        FACTOR, READING, "F", "the input is F times coarser than its image"
+        FACTOR, READING, "the input is F times coarser than its image"
     )
     align: tuple[str, ...] = option(
-        kinds.POINTS,
+        declarations.POINTS,
         READING,
-        "PAIR",
         "move the input into another image: three or more X,Y=X,Y or NAME=X,Y, or a file of them; "
         "or a file with a 3 by 3 matrix, and then forward, inverse or xenium",
     )
     background: str | None = option(
-        TEXT, READING, "VALUE", "the value or #colour of a mask that is not tissue (default: 0)"
+        TEXT, READING, "the value or #colour of a mask that is not tissue (default: 0)", "VALUE"
     )
     encoding: str | None = option(
-        TEXT,
-        READING,
-        "NAME",
-        "of text that is not Unicode, such as cp1251 or shift_jis",
-        on_results=True,
+        TEXT, READING, "of text that is not Unicode, such as cp1251 or shift_jis", on_results=True
     )
     decimal: str | None = option(
         choice(choices.DECIMAL_MARKS),
         READING,
-        None,
         "a table's decimal mark, where it is ambiguous",
         on_results=True,
     )
 
-    method: str | None = option(
-        choice(choices.METHODS),
-        CUTTING,
-        None,
-        "auto (default) suits any region; skeleton is the paper's method alone",
-    )
-    goal: str | None = option(
-        choice(choices.GOALS),
-        CUTTING,
-        None,
-        "what to optimise (default: fewest)",
-        need=Need("a run without --replicates", lambda given, _: not given.replicates),
-    )
-    fragments: int | None = option(
-        whole(1), CUTTING, "P", "exactly this many fragments in each region"
-    )
-    min_fatness: float | None = option(
-        kinds.number("a number from 0 to 1, that of a disc", lambda value: 0 <= value <= 1),
-        CUTTING,
-        "F",
-        "inscribed over enclosing radius; a square has 0.71",
-    )
-    min_width: Quantity | None = option(
-        LENGTH, CUTTING, "W", "the diameter of a circle that must fit into each fragment"
-    )
-    max_length: Quantity | None = option(
-        LENGTH, CUTTING, "D", "the diameter of a circle that each fragment must fit into"
-    )
-    cut_width: Quantity | None = option(
-        LENGTH,
-        CUTTING,
-        "D",
-        "the width that the laser burns: for the order, the waste, net areas and narrow necks",
-        on_results=True,
-    )
-    gap: Quantity | None = option(
-        LENGTH, CUTTING, "D", "keep fragments this far apart; the tissue between stays uncut"
-    )
-    margin: Quantity | None = option(
-        kinds.measure(1, signed=True),
-        CUTTING,
-        "D",
-        "grow each region by this length first; negative shrinks it",
-    )
-    simplify: Quantity | None = option(
-        LENGTH, CUTTING, "D", "let borders move this far, to drop vertices"
-    )
-    fill_holes: Quantity | None = option(
-        AREA, CUTTING, "AREA", "smaller holes count as tissue (default: 1% of U)"
-    )
-    skeleton: str | None = option(
-        choice(choices.SKELETONS), CUTTING, None, "from the outline (default), or from its pixels"
-    )
-    resolution: Quantity | None = option(
-        LENGTH, CUTTING, "D", "the raster's pixel (default: a 24th of the square root of U)"
-    )
-    prune: Quantity | None = option(
-        LENGTH,
-        CUTTING,
-        "D",
-        "drop shorter spurs from the raster skeleton (default: 3 of its pixels)",
-    )
-    max_fragments: int | None = option(
-        whole(1),
-        CUTTING,
-        "N",
-        f"refuse bounds that would make more (default: {choices.MAX_FRAGMENTS:,})",
-    )
-
-    distance_from: str | None = option(
-        TEXT, DESIGNS, "CLASS", "measure the distance to this class's border; negative inside it"
-    )
-    distance_to: str | None = option(
-        TEXT, DESIGNS, "CLASS", "measure the position from 0 at --distance-from to 1 at this class"
-    )
-    bands: str | None = option(
-        kinds.COMMA_LIST,
-        DESIGNS,
-        "0,50,100",
-        "split each class at these distances; each band is a sample, and the rest stays uncut",
-    )
-    voxels: str | None = option(
-        TEXT,
-        DESIGNS,
-        "SIDE",
-        "lay a grid of squares, or of WxH, over the tissue; each is a sample. The bounds default "
-        "to half its area and all of it",
-    )
-
     wells: str | tuple[tuple[str, str], ...] | None = option(
-        kinds.GROUPING,
+        declarations.GROUPING,
         SAMPLES_GROUP,
-        "BY",
         "a well for each class, region or fragment; position, to lay voxels out as on the slide; "
         "or a table, plate grid or dictionary",
     )
-    only_listed: bool | None = option(
-        SWITCH, SAMPLES_GROUP, None, "what the table lacks stays uncut"
-    )
+    only_listed: bool | None = option(SWITCH, SAMPLES_GROUP, "what the table lacks stays uncut")
     fill_unlisted: bool | None = option(
-        SWITCH, SAMPLES_GROUP, None, "what the table lacks gets free wells, one for each class"
+        SWITCH, SAMPLES_GROUP, "what the table lacks gets free wells, one for each class"
     )
     well_area: Quantity | None = option(
-        AREA, SAMPLES_GROUP, "AREA", "pool fragments into wells of about this area"
-    )
-    cells_per_well: int | None = option(
-        whole(1), SAMPLES_GROUP, "N", "put N whole cells into each well"
-    )
-    replicates: int | None = option(
-        whole(1), SAMPLES_GROUP, "N", "only N wells of that amount for each class or region"
+        AREA, SAMPLES_GROUP, "pool fragments into wells of about this area"
     )
     seed: int | None = option(
         whole(0),
         SAMPLES_GROUP,
-        "N",
         "of the choice of tissue and the shuffle (default: 0)",
         need=A_RANDOM_CHOICE,
         per_slide=False,
-    )
-    already_cut: tuple[str, ...] = option(
-        kinds.INPUTS,
-        CUTTING,
-        "FILE",
-        "results or instrument files of earlier cuts on this slide: that tissue is gone, and its "
-        "wells stay free",
     )
 
     plate: str | None = option(
         TEXT,
         PLATE_GROUP,
-        "KIND",
         "96 (default), 384, 384-full, caps (A-D), strip (A-H), tubes (PALM), rows x columns such "
         "as 4x6, or auto",
+        "KIND",
     )
     discard_well: str | None = option(
-        TEXT, PLATE_GROUP, "WELL", "cut what the fragments enclose into this well"
+        TEXT, PLATE_GROUP, "cut what the fragments enclose into this well", "WELL"
     )
     share_plate: bool | None = option(
-        SWITCH, PLATE_GROUP, None, "all slides fill the same plates, each in wells of its own"
+        SWITCH, PLATE_GROUP, "all slides fill the same plates, each in wells of its own"
     )
     pool_slides: bool | None = option(
-        SWITCH,
-        PLATE_GROUP,
-        None,
-        "all slides fill the same wells: a sample is taken from all of them",
+        SWITCH, PLATE_GROUP, "all slides fill the same wells: a sample is taken from all of them"
     )
-    start_well: str | None = option(TEXT, PLATE_GROUP, "WELL", "the first well to fill")
+    start_well: str | None = option(TEXT, PLATE_GROUP, "the first well to fill", "WELL")
     plate_margin: int | None = option(
-        whole(0), PLATE_GROUP, "N", "leave N rows and columns empty all round"
+        whole(0), PLATE_GROUP, "leave N rows and columns empty all round"
     )
     skip_wells: str | None = option(
-        kinds.COMMA_LIST,
+        declarations.COMMA_LIST,
         PLATE_GROUP,
-        "A1,B1-B12",
         "wells to leave empty; none frees those of a result or of earlier cuts",
+        "A1,B1-B12",
     )
     shuffle_wells: bool | None = option(
-        SWITCH, PLATE_GROUP, None, "fill the wells in a seeded random order"
+        SWITCH, PLATE_GROUP, "fill the wells in a seeded random order"
+    )
+    more_plates: bool | None = option(
+        SWITCH, NO_FLAG, "allow further plates, as {plate} in a name does", per_slide=False
     )
 
     calibration: tuple[str, ...] = option(
-        kinds.POINTS,
+        declarations.POINTS,
         INSTRUMENT_GROUP,
-        "MARK",
         "Leica: three X,Y pairs or names of points in the input, or a file of points "
         "(default: the points named calib1 to calib3)",
+        "MARK",
     )
     leica_scale: float | None = option(
         FACTOR,
         INSTRUMENT_GROUP,
-        "F",
         "a Leica file's units to a pixel or µm, to write or to read it (default: 100)",
         need=A_LEICA_FILE,
     )
     stage_points: tuple[str, ...] = option(
-        kinds.POINTS,
+        declarations.POINTS,
         INSTRUMENT_GROUP,
-        "PAIR",
         "PALM: three or more X,Y=STAGEX,STAGEY or NAME=STAGEX,STAGEY, or a table of them",
     )
     palm_z: int | None = option(
-        whole(), INSTRUMENT_GROUP, "Z", "PALM: the focus position", need=A_PALM_FILE
+        whole(), INSTRUMENT_GROUP, "PALM: the focus position", "Z", need=A_PALM_FILE
     )
     palm_objective: str | None = option(
-        TEXT, INSTRUMENT_GROUP, "NAME", "PALM: the Objective column", need=A_PALM_FILE
+        TEXT, INSTRUMENT_GROUP, "PALM: the Objective column", need=A_PALM_FILE
     )
     palm_function: str | None = option(
-        kinds.one_of(choices.LASER_FUNCTIONS),
+        declarations.one_of(choices.LASER_FUNCTIONS),
         INSTRUMENT_GROUP,
-        "NAME",
         f"PALM: the laser function (default: {choices.LASER_FUNCTION})",
         need=A_PALM_FILE,
     )
@@ -396,75 +266,65 @@ class Settings:
     color: str | None = option(
         choice(choices.COLOURINGS),
         DRAWING,
-        None,
         "what the colours show (default: they tell neighbours apart)",
     )
     values: str | None = option(
-        kinds.INPUT_FILE,
+        declarations.TABLE,
         DRAWING,
-        "TABLE",
         "what was measured: a row for each sample or well, or a matrix of proteins and runs",
         on_outlines=False,
     )
     runs: str | None = option(
-        kinds.INPUT_FILE,
+        declarations.TABLE,
         DRAWING,
-        "TABLE",
         "the well or sample of each run, if the names in a matrix of proteins do not say it",
         on_outlines=False,
     )
     column: str | None = option(
-        TEXT, DRAWING, "NAME", "the column or protein of those values to draw", on_outlines=False
+        TEXT, DRAWING, "the column or protein of those values to draw", on_outlines=False
     )
     log: bool | None = option(
-        SWITCH,
-        DRAWING,
-        None,
-        "draw the values on a logarithmic scale",
-        need=A_PICTURE,
-        on_outlines=False,
+        SWITCH, DRAWING, "draw the values on a logarithmic scale", need=A_PICTURE, on_outlines=False
     )
-    image: str | None = option(
-        kinds.INPUT_FILE,
+    image: Any = option(
+        declarations.PICTURE,
         DRAWING,
-        "FILE",
         "the tissue, to put underneath: SVS, NDPI, SCN, QPTIFF, OME-TIFF, TIFF, PNG or JPEG",
     )
     image_scale: float | None = option(
         FACTOR,
         DRAWING,
-        "F",
         "the factor by which a flat image is downsampled; a pyramid needs none",
         need=AN_IMAGE,
     )
 
     strict: bool | None = option(
-        SWITCH, RUNNING, None, "exit with 1 if tissue is left over, or may fall into a wrong well"
+        SWITCH, RUNNING, "exit with 1 if tissue is left over, or may fall into a wrong well"
     )
     jobs: int | None = option(
-        whole(0), RUNNING, "N", "processes to use; 0 for one on each core (default: 1)"
+        whole(0), RUNNING, "processes to use; 0 for one on each core (default: 1)"
     )
     scheduler: str | None = option(
-        TEXT, RUNNING, "ADDRESS", "use this Dask scheduler; needs the extra `dask`"
+        TEXT, RUNNING, "use this Dask scheduler; needs the extra `dask`", "ADDRESS"
     )
 
-    def __post_init__(self) -> None:
-        for name, declared in DECLARED.items():
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, declared.kind.check(name, value))
-            elif declared.kind.words in ("several", "repeated"):
-                object.__setattr__(self, name, ())
+    def __init__(self, **options: Any) -> None:
+        given = {}
+        for name in sorted(options, key=_PLACES.__getitem__):
+            if options[name] is not None:
+                value = DECLARED[name].kind.check(name, options[name])
+                if not (isinstance(value, tuple) and not value):
+                    given[name] = value
+        vars(self).update(given, _given=given)  # the others have their default in the class
 
     def __repr__(self) -> str:
         return f"Settings({', '.join(f'{name}={value!r}' for name, value in self.given().items())})"
 
     def given(self, *groups: str) -> dict[str, Any]:
         """The options that are set, by keyword: those of the groups, or all."""
+        given: dict[str, Any] = vars(self)["_given"]
         return {
-            name: value
-            for name, declared in DECLARED.items()
-            if (value := getattr(self, name)) not in (None, ())
-            and declared.group in (groups or OPTION_GROUPS)
+            name: v for name, v in given.items() if not groups or DECLARED[name].group in groups
         }
 
     def writes(self, *suffixes: str) -> bool:
@@ -473,6 +333,20 @@ class Settings:
 
 
 DECLARED: dict[str, Declared] = {each.name: each.metadata["declared"] for each in fields(Settings)}
+_PLACES = {name: at for at, name in enumerate(DECLARED)}
+
+
+LANDMARKS = ("distance_from", "distance_to")
+# These change what is read from the outlines' file, and nothing later.
+WHILE_READING = {
+    *LANDMARKS,
+    *(name for name, each in DECLARED.items() if each.group == READING),
+} - {"merge", "encoding", "decimal"}
+
+
+def changed(settings: Settings, **changes: Any) -> Settings:
+    """Like `dataclasses.replace`, but of an experiment it gives its settings alone."""
+    return Settings(**settings.given() | changes) if changes else settings
 
 
 def plot_keywords(given: Settings) -> dict[str, Any]:
@@ -487,9 +361,12 @@ def key_of(keyword: str) -> str:
     return Option(keyword).flag[2:].replace("-", "_")
 
 
+_KEYWORDS = {spelling: name for name in DECLARED for spelling in (key_of(name), name)}
+
+
 def by_keyword(given: Mapping[str, Any], also: Iterable[str] = ()) -> dict[str, Any]:
     """Options by their keywords, from keys or keywords. `also` has further names that may occur."""
-    known = {key_of(name): name for name in DECLARED} | {name: name for name in (*DECLARED, *also)}
+    known = _KEYWORDS | {name: name for name in also}
     found: dict[str, Any] = {}
     for key, value in given.items():
         if key not in known:
@@ -509,9 +386,12 @@ def without_effect(given: Settings, whole_request: Settings, input_format: str) 
     ]
 
 
-def only_of(options: Mapping[str, Any], *groups: str, also: Iterable[str] = ()) -> dict[str, Any]:
-    """The further keywords of a function that takes the options of some groups."""
-    taken = {name for name, declared in DECLARED.items() if declared.group in groups} | {*also}
+def keywords_of(group: str) -> set[str]:
+    return {name for name, declared in DECLARED.items() if declared.group == group}
+
+
+def only_of(options: Mapping[str, Any], taken: Collection[str]) -> dict[str, Any]:
+    """The further keywords of a function, if it takes them all."""
     for name in options.keys() - taken:
         hint = "; it belongs to another step" if name in DECLARED else nearest(name, taken)
         raise TypeError(f"unexpected keyword {name!r}{hint}")

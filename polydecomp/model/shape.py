@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.burn import after_burn
 from polydecomp.geometry.measures import radii
 from polydecomp.geometry.overlaps import as_array
+from polydecomp.geometry.shrinking import after_burn
 from polydecomp.model.options import Options
 
 FLAG_TEXTS = {

@@ -1,18 +1,21 @@
 """What a file holds: regions of tissue, calibration marks and a scale."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import shapely
 from shapely import Polygon
 
-from polydecomp.model.conveniences import SlideMethods
-from polydecomp.model.earlier import EarlierCuts
 from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
+from polydecomp.model.wells import EarlierCuts
 from polydecomp.model.zoning import Zoning
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SAMPLED_OBJECTS = 2000  # enough to meet every property that more than a few objects have
 FIRST_OBJECTS = 30  # QuPath lists its few annotations before its many cells
@@ -116,15 +119,9 @@ class Mark:
 class Origin:
     """What each region knows of its slide, so that a slice or a filtered list loses none of it."""
 
-    format: str
-    source: str
-    scale: Scale
-    marks: tuple[Mark, ...]
-    points: tuple[Mark, ...]
+    slide: "Slide"  # without its regions
     tissue: tuple[Region, ...]  # all that is drawn, selected or not; the excluded has no number
-    drawn: tuple[tuple[float, ...], ...] | None
-    other_cells: tuple[Polygon, ...] = ()
-    zoning: Zoning | None = None
+    inputs: tuple[str, ...]  # the files that were read for it, which nothing may overwrite
 
     @cached_property
     def polygons(self) -> dict[int | None, Polygon]:
@@ -137,7 +134,7 @@ class Origin:
 
 
 @dataclass(frozen=True, repr=False)
-class Slide(SlideMethods, Sequence[Region]):
+class Slide(Sequence[Region]):
     """A sequence of regions that do not overlap, with all else that their file stated.
 
     It has `plot`, and shows itself in a notebook.
@@ -217,21 +214,25 @@ class Slide(SlideMethods, Sequence[Region]):
         """The tissue that was drawn and is not among the regions: unselected or excluded."""
         return tuple(keep_out_of(self.regions))
 
+    def plot(
+        self, ax: "Axes | None" = None, *, image: Any = None, image_scale: float | None = None
+    ) -> "Axes":
+        """Draw the regions by class, the keep-out and the marks, and return the axes."""
+        from polydecomp.plotting.outlines import plot_slide
 
-def with_origin(slide: Slide, keep_out: Iterable[Region]) -> Slide:
-    """The slide with regions that each know its scale, its marks and all its tissue."""
+        return plot_slide(self, ax, image, image_scale)
+
+    def _repr_html_(self) -> str:
+        from polydecomp.plotting.notebook import slide_html
+
+        return slide_html(self)
+
+
+def with_origin(slide: Slide, keep_out: Iterable[Region], inputs: Iterable[str] = ()) -> Slide:
+    """The slide with regions that each know its scale, its marks, all its tissue and its files."""
     tissue = (*(_knowing(region, None) for region in slide), *keep_out)
-    origin = Origin(
-        slide.format,
-        slide.source,
-        slide.scale,
-        slide.marks,
-        slide.points,
-        tissue,
-        slide.drawn,
-        slide.other_cells,
-        slide.zoning,
-    )
+    files = (*inputs_of(slide), *map(os.path.abspath, inputs))
+    origin = Origin(replace(slide, regions=()), tissue, files)
     return replace(slide, regions=tuple(_knowing(region, origin) for region in slide))
 
 
@@ -251,6 +252,10 @@ def _knowing(region: Region, origin: Origin | None) -> Region:
 
 def origins_of(regions: Sequence[Region]) -> list[Origin]:
     return list(dict.fromkeys(region.origin for region in regions if region.origin))
+
+
+def inputs_of(regions: Sequence[Region]) -> list[str]:
+    return [path for origin in origins_of(regions) for path in origin.inputs]
 
 
 def keep_out_of(regions: Sequence[Region], reach: float | None = None) -> list[Region]:

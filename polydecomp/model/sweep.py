@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from polydecomp.model.conveniences import SweepMethods
 from polydecomp.model.units import Scale, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SWEEP_COLUMNS = (
     "min_area",
@@ -63,7 +65,7 @@ class Cell:
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(SweepMethods, Sequence[Cell]):
+class Sweep(Sequence[Cell]):
     """A sequence of cells, by ascending `max_area` and then `min_area`. It prints as a table.
 
     Attributes
@@ -93,6 +95,12 @@ class Sweep(SweepMethods, Sequence[Cell]):
 
     def __iter__(self) -> Iterator[Cell]:
         return iter(self.cells)
+
+    def plot(self, ax: "Axes | None" = None, value: str = "fragments") -> "Axes":
+        """A heat map of "fragments", "gap", "kept" or "fatness"; hatched where tissue is lost."""
+        from polydecomp.plotting.bounds_map import plot_sweep
+
+        return plot_sweep(self, ax, value)
 
     def rows(self) -> list[list[Any]]:
         """The cells under `SWEEP_COLUMNS`, with areas in the unit that is shown."""

@@ -5,19 +5,30 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 Measurements = Mapping[str, float | str]
+BAND = "band"
 
 
 class Zone(NamedTuple):
-    """A band, or a square of a grid of voxels."""
+    """A part of the slide by which a design divides the tissue, such as a band or a voxel."""
 
     name: str
     rank: int  # zones fill a plate in this order
     grid_row: int | None = None  # from 1
     grid_column: int | None = None
+    column: str = BAND  # of the tables, for the name of a zone that lies in no grid
 
     @property
     def band(self) -> str | None:
         return self.name if self.grid_row is None else None
+
+    @property
+    def columns(self) -> dict[str, str | int | None]:
+        """What the tables say of it, by their titles."""
+        grid: dict[str, str | int | None] = {
+            "grid_row": self.grid_row,
+            "grid_column": self.grid_column,
+        }
+        return grid if self.grid_row else {self.column: self.name}
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -17,9 +18,18 @@ LEICA_GUESS = (
 )
 SAME_SCALE = 0.01  # pixel sizes that differ by a smaller share are one, rounded
 EXACT_DIGITS = 15  # of a whole number that a float, and so a spreadsheet, is sure to keep
+MAX_NAMES_IN_MESSAGE = 20
 MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3}
+EXAMPLE_SIZES = {
+    1: "a length such as 2, 2um or 8px",
+    2: "an area such as 5000, 5000um2, 0.01mm2 or 2800px2",
+}
 Quantity = float | str  # a number in the coordinates' units, or a text such as "2um" or "5000um2"
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(?:(nm|um|mm|px)\^?([2²]?))?")
+
+
+class InCoordinates(float):
+    """A length or an area that is in the units of the coordinates, whatever the scale."""
 
 
 @dataclass(frozen=True)
@@ -142,51 +152,44 @@ class Scale:
 
     def area(self, text: str) -> float:
         """'5000', '5000um2', '0.01mm2' or '2800px2' in the file's own units."""
-        return self._convert(text, 2)
+        return self.measure("area", text, 2, signed=True)
 
     def length(self, text: str) -> float:
         """'2', '2um' or '8px' in the file's own units."""
-        return self._convert(text, 1)
+        return self.measure("length", text, 1, signed=True)
 
     def measure(self, keyword: str, value: Any, power: int, signed: bool = False) -> float:
         """An option's length (power 1) or area (2) in the file's own units.
 
         A number is in those units already, and a string is read as the command reads it.
         """
-        try:
-            found: Any = self._convert(value, power) if isinstance(value, str) else value
-        except InputError as error:
-            raise InputError(Option(keyword), ": ", *error.parts) from None
-        if not isinstance(found, Real) or not math.isfinite(found):
-            raise InputError(Option(keyword), f" must be a finite number, got {value!r}")
-        if float(found) < 0 and not signed:
-            raise InputError(Option(keyword), f" must not be negative, got {value}")
-        return float(found)
-
-    def _convert(self, text: str, power: int) -> float:
-        value, unit = quantity(text, power)
+        size, unit = size_and_unit(keyword, value, power, signed)
+        if not isinstance(value, str):
+            return size
         if unit == "px":
             if self.is_physical:
-                raise InputError(
-                    f"{text} is in pixels, but this file's coordinates are {self.unit}"
-                )
-            return value * (self.leica_units if self.unit == LEICA_UNIT else 1) ** power
+                cause = f": {value} is in pixels, but this file's coordinates are {self.unit}"
+                raise InputError(Option(keyword), cause)
+            return size * (self.leica_units if self.unit == LEICA_UNIT else 1) ** power
         if unit and self.microns is None:
-            raise InputError(
-                f"{text} needs the scale, which is not known: give ", Option("pixel_size")
-            )
-        return value * (MICRONS.get(unit, 1.0) / self.factor) ** power
+            cause = f": {value} needs the scale, which is not known: give "
+            raise InputError(Option(keyword), cause, Option("pixel_size"))
+        return size * (MICRONS.get(unit, 1.0) / self.factor) ** power
 
 
-def quantity(text: str, power: int) -> tuple[float, str]:
+def size_and_unit(keyword: str, value: Any, power: int, signed: bool) -> tuple[float, str]:
     """A length (power 1) or an area (power 2) as its number and its unit, '' if it has none."""
-    match = _QUANTITY.fullmatch(text.strip().lower().replace("µ", "u").replace("μ", "u"))
-    if not match or (match[2] and bool(match[3]) != (power == 2)) or math.isinf(float(match[1])):
-        examples = "an area such as 5000, 5000um2, 0.01mm2 or 2800px2"
-        raise InputError(
-            f"expected {examples if power == 2 else 'a length such as 2, 2um or 8px'}, got {text!r}"
-        )
-    return float(match[1]), match[2] or ""
+    size, unit = value, ""
+    if isinstance(value, str):
+        match = _QUANTITY.fullmatch(value.strip().lower().replace("µ", "u").replace("μ", "u"))
+        if not match or (match[2] and bool(match[3]) != (power == 2)):
+            raise InputError(Option(keyword), f": expected {EXAMPLE_SIZES[power]}, got {value!r}")
+        size, unit = float(match[1]), match[2] or ""
+    if not isinstance(size, Real) or isinstance(size, bool) or not math.isfinite(size):
+        raise InputError(Option(keyword), f" must be a finite number, got {value!r}")
+    if float(size) < 0 and not signed:
+        raise InputError(Option(keyword), f" must not be negative, got {value}")
+    return float(size), unit
 
 
 def in_microns(pixel_size: Quantity) -> float:
@@ -216,3 +219,9 @@ def shortened(value: float) -> str:
 def typed(value: float) -> str:
     """The shortest text that reads back as exactly this number."""
     return repr(float(value)).removesuffix(".0")
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names[:MAX_NAMES_IN_MESSAGE])) + (
+        " ..." if len(names) > MAX_NAMES_IN_MESSAGE else ""
+    )

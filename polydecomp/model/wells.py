@@ -1,10 +1,15 @@
-"""Where the fragments of a result are collected."""
+"""The wells of a result: where its fragments go, what earlier cuts filled, what was measured."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+
+from shapely import Polygon
 
 from polydecomp.errors import InputError
 from polydecomp.model.plan import BY_WELL, Sample, Seat, WellPlan
 from polydecomp.model.plates import plate_named
+
+EARLIER = "earlier cuts"  # in place of a slide's name, for the samples that these made
 
 
 @dataclass(frozen=True)
@@ -67,3 +72,23 @@ class Wells:
     def plates(self) -> list[int]:
         """The numbers of the plates that hold fragments."""
         return sorted({seat.plate for seat in self.seats})
+
+
+@dataclass(frozen=True)
+class EarlierCuts:
+    """What earlier visits to a slide have cut."""
+
+    holes: tuple[Polygon, ...]  # the laser's paths round all that is gone
+    filled: tuple[Seat, ...] = ()  # the wells that hold something already
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """What was measured in the samples after they were cut."""
+
+    columns: Mapping[str, Mapping[str, float]]  # for each column, its value by the sample's title
+    shown: str | None = None  # the column that a map shows
+
+    def of(self, sample: str | None) -> dict[str, float]:
+        """Without the columns in which that sample has no value."""
+        return {name: own[sample] for name, own in self.columns.items() if sample and sample in own}

@@ -1,14 +1,22 @@
-"""Distances from landmarks, and the bands or voxels that a slide is divided into."""
+"""Distances from landmarks, and what any division of a slide into zones can do."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import shapely
+from shapely import Geometry, Polygon
 
-from polydecomp.geometry.arrays import Floats, parts_of
+from polydecomp.errors import Option
+from polydecomp.geometry.arrays import Floats, parts_of, polygons_of
+from polydecomp.geometry.overlaps import SLIVER_AREA_SHARE
+from polydecomp.model.options import Options
 from polydecomp.model.traits import Zone
 from polydecomp.model.units import Scale
+
+Division = list[tuple[Zone | None, Geometry]]  # the part in each zone; None for what stays uncut
 
 
 @dataclass(frozen=True)
@@ -43,18 +51,18 @@ class Landmark:
 
 @dataclass(frozen=True)
 class Zoning:
-    """Lengths are in the units of the coordinates. With `end`, the edges are positions instead."""
+    """The landmarks alone. A design that divides the tissue derives from it, and adds its fields.
+
+    The fields are saved with the result. Lengths are in the units of the coordinates.
+    """
 
     start: Landmark | None = None
     end: Landmark | None = None
-    edges: tuple[float, ...] = ()  # of the bands, ascending
-    voxel: tuple[float, float] | None = None  # the signed steps to the next column and row
-    corner: tuple[float, float] = (0.0, 0.0)  # of the first voxel
-    columns: int = 0
+    NO_ZONE: ClassVar[tuple[str | Option, ...]] = ("no zone has any",)  # of the selected tissue
 
     @property
     def has_zones(self) -> bool:
-        return bool(self.edges or self.voxel)
+        return type(self) is not Zoning
 
     def measure(self, places: Floats) -> Floats:
         """The distance of each, or its position: under 0 in the start, and over 1 in the end."""
@@ -72,24 +80,23 @@ class Zoning:
         found = self.measure(places)
         return list((found.clip(0, 1) if self.end else found * scale.factor).tolist())
 
-    def band(self, rank: int, scale: Scale) -> Zone:
-        factor = 1.0 if self.end else scale.factor
-        low, high = (f"{edge * factor:.6g}" for edge in self.edges[rank : rank + 2])
-        return Zone(f"[{low}, {high})", rank)
-
-    def square(self, row: int, column: int) -> Zone:
-        """Of a row and a column from 0."""
-        name = f"row {row + 1} column {column + 1}"
-        return Zone(name, row * self.columns + column, row + 1, column + 1)
-
     def zones_at(self, places: Floats, scale: Scale) -> list[Zone | None]:
-        if self.voxel:
-            steps = np.floor((places - self.corner) / self.voxel).astype(int).tolist()
-            return [
-                self.square(r, c) if r >= 0 and 0 <= c < self.columns else None for c, r in steps
-            ]
-        if not self.edges or not len(places):
-            return [None] * len(places)
-        bands = [self.band(rank, scale) for rank in range(len(self.edges) - 1)]
-        ranks = np.searchsorted(self.edges, self.measure(places), side="right") - 1
-        return [bands[rank] if 0 <= rank < len(bands) else None for rank in ranks.tolist()]
+        return [None] * len(places)
+
+    def divided(
+        self, tissues: Sequence[Geometry], frame: Polygon, scale: Scale, options: Options
+    ) -> list[Division]:
+        """The parts of each tissue. The `frame` is a box round all regions."""
+        return [[(None, tissue)] for tissue in tissues]
+
+    @classmethod
+    def own_fields(cls) -> list[str]:
+        """The first tells the design in a result file, so no other design may have that name."""
+        return [each.name for each in fields(cls)[2:]]
+
+    def stored(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.own_fields()}
+
+
+def without_slivers(shape: Geometry, whole: float) -> list[shapely.Polygon]:
+    return [part for part in polygons_of(shape) if part.area > SLIVER_AREA_SHARE * whole]

@@ -8,13 +8,7 @@ from polydecomp.partition import simple
 from polydecomp.partition._balance import max_min, min_max
 from polydecomp.partition._capacity import min_num_capacity
 from polydecomp.partition._cost import min_cost
-from polydecomp.partition._counts import (
-    feasible_counts,
-    fixed_num,
-    has_partition,
-    max_num,
-    min_num,
-)
+from polydecomp.partition._counts import feasible_counts, fixed_num, has_partition, max_num, min_num
 
 __all__ = [
     "feasible_counts",

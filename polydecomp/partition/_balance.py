@@ -7,7 +7,7 @@ from dataclasses import replace
 import networkx as nx
 
 from polydecomp.choices import MAX_STATES
-from polydecomp.partition._instance import Instance, Partition, instance, whole_parts
+from polydecomp.partition._instance import Instance, Partition, documented, instance, whole_parts
 from polydecomp.partition._intervals import EveryCount
 from polydecomp.partition._sparse import Sparse
 from polydecomp.partition._traversal import solve
@@ -33,6 +33,7 @@ class _SizeBound(Sparse):
         return 0 if y <= self.ceiling else None
 
 
+@documented
 def min_max(
     G: nx.Graph,
     lower: float,
@@ -48,42 +49,21 @@ def min_max(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
+    {graph and bounds}
     parts : int
         The number of clusters.
     size : str or None, default "size"
         The node attribute to balance. None takes the weights, and then the time is polynomial.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
-    max_states : int, default 10000000
-        The most states to hold; so many take about 1.5 GB.
+    {weights}
+    {max_states}
 
-    Returns
-    -------
-    list of set
-        The nodes of each cluster.
-
-    Raises
-    ------
-    Infeasible
-        If there is no such partition.
-    InputError
-        If G is no cactus, or a value or bound is unusable.
+    {returns and raises}
     LimitExceeded
         If it would take more than `max_states`.
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> sorted("".join(sorted(nodes)) for nodes in partition.min_max(G, 2, 8, 2, size=None))
     ['ab', 'cd']
     """
@@ -91,6 +71,7 @@ def min_max(
     return _balanced(task, whole_parts(parts), size, LARGEST, max_states)
 
 
+@documented
 def max_min(
     G: nx.Graph,
     lower: float,
@@ -106,42 +87,21 @@ def max_min(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
+    {graph and bounds}
     parts : int
         The number of clusters.
     size : str or None, default "size"
         The node attribute to balance. None takes the weights, and then the time is polynomial.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
-    max_states : int, default 10000000
-        The most states to hold; so many take about 1.5 GB.
+    {weights}
+    {max_states}
 
-    Returns
-    -------
-    list of set
-        The nodes of each cluster.
-
-    Raises
-    ------
-    Infeasible
-        If there is no such partition.
-    InputError
-        If G is no cactus, or a value or bound is unusable.
+    {returns and raises}
     LimitExceeded
         If it would take more than `max_states`.
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> sorted("".join(sorted(nodes)) for nodes in partition.max_min(G, 2, 8, 3, size=None))
     ['ab', 'c', 'd']
     """

@@ -7,8 +7,7 @@ import networkx as nx
 
 from polydecomp.choices import MAX_STATES
 from polydecomp.partition._counts import partition_of
-from polydecomp.partition._instance import Instance, Partition, instance
-from polydecomp.partition._numbers import bound
+from polydecomp.partition._instance import Instance, Partition, bound, documented, instance
 from polydecomp.partition._sparse import Sparse
 
 
@@ -28,6 +27,7 @@ class _Capacity(Sparse):
         return 0 if y <= self.limit else None
 
 
+@documented
 def min_num_capacity(
     G: nx.Graph,
     lower: float,
@@ -43,42 +43,21 @@ def min_num_capacity(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
+    {graph and bounds}
     max_capacity : number
         The most that the edges which leave one cluster may add up to.
     capacity : str or None, default "capacity"
         The edge attribute that is limited; with None, every edge counts 1.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
-    max_states : int, default 10000000
-        The most states to hold; so many take about 1.5 GB.
+    {weights}
+    {max_states}
 
-    Returns
-    -------
-    list of set
-        The nodes of each cluster.
-
-    Raises
-    ------
-    Infeasible
-        If there is no such partition.
-    InputError
-        If G is no cactus, or a value or bound is unusable.
+    {returns and raises}
     LimitExceeded
         If it would take more than `max_states`.
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> nx.set_edge_attributes(G, dict(zip(G.edges, [1, 9, 1])), "capacity")
     >>> sorted("".join(sorted(nodes)) for nodes in partition.min_num_capacity(G, 2, 7, 1))
     ['abc', 'd']

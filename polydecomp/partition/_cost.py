@@ -4,7 +4,7 @@ import networkx as nx
 
 from polydecomp.choices import MAX_STATES
 from polydecomp.partition._counts import partition_of
-from polydecomp.partition._instance import Instance, Partition, instance, whole_parts
+from polydecomp.partition._instance import Instance, Partition, documented, instance, whole_parts
 from polydecomp.partition._sparse import Sparse
 
 
@@ -23,6 +23,7 @@ class _MinCost(Sparse):
         return y
 
 
+@documented
 def min_cost(
     G: nx.Graph,
     lower: float,
@@ -38,42 +39,21 @@ def min_cost(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
+    {graph and bounds}
     parts : int, optional
         The number of clusters; by default any.
     cost : str or None, default "cost"
         The edge attribute to minimise; with None, every edge costs 1.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
-    max_states : int, default 10000000
-        The most states to hold; so many take about 1.5 GB.
+    {weights}
+    {max_states}
 
-    Returns
-    -------
-    list of set
-        The nodes of each cluster.
-
-    Raises
-    ------
-    Infeasible
-        If there is no such partition.
-    InputError
-        If G is no cactus, or a value or bound is unusable.
+    {returns and raises}
     LimitExceeded
         If it would take more than `max_states`.
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> nx.set_edge_attributes(G, dict(zip(G.edges, [5, 5, 1])), "cost")
     >>> sorted("".join(sorted(nodes)) for nodes in partition.min_cost(G, 2, 7))
     ['abc', 'd']

@@ -4,11 +4,12 @@ import networkx as nx
 
 from polydecomp.errors import Infeasible
 from polydecomp.memory import collector_paused
-from polydecomp.partition._instance import Instance, Partition, instance, whole_parts
+from polydecomp.partition._instance import Instance, Partition, documented, instance, whole_parts
 from polydecomp.partition._intervals import EveryCount, ExtremeCount, Table
 from polydecomp.partition._traversal import Problem, final_table, solve
 
 
+@documented
 def min_num(
     G: nx.Graph,
     lower: float,
@@ -21,34 +22,14 @@ def min_num(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
+    {graph and bounds}
+    {weights}
 
-    Returns
-    -------
-    list of set
-        The nodes of each cluster.
-
-    Raises
-    ------
-    Infeasible
-        If there is no such partition.
-    InputError
-        If G is no cactus, or a value or bound is unusable.
+    {returns and raises}
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> sorted("".join(sorted(nodes)) for nodes in partition.min_num(G, 4, 6))
     ['ab', 'cd']
     """
@@ -56,6 +37,7 @@ def min_num(
     return partition_of(task, ExtremeCount(task))
 
 
+@documented
 def max_num(
     G: nx.Graph,
     lower: float,
@@ -68,34 +50,14 @@ def max_num(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
+    {graph and bounds}
+    {weights}
 
-    Returns
-    -------
-    list of set
-        The nodes of each cluster.
-
-    Raises
-    ------
-    Infeasible
-        If there is no such partition.
-    InputError
-        If G is no cactus, or a value or bound is unusable.
+    {returns and raises}
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> sorted("".join(sorted(nodes)) for nodes in partition.max_num(G, 3, 7))
     ['ab', 'c', 'd']
     """
@@ -103,6 +65,7 @@ def max_num(
     return partition_of(task, ExtremeCount(task, most=True))
 
 
+@documented
 def fixed_num(
     G: nx.Graph,
     lower: float,
@@ -116,36 +79,16 @@ def fixed_num(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
+    {graph and bounds}
     parts : int
         The number of clusters.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
+    {weights}
 
-    Returns
-    -------
-    list of set
-        The nodes of each cluster.
-
-    Raises
-    ------
-    Infeasible
-        If there is no such partition.
-    InputError
-        If G is no cactus, or a value or bound is unusable.
+    {returns and raises}
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> sorted("".join(sorted(nodes)) for nodes in partition.fixed_num(G, 3, 7, 3))
     ['ab', 'c', 'd']
     """
@@ -153,6 +96,7 @@ def fixed_num(
     return partition_of(task, EveryCount(task, parts), parts)
 
 
+@documented
 def has_partition(
     G: nx.Graph,
     lower: float,
@@ -166,17 +110,10 @@ def has_partition(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
+    {graph and bounds}
     parts : int, optional
         The number of clusters; by default any.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
+    {weights}
 
     Returns
     -------
@@ -190,10 +127,7 @@ def has_partition(
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> partition.has_partition(G, 3, 7), partition.has_partition(G, 3, 7, parts=4)
     (True, False)
     """
@@ -204,6 +138,7 @@ def has_partition(
     return table is not None and problem.best(table) is not None
 
 
+@documented
 def feasible_counts(
     G: nx.Graph,
     lower: float,
@@ -216,15 +151,8 @@ def feasible_counts(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
-    weight : str or None, default "weight"
-        The node attribute that a cluster's weight sums; None to count its edges alone.
-    edge_weight : str, optional
-        An edge attribute that counts too, in the cluster that holds both ends.
+    {graph and bounds}
+    {weights}
 
     Returns
     -------
@@ -238,10 +166,7 @@ def feasible_counts(
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> partition.feasible_counts(G, 3, 7)
     [2, 3]
     """

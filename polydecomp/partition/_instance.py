@@ -1,19 +1,22 @@
-"""A checked (l,u)-partition instance: a cactus with whole-number weights and bounds."""
+"""A checked (l,u)-partition instance: a cactus with whole-number weights and bounds.
+
+The arithmetic is exact: every quantity is scaled to whole numbers once, before any search.
+"""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import networkx as nx
 
+from polydecomp.docstrings import with_parts
 from polydecomp.errors import Infeasible, InputError, Option
 from polydecomp.memory import collector_paused
 from polydecomp.partition._cactus import Cactus, plain_graph, tree_representation
-from polydecomp.partition._numbers import bound, to_integers
 
 Partition = list[set[Hashable]]
 FLOAT_ROUNDING_PARTS = 10**12  # a miss of one part in so many may come from a float's last digits
@@ -151,3 +154,95 @@ def _edge_attribute(graph: nx.Graph, cactus: Cactus, name: str | None) -> list[A
         0 if tail < 0 else 1 if name is None else graph.edges[cactus.edge(e)].get(name)
         for e, tail in enumerate(cactus.tails)
     ]
+
+
+# What the docstrings of the problems share.
+documented = with_parts(
+    {
+        "graph and bounds": """\
+G : networkx.Graph
+    A tree or cactus, or a forest of those.
+lower, upper : number
+    The bounds on a cluster's weight, both included. A float counts as the decimal it prints
+    as.""",
+        "weights": """\
+weight : str or None, default "weight"
+    The node attribute that a cluster's weight sums; None to count its edges alone.
+edge_weight : str, optional
+    An edge attribute that counts too, in the cluster that holds both ends.""",
+        "max_states": """\
+max_states : int, default 10000000
+    The most states to hold; so many take about 1.5 GB.""",
+        "returns and raises": """\
+Returns
+-------
+list of set
+    The nodes of each cluster.
+
+Raises
+------
+Infeasible
+    If there is no such partition.
+InputError
+    If G is no cactus, or a value or bound is unusable.""",
+        "a path of four nodes": """\
+>>> import networkx as nx
+>>> from polydecomp import partition
+>>> G = nx.path_graph("abcd")
+>>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")\
+""",
+    }
+)
+
+
+def ratio(value: Any) -> tuple[int, int]:
+    """A non-negative number as numerator and denominator.
+
+    A float counts as the decimal that it prints as, so 0.1 + 0.2 fits a bound of 0.3.
+    The ValueError for anything else completes a sentence such as "the weight ...".
+    """
+    if value is None:
+        raise ValueError("is missing")
+    if not isinstance(value, (int, float, Real, Decimal)):
+        raise ValueError(f"is {value!r}, not a number")
+    if value != value:
+        raise ValueError("is NaN")
+    if value < 0:
+        raise ValueError(f"is negative ({value})")
+    if value == math.inf:
+        raise ValueError("is infinite")
+    if not isinstance(value, float):
+        if isinstance(value, Integral):
+            return int(value), 1
+        if isinstance(value, Fraction):
+            return value.numerator, value.denominator
+    return Decimal(str(value)).as_integer_ratio()
+
+
+def to_integers(values: Iterable[Any], describe: Callable[[int], str]) -> tuple[list[int], int]:
+    """The values times a common scale, and that scale. `describe` names a bad value by index."""
+    numerators: list[int] = []
+    denominators: list[int] = []
+    distinct: dict[int, int] = {}
+    for value in values:
+        try:
+            top, bottom = (value, 1) if type(value) is int and value >= 0 else ratio(value)
+        except ValueError as fault:
+            raise InputError(f"{describe(len(numerators))} {fault}") from None
+        numerators.append(top)
+        denominators.append(distinct.setdefault(bottom, bottom))
+    scale = math.lcm(*distinct)
+    if scale == 1:
+        return numerators, 1
+    pairs = zip(numerators, denominators, strict=True)
+    return [top * (scale // bottom) for top, bottom in pairs], scale
+
+
+def bound(value: Any, name: str, unlimited: Fraction | None = None) -> Fraction:
+    """A bound as an exact fraction. Infinity becomes `unlimited` where that is given."""
+    if unlimited is not None and value == math.inf:
+        return unlimited
+    try:
+        return Fraction(*ratio(value))
+    except ValueError as fault:
+        raise InputError(f"{name} {fault}") from None

@@ -2,11 +2,12 @@
 
 import networkx as nx
 
-from polydecomp.partition._instance import instance
+from polydecomp.partition._instance import documented, instance
 
 Tuples = set[tuple[int, int]]  # (x, k): the weight of the root's cluster, the number of clusters
 
 
+@documented
 def feasible_counts(
     G: nx.Graph, lower: float, upper: float, *, weight: str = "weight"
 ) -> list[int]:
@@ -14,11 +15,7 @@ def feasible_counts(
 
     Parameters
     ----------
-    G : networkx.Graph
-        A tree or cactus, or a forest of those.
-    lower, upper : number
-        The bounds on a cluster's weight, both included. A float counts as the decimal it prints
-        as.
+    {graph and bounds}
     weight : str, default "weight"
         The node attribute that a cluster's weight sums.
 
@@ -34,10 +31,7 @@ def feasible_counts(
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from polydecomp import partition
-    >>> G = nx.path_graph("abcd")
-    >>> nx.set_node_attributes(G, dict(a=2, b=2, c=3, d=3), "weight")
+    {a path of four nodes}
     >>> partition.simple.feasible_counts(G, 3, 7)
     [2, 3]
     """

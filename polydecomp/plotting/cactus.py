@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from polydecomp.geometry.arrays import Floats
+from polydecomp.geometry.arrays import Floats, centres_of
 from polydecomp.geometry.skeleton.cactus import cactus_graph
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 from polydecomp.plotting import canvas
@@ -64,7 +63,7 @@ def _node_places(tiling: Subpolygons, spread: float) -> Floats:
 
     The centroids of many thin subpolygons would make a zigzag of a branch.
     """
-    centres = shapely.get_coordinates(shapely.centroid(list(tiling)))
+    centres = centres_of(list(tiling))
     nodes, points = tiling.around.ravel(), np.repeat(tiling.skeleton.points, 3, axis=0)
     counts = np.bincount(nodes, minlength=len(tiling))[:, None]
     sums = np.column_stack([np.bincount(nodes, points[:, n], len(tiling)) for n in (0, 1)])

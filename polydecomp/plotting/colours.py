@@ -1,4 +1,4 @@
-"""Colours that readers with any common colour blindness can tell apart."""
+"""What fragments are coloured by, in colours that readers with colour blindness can tell apart."""
 
 import colorsys
 from collections import Counter
@@ -8,9 +8,11 @@ import networkx as nx
 import numpy as np
 import shapely
 
+from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import shared_borders
 from polydecomp.geometry.overlaps import as_array, padded_boxes
 from polydecomp.model.result import Result
+from polydecomp.model.units import listed
 
 # Okabe and Ito's palette.
 PALETTE = ("#56B4E9", "#E69F00", "#009E73", "#F0E442", "#CC79A7", "#0072B2", "#D55E00")
@@ -88,3 +90,21 @@ def _shade(colour: str, towards_white: float) -> str:
 
 def _written(channels: Sequence[float]) -> str:
     return "#" + "".join(f"{round(255 * channel):02X}" for channel in channels)
+
+
+def measured(result: Result, kind: str) -> tuple[list[float | None], str]:
+    """The "distance" or the "value" of each fragment, None where it has none; and a title."""
+    if kind == "distance":
+        if result.zoning is None or result.zoning.start is None:
+            raise InputError(Option("color", kind), " needs ", Option("distance_from"))
+        title = "position" if result.zoning.end else f"distance ({result.scale.length_unit})"
+        return list(result.distances), title
+    if result.values is None:
+        raise InputError(Option("color", kind), " needs ", Option("values"))
+    if (column := result.values.shown) is None:
+        names = listed(list(result.values.columns))
+        raise InputError(
+            "the values have several columns; choose one with ", Option("column"), f": {names}"
+        )
+    own = result.values.columns[column]
+    return [own.get(piece.sample or "") for piece in result.fragment_pieces], column

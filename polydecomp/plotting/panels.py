@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 
+from polydecomp.geometry.arrays import centres_of
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.units import counted
@@ -59,7 +60,7 @@ def _title(part: Decomposition) -> str:
 
 
 def _densest(result: Result, side: float) -> list[Panel]:
-    centres = shapely.get_coordinates(shapely.centroid(as_array(result.fragments)))
+    centres = centres_of(as_array(result.fragments))
     corner = centres.min(axis=0)
     squares, counts = np.unique((centres - corner) // side, axis=0, return_counts=True)
     starts = corner + side * squares[np.argsort(-counts, kind="stable")[: MAX_PANELS // 2]]

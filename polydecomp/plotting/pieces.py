@@ -2,6 +2,8 @@
 
 import itertools
 from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -15,9 +17,11 @@ from matplotlib.patches import Patch
 
 from polydecomp.choices import COLOURINGS
 from polydecomp.errors import InputError, Option
-from polydecomp.geometry.arrays import Flags, Floats
+from polydecomp.formats.readers.result_file import load
+from polydecomp.geometry.arrays import Flags, Floats, centres_of
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.instrument.order import Cut, cutting_order
+from polydecomp.instrument.order import cutting_order
+from polydecomp.model.laser import Cut
 from polydecomp.model.plates import well_title
 from polydecomp.model.result import Decomposition, Piece, Result, as_result
 from polydecomp.model.units import Scale, counted, printable
@@ -27,10 +31,10 @@ from polydecomp.plotting.colours import (
     LEFTOVER_COLOUR,
     PALETTE,
     colours_of,
+    measured,
     neighbour_colours,
     well_colours,
 )
-from polydecomp.plotting.measured import measured
 from polydecomp.plotting.panels import Panel, axes_for, panels_of
 from polydecomp.plotting.underlay import ImageSource, underlay
 from polydecomp.reporting.summary import area_bound, kept_share
@@ -47,7 +51,7 @@ MAX_LEGEND_WELLS = 12  # in the legend; more shades than that cannot be told apa
 
 
 def plot(
-    result: Result | Decomposition,
+    result: Result | Decomposition | str | Path,
     ax: Axes | None = None,
     *,
     color: str = "neighbours",
@@ -59,8 +63,8 @@ def plot(
 
     Parameters
     ----------
-    result : Result or Decomposition
-        What to draw.
+    result : Result, Decomposition, str or Path
+        What to draw, or its file.
     ax : matplotlib.axes.Axes, optional
         By default a new figure is made. If the fragments would be too small to tell apart, it also
         gets a panel for each of the largest regions.
@@ -91,7 +95,7 @@ def plot(
     >>> polydecomp.plot(result, color="area").get_title()
     '4 fragments (lower bound 4), 100% kept'
     """
-    result = as_result(result)
+    result = load(result) if isinstance(result, (str, PathLike)) else as_result(result)
     if color not in COLOURINGS:
         raise InputError(Option("color"), f" must be one of {', '.join(COLOURINGS)}, got {color!r}")
     if color == "well" and result.wells is None:
@@ -239,7 +243,7 @@ def _named_colours(ax: Axes, fills: PathCollection, result: Result, by: str) -> 
 def _mark_specks(ax: Axes, colours: Floats, result: Result) -> None:
     """Replicates of a large region would be too small to see."""
     small = np.sqrt(shapely.area(result.fragments)) < DOT_WIDTH_SHARE * np.ptp(ax.get_xlim())
-    x, y = shapely.get_coordinates(shapely.centroid(result.fragments))[small].T
+    x, y = centres_of(result.fragments)[small].T
     ax.scatter(x, y, s=14, c=colours[small], edgecolors=INK, linewidths=0.3, alpha=1, zorder=3)
 
 
@@ -275,7 +279,7 @@ def put_under(ax: Axes, image: ImageSource, scale: Scale, image_scale: float | N
 
 def _cutting_path(ax: Axes, cuts: list[Cut], width: float) -> list[Artist]:
     """From the middle of each shape to the next. Returns the entries for a legend."""
-    x, y = shapely.get_coordinates(shapely.centroid([cut.polygon for cut in cuts])).T
+    x, y = centres_of([cut.polygon for cut in cuts]).T
     style: dict[str, Any] = {"color": PATH, "zorder": 3}
     return [
         *ax.plot(x, y, linewidth=max(0.3, 1.6 * width), label="cutting path", **style),

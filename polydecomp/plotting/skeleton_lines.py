@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim
 from polydecomp.cutting.along_skeleton import cacti_to_try
+from polydecomp.cutting.objective import Aim
 from polydecomp.geometry.arrays import Floats, Ints, polygons_of
-from polydecomp.geometry.check import united
+from polydecomp.geometry.promises import united
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 from polydecomp.model.result import Result
 

@@ -11,16 +11,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from shapely import Polygon
 
-from polydecomp.cutting.aim import Aim
 from polydecomp.cutting.along_skeleton import cactus_of, skeleton_of
 from polydecomp.cutting.auto import SEED_GRAINS
 from polydecomp.cutting.core import split_core
+from polydecomp.cutting.objective import Aim
 from polydecomp.cutting.solvers.problems import propose, solve
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import polygons_of
-from polydecomp.geometry.check import are_fragments, united
+from polydecomp.geometry.promises import are_fragments, united
 from polydecomp.geometry.skeleton.cactus import Clusters, fragments
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
+from polydecomp.model.bare_numbers import warn_of_two_readings
 from polydecomp.model.options import Options
 from polydecomp.model.result import Decomposition
 from polydecomp.model.slide import Region
@@ -30,7 +31,7 @@ from polydecomp.plotting.cactus import CYCLE, RED, SPOKE, draw_cactus, draw_skel
 from polydecomp.plotting.colours import INK, LEFTOVER_COLOUR, PALETTE, neighbour_colours
 from polydecomp.plotting.skeleton_lines import holders_of, own_tiling
 from polydecomp.tissue.gathering import as_slide
-from polydecomp.tissue.preparation import prepare
+from polydecomp.tissue.preparation import prepare_slide
 
 STAGE_TITLES = ("skeleton and subpolygons Z(P,S)", "cactus $G_P$", "partition and cuts")
 TISSUE, CORE = "#FBF3E4", "#F2F2F2"
@@ -107,8 +108,9 @@ def plot_stages(
     options = Options.on(
         slide.scale, min_area=min_area, max_area=max_area, method=method, skeleton=skeleton
     )
+    warn_of_two_readings({"min_area": min_area, "max_area": max_area}, slide)
     aim, core = Aim.of(options), list[Polygon]()
-    parts = polygons_of(prepare(slide, slide.keep_out, options).regions[0].tissue)
+    parts = polygons_of(prepare_slide(slide, options).tissues[0].tissue)
     if clusters is None and subpolygons is None:
         core, rims = _core_and_rims(parts, aim) if method == "auto" else ([], parts)
         cacti = [cactus_of(rim, aim, grains) for rim in rims]
@@ -117,7 +119,7 @@ def plot_stages(
     elif clusters is None:
         raise InputError(Option("subpolygons"), " needs the ", Option("clusters"), " to draw")
     else:
-        papers = replace(aim, method="skeleton")  # as `stages.skeleton` has it
+        papers = Aim.of(replace(options, method="skeleton"))  # as `stages.skeleton` has it
         tilings = [subpolygons or Subpolygons(skeleton_of(slide[0].polygon, papers, grains))]
         pieces = fragments(tilings[0], clusters)
     good = are_fragments(pieces, aim.bounds)

@@ -8,13 +8,7 @@ import numpy as np
 
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.images import TIFF, decode
-from polydecomp.formats.decoding.pyramid import (
-    Frame,
-    Window,
-    clipped,
-    read_window,
-    stated_frame,
-)
+from polydecomp.formats.decoding.pyramid import Frame, Window, clipped, read_window, stated_frame
 from polydecomp.formats.decoding.source import Source, about
 from polydecomp.model.units import Scale
 

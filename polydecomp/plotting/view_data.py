@@ -1,9 +1,10 @@
-"""A result as the plain data that `web/view.js` shows, in the report and on the page alike."""
+"""A result or a checked file as the plain data that `web/view.js` shows, in report and page."""
 
 import base64
 import io
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,28 +15,38 @@ from shapely import Polygon
 from polydecomp import __version__
 from polydecomp.collection.sheet import well_contents
 from polydecomp.formats.decoding.pyramid import Frame
-from polydecomp.formats.writers.experiment_file import experiment_text
+from polydecomp.formats.decoding.source import Source
+from polydecomp.formats.experiment_file import experiment_text
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.arrays import inner_points
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.plates import well_title
+from polydecomp.model.replay import Replay, verdict
 from polydecomp.model.result import Piece, Result
 from polydecomp.model.shape import FLAG_TEXTS
 from polydecomp.model.slide import Region
 from polydecomp.model.units import Scale
-from polydecomp.plotting.colours import PALETTE, colours_of, neighbour_colours, well_colours
-from polydecomp.plotting.measured import measured
+from polydecomp.plotting.colours import (
+    PALETTE,
+    class_colours,
+    colours_of,
+    measured,
+    neighbour_colours,
+    well_colours,
+)
 from polydecomp.plotting.skeleton_lines import skeleton_lines
 from polydecomp.plotting.underlay import underlay
+from polydecomp.replay.program import program_of
 from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of
 from polydecomp.reporting.summary import summary_rows, warning_lines
-from polydecomp.tissue.choosing import plain
+from polydecomp.tissue.conditions import plain
 
 # The map's coordinates are whole numbers of steps. These are finer than any zoom shows.
 STEPS_PER_PIECE_SIDE = 1000
 HISTOGRAM_BARS = 20
 MAX_MEASUREMENTS = 40  # that the map can show: QuPath may hold hundreds for each cell
 IMAGE_PADDING_SHARE = 0.05  # of the map's size: so much of the image is kept round it
+MAX_MAP_FINDINGS = 50  # findings under the map; each shape's own are in its tip
 
 
 def remarks(export: Export) -> dict[str, list[Any]]:
@@ -79,7 +90,7 @@ def view_data(export: Export, keep_out: Sequence[Region] = ()) -> dict[str, Any]
             [{"name": r.title} for r in keep_out], [r.polygon for r in keep_out]
         ),
         "marks": [{"name": mark.name, "at": [mark.x, mark.y]} for mark in result.marks],
-        "image": None if export.image is None else _image(export, [*polygons, *marks]),
+        "image": None if export.settings.image is None else _image(export, [*polygons, *marks]),
         "summary": summary_rows(result),
         "plates": plates_of([result]),
         "histogram": _histogram(result),
@@ -204,7 +215,7 @@ def _image(export: Export, shapes: list[Any]) -> dict[str, Any]:
     left, top, right, bottom = shapely.total_bounds(shapes).tolist()
     pad = IMAGE_PADDING_SHARE * max(right - left, bottom - top)
     frame = left - pad, top - pad, right + pad, bottom + pad
-    return picture(export.image, frame, export.result.scale, export.settings.image_scale)
+    return picture(export.settings.image, frame, export.result.scale, export.settings.image_scale)
 
 
 def picture(image: Any, frame: Frame, scale: Scale, image_scale: float | None) -> dict[str, Any]:
@@ -253,3 +264,44 @@ def _histogram(result: Result) -> dict[str, Any]:
     areas = np.clip([shape.area for shape in result.shapes], lower, upper)
     counts, edges = np.histogram(areas, HISTOGRAM_BARS, (lower, upper))
     return {"counts": counts.tolist(), "edges": (edges * square).tolist()}
+
+
+def replay_view(replay: Replay, path: Path) -> dict[str, Any]:
+    program, scale = program_of([(1, Source.open(path))]), replay.scale
+    grid = Grid(program.shapes, program.shapes, scale)
+    wells = [w or "no well" for w in program.wells]
+    faults: dict[int, list[str]] = {}
+    for finding in replay.findings:
+        faults.setdefault(finding.shape, []).append(finding.message)
+    areas = (shapely.area(program.shapes) * scale.factor**2).tolist()
+    pieces = [
+        {"name": f"shape {number}", "region": well, "well": well, "area": area, "order": order}
+        | {"flags": faults.get(number, []), "isFaulty": number in faults}
+        for order, (number, well, area) in enumerate(
+            zip(program.numbers.tolist(), wells, areas, strict=True), start=1
+        )
+    ]
+    outcome = verdict(len(replay.findings), scale.show_length(replay.cut_width), replay.is_assumed)
+    held = [
+        f"{well} holds "
+        + ", ".join(f"{scale.show_area(area)} of {name}" for name, area in classes.items())
+        for well, classes in replay.contents.items()
+    ]
+    return {
+        **grid.described,
+        "isCheck": True,
+        "palette": PALETTE,
+        "classColours": class_colours(wells),
+        "regions": {well: {"name": well, "label": well} for well in wells},
+        "pieces": grid.with_rings(pieces, program.shapes),
+        "waste": [],
+        "keepOut": [],
+        "marks": [
+            {"name": str(n), "at": at} for n, at in enumerate(program.marks.tolist(), start=1)
+        ],
+        "summary": [("shapes", f"{replay.shapes:,}"), ("replay", outcome)],
+        "plates": [],
+        "provenance": [],
+        "warnings": [finding.message for finding in replay.findings[:MAX_MAP_FINDINGS]],
+        "notes": [*held[:MAX_MAP_FINDINGS], *replay.notes],
+    }

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from polydecomp.formats.instruments.instrument import Landmarks
 from polydecomp.geometry.affine import applied, inverted
 from polydecomp.geometry.arrays import Floats
 from polydecomp.geometry.overlaps import overlaps
-from polydecomp.model.slide import Region
+from polydecomp.model.slide import Region, Slide
+from polydecomp.replay.program import Program
 
 UNDRAWN = "not drawn"
 MIN_CLASS_SHARE = 1e-3  # of a well's content: less of a class is rounding
@@ -44,3 +46,11 @@ def contents(
             held.items(), key=lambda pair: (pair[0][0], len(pair[0]), pair[0])
         )
     }
+
+
+def placement_of(
+    program: Program, slide: Slide, stage_points: Sequence[Sequence[float]], notes: list[str]
+) -> Floats:
+    """The map from the slide's outlines into the file."""
+    landmarks = Landmarks(slide.scale, slide.marks, stage_points)
+    return program.instrument.placement(landmarks, program.marks, notes)

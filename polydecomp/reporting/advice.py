@@ -31,8 +31,6 @@ SUSPECT_SHARE = 0.25  # of the tissue lost: the bounds may be meant in another u
 
 def advice(result: Result, regions: Sequence[Region], keep_out: Sequence[Region]) -> list[str]:
     """`regions` are those that were cut, one for each decomposition."""
-    if not result.leftovers:
-        return []
     lines = [
         _other_method(result),
         _merging(result, regions, keep_out),

@@ -8,8 +8,7 @@ from typing import Any
 import shapely
 
 from polydecomp.model.slide import Region, Slide
-from polydecomp.model.units import counted, printable
-from polydecomp.tissue.selection import listed
+from polydecomp.model.units import counted, listed, printable
 
 LISTED_CLASSES = 30
 

@@ -1,5 +1,6 @@
-"""What an instrument's file asks of the laser."""
+"""What a result asks of the laser, and the fragments that it may not lift."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,13 +8,16 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.geometry.arrays import Ints, Rings, norm
+from polydecomp.model.laser import Cut
 from polydecomp.model.result import Result
-from polydecomp.model.schedule import Cut
 from polydecomp.model.units import Scale, counted
 
 STEPS_TO_A_SHAPE = 25  # on average: published plates have 21 to 44 vertices to a shape in all
 STAIRCASE_EDGE_SHARE = 0.6  # of all edges: so many along the axes are the sides of pixels
 OVER_A_STEP = 1.5  # pixels: simplifying by this much leaves no stair
+NEEDLE_FATNESS = 0.2  # under it, a fragment is about five times as long as it is wide, or more
+SUGGESTED_FATNESS = 0.4
+MAX_LENGTH_TO_DISC = 5  # over the diameter of a disc of the same area: a rectangle of about 20 to 1
 
 
 def laser_work(cuts: Sequence[Cut], rings: Sequence[Ints], scale: Scale) -> str:
@@ -44,3 +48,29 @@ def staircase_warnings(result: Result, burn_width: float) -> list[str]:
         f"the outlines are pixel staircases, which no laser follows; --simplify {value:g} smooths "
         "them"
     ]
+
+
+def shape_warnings(result: Result) -> list[str]:
+    """A limit that the user has set speaks for itself, by its flags."""
+    options, shapes, lines = result.options, result.shapes, []
+    needles = sum(shape.fatness < NEEDLE_FATNESS for shape in shapes)
+    if needles and not options.min_fatness:
+        other = ", and --method auto makes rounder ones" * (options.method == "skeleton")
+        verb = "is a needle" if needles == 1 else "are needles"
+        lines.append(
+            f"{needles:,} of {counted(len(shapes), 'fragment')} {verb}, with a fatness under "
+            f"{NEEDLE_FATNESS}, which a laser may burn; --min-fatness {SUGGESTED_FATNESS} cuts "
+            f"those anew{other}"
+        )
+    lengths = [
+        shape.length
+        for shape in shapes
+        if shape.length > MAX_LENGTH_TO_DISC * math.sqrt(4 * shape.area / math.pi)
+    ]
+    if lengths and not options.max_length:
+        lines.append(
+            f"{counted(len(lengths), 'fragment')} over {MAX_LENGTH_TO_DISC} times as long as a "
+            f"round one of the same area, up to {result.scale.show_length(max(lengths))}, may not "
+            "come free or fit the field of view; --max-length sets a limit"
+        )
+    return lines

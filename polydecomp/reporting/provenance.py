@@ -9,9 +9,9 @@ from typing import Any
 
 from polydecomp.choices import NAME, PLATE
 from polydecomp.errors import Option
-from polydecomp.model.experiment import Experiment
-from polydecomp.model.named_files import files_read, with_paths
-from polydecomp.model.settings import DECLARED, RUNNING
+from polydecomp.model.declarations import NO_FLAG, RUNNING
+from polydecomp.model.experiment import Experiment, files_read, with_paths
+from polydecomp.model.settings import DECLARED
 from polydecomp.model.units import typed
 
 # What a file is called where the user has not said, by its extension. None is likely for an input.
@@ -73,7 +73,7 @@ def command_of(experiment: Experiment, join: Callable[[list[str]], str] = shlex.
     if any(slide.options != first.options for slide in others):
         return f"polydecomp run {USUAL_EXPERIMENT}"
     options = experiment.settings_of(first).given()
-    if isinstance(options.get("wells"), tuple):
+    if isinstance(options.get("wells"), tuple) or experiment.given(NO_FLAG):
         return f"polydecomp run {USUAL_EXPERIMENT}"
     words = ["polydecomp", "export" if first.is_result else "decompose"]
     words += [("./" if s.path.startswith("-") else "") + s.path for s in experiment.slides]

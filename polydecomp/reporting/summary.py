@@ -11,7 +11,7 @@ from polydecomp.model.plates import well_title
 from polydecomp.model.result import Proof, Result
 from polydecomp.model.shape import FLAG_TEXTS
 from polydecomp.model.units import counted, number, printable
-from polydecomp.reporting.shapes import shape_warnings
+from polydecomp.reporting.laser import shape_warnings
 
 LISTED_WELLS = 24
 

@@ -1,1 +1,1 @@
-"""The steps in their order: read, cut one region or many, sweep the bounds, write."""
+"""The steps of an experiment. `steps.py` has them in their order."""

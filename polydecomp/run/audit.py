@@ -1,4 +1,4 @@
-"""The audit of the final pieces, whatever made them. It shares no logic with the earlier steps.
+"""The fourth step: check the final pieces, by no logic that an earlier step has used.
 
 It checks the tiling, the bounds, that a well holds one sample, and each amount against what was
 asked. A wrong amount may be the tissue's doing, and gets a warning. The rest would be ours, and
@@ -8,21 +8,20 @@ stops the run.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any
 
 import numpy as np
 import shapely
 
-from polydecomp.errors import PolydecompError
-from polydecomp.geometry.arrays import Floats
+from polydecomp.errors import InputError, PolydecompError
+from polydecomp.geometry.arrays import Floats, centres_of
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.plan import WASTE, Sample, Seat
 from polydecomp.model.plates import well_title
 from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.units import counted, number
-
-# What the pieces must tile: the tissue of each region, or the pieces of a result that was saved.
-Tissue: TypeAlias = np.ndarray | Result
+from polydecomp.run.state import CutSlide, Run
+from polydecomp.tissue.preparation import Prepared, to_tile
 
 AMOUNT_TOLERANCE = 0.01  # as a share of the amount that was asked for
 AREA_ROUNDING = 1e-9  # as a share of a bound, which floating point cannot hit exactly
@@ -32,46 +31,50 @@ QUPATH_ROUNDING = 0.05
 MAX_NAMED_WELLS = 6  # in one warning
 
 
-def audit(results: Sequence[Result], tissues: Sequence[Tissue]) -> list[Result]:
-    """The results of one run, with a warning on each request that is not met."""
+def audit(run: Run[CutSlide]) -> Run[CutSlide]:
+    """Each result gains a warning on each request that is not met."""
+    results = [slide.result for slide in run.good]
     sharing = [result for result in results if result.wells and result.wells.plan.slides]
     plates = [[r] for r in results if r.wells and not r.wells.plan.slides] + [sharing]
     faults = [
-        *(f for r, tissue in zip(results, tissues, strict=True) for f in _piece_faults(r, tissue)),
+        *(fault for slide in run.good for fault in _piece_faults(slide.result, slide.tissue)),
         *(fault for plate in plates for fault in _well_faults(plate)),
     ]
+    if faults and all(slide.result is slide.source for slide in run.good):
+        raise InputError(f"the result cannot be used as it is: {faults[0]}")
     if faults:
         raise PolydecompError(
             f"the audit found a fault of polydecomp's own, so nothing is written: {faults[0]}"
         )
-    found = []
-    for result in results:
-        advice = tuple(dict.fromkeys([*result.advice, *_wrong_counts(result)]))
-        if advice != result.advice:
-            result = replace(result, advice=advice)
-        if wells := result.wells:
-            pool = sharing if wells.plan.pool_slides else [result]
-            said = [*wells.doubts, *_wrong_amounts(result, pool), *_parted_cells(result)]
-            said += _missing_replicates(result, pool, [*advice, *said])
-            if (doubts := tuple(dict.fromkeys(said))) != wells.doubts:
-                result = replace(result, wells=replace(wells, doubts=doubts))
-        found.append(result)
-    return found
+    return run.with_good(replace(s, result=_with_warnings(s.result, sharing)) for s in run.good)
 
 
-def _piece_faults(result: Result, tissue: Tissue) -> Iterator[str]:
+def _with_warnings(result: Result, sharing: Sequence[Result]) -> Result:
+    advice = tuple(dict.fromkeys([*result.advice, *_wrong_counts(result)]))
+    if advice != result.advice:
+        result = replace(result, advice=advice)
+    if wells := result.wells:
+        pool = sharing if wells.plan.pool_slides else [result]
+        said = [*wells.doubts, *_wrong_amounts(result, pool), *_parted_cells(result)]
+        said += _missing_replicates(result, pool, [*advice, *said])
+        if (doubts := tuple(dict.fromkeys(said))) != wells.doubts:
+            result = replace(result, wells=replace(wells, doubts=doubts))
+    return result
+
+
+def _piece_faults(result: Result, tissue: Sequence[Prepared] | Result) -> Iterator[str]:
     fragments, options = as_array(result.fragments), result.options
     areas = shapely.area(fragments)
     is_bad = (areas < options.min_area * (1 - AREA_ROUNDING)) | ~shapely.is_valid(fragments)
     is_bad |= areas > options.max_area * (1 + AREA_ROUNDING)
     for at in np.flatnonzero(is_bad | (shapely.get_num_interior_rings(fragments) > 0)).tolist():
         yield f"{result.fragment_pieces[at].name!r} is invalid, has a hole or is out of bounds"
-    if isinstance(tissue, Result):
-        expected = _moments([_pieces(part) for part in tissue])
-        is_edited = np.array([new.edited for new in result[: len(tissue)]], dtype=bool)
-    else:
-        expected, is_edited = _moments([[shape] for shape in tissue]), np.zeros(len(tissue), bool)
-    found = _moments([_pieces(part) for part in result])
+    if tissue is result:
+        return
+    is_saved = isinstance(tissue, Result)
+    is_edited = np.array([is_saved and new.edited for new in result[: len(tissue)]], dtype=bool)
+    before = map(_pieces, tissue) if isinstance(tissue, Result) else to_tile(tissue)[:, None]
+    expected, found = np.split(_moments([*before, *map(_pieces, result)]), [len(tissue)])
     # A tiling has the area and the centroid of its region. A gap, an overlap or a stray piece
     # changes one of them, and finding that takes no overlay.
     ours, areas, lengths = found[: len(expected)], expected[:, :1], expected[:, 3:]
@@ -91,12 +94,12 @@ def _pieces(part: Decomposition) -> Sequence[shapely.Geometry]:
     return part.fragments + part.leftovers + part.uncut
 
 
-def _moments(regions: Sequence[Sequence[shapely.Geometry]]) -> Floats:
+def _moments(regions: Sequence[Any]) -> Floats:
     """For each list of shapes: its area, that times its centroid's x and y, and its perimeter."""
     shapes = as_array([shape for own in regions for shape in own])
     owners = np.repeat(np.arange(len(regions)), [len(own) for own in regions])
     shapes, owners = shapes[~shapely.is_empty(shapes)], owners[~shapely.is_empty(shapes)]
-    areas, (x, y) = shapely.area(shapes), shapely.get_coordinates(shapely.centroid(shapes)).T
+    areas, (x, y) = shapely.area(shapes), centres_of(shapes).T
     columns = (areas, areas * x, areas * y, shapely.length(shapes))
     return np.column_stack([np.bincount(owners, column, len(regions)) for column in columns])
 

@@ -1,71 +1,74 @@
 """The last step: put the files of a run in place, all or none."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from polydecomp.choices import PLATE
+from polydecomp.formats.paths import on_disk
 from polydecomp.formats.writers import result_file
 from polydecomp.formats.writers.atomic import write_together
 from polydecomp.formats.writers.export import Export
 from polydecomp.model.slide import Slide
-from polydecomp.run.outcome import Outcome, SlideOutcome
-from polydecomp.run.paths import check_outputs, on_disk
+from polydecomp.run.naming import refuse_overwriting
+from polydecomp.run.state import CutSlide, EncodedSlide, NamedSlide, Run, Stopped
 
 
-def commit(outcome: Outcome) -> None:
-    """Afterwards, the `files` of the outcome and of each slide are those that were written."""
-    if outcome.is_stopped:
-        outcome.files = {}
-    for slide in outcome.slides:
-        if slide.error or outcome.is_stopped:
-            slide.files = _rescue_copy(slide, outcome)
-        elif slide.result is not None and not slide.result.fragments:
-            _spare_earlier_files(slide)
+def commit(run: Run[EncodedSlide], spares_earlier: bool = True) -> Run[EncodedSlide]:
+    """Afterwards, the `files` of the run and of each slide are those that were written.
+
+    With `spares_earlier`, a slide without a fragment leaves the files of an earlier run alone.
+    """
+    slides: list[EncodedSlide | Stopped] = []
+    for slide in run.slides:
+        if isinstance(slide, Stopped):
+            slides.append(replace(slide, files=_rescue_copy(slide.slide, run)))
+        elif spares_earlier and not slide.result.fragments:
+            slides.append(_sparing_earlier_files(slide))
         else:
-            _warn_of_other_plates(slide, outcome)
-    files = {path: data for slide in outcome.slides for path, data in slide.files.items()}
-    files |= outcome.files
-    check_outputs(files, outcome.inputs, outcome.folders)  # the plates' numbers are known only now
-    write_together(files, sorted(outcome.folders & {path.parent for path in files}))
+            slides.append(_warned_of_other_plates(slide, run))
+    files = {path: data for own in (*slides, run) for path, data in own.files.items()}
+    refuse_overwriting(run, files)  # the plates' numbers are known only now
+    folders = {folder for slide in run.everyone for folder in slide.targets.folders}
+    write_together(files, sorted(folders & {path.parent for path in files}))
+    return replace(run, slides=tuple(slides))
 
 
-def _result_files(slides: Sequence[SlideOutcome]) -> list[Path]:
-    return [path for s in slides for path in s.targets.outputs if "json" in path.suffix.lower()]
+def _result_file(slide: NamedSlide) -> Path | None:
+    return next((path for path in slide.targets.outputs if "json" in path.suffix.lower()), None)
 
 
-def _rescue_copy(slide: SlideOutcome, outcome: Outcome) -> dict[Path, bytes]:
+def _rescue_copy(slide: NamedSlide, run: Run[EncodedSlide]) -> dict[Path, bytes]:
     """If the wells or a file cannot be had, the cutting is kept, so that `export` can go on.
 
     It takes the result file's name, unless that would put it among the files of an earlier run.
     """
-    together = outcome.slides if outcome.is_shared else [slide]
-    is_all_cut = all(each.result is not None and each.result.fragments for each in together)
-    own = _result_files([slide])[:1]
-    if not own or not is_all_cut or slide.result is None or not isinstance(slide.held, Slide):
+    together = run.everyone if run.is_shared else [slide]
+    is_all_cut = all(isinstance(each, CutSlide) and each.result.fragments for each in together)
+    is_cut_now = isinstance(slide.source, Slide) and is_all_cut
+    if not (is_cut_now and isinstance(slide, CutSlide) and (path := _result_file(slide))):
         return {}
-    replaced = {path for each in together for path in _result_files([each])[:1]}
-    others = {path for each in together for path in each.targets.all} - replaced
-    path = own[0]
-    if any(map(on_disk, others)):
+    others = {path for each in together for path in each.targets.all}
+    if any(map(on_disk, others.difference(map(_result_file, together)))):
         path = path.with_suffix(f".rescued{path.suffix}")
     return {path: result_file.write(Export(slide.result))}
 
 
-def _spare_earlier_files(slide: SlideOutcome) -> None:
-    """A run that made no fragment replaces no file, and adds none to those of an earlier run."""
-    earlier = [found for path in slide.targets.all for found in on_disk(path)]
-    if earlier and slide.export:
-        slide.files = {}
-        slide.export.warnings += [
-            f"{path} is from an earlier run, and is left as it was: this one made no fragment"
-            for path in earlier
-        ]
+def _sparing_earlier_files(slide: EncodedSlide) -> EncodedSlide:
+    """It replaces no file, and adds none to those of an earlier run."""
+    warnings = tuple(
+        f"{found} is from an earlier run, and is left as it was: this one made no fragment"
+        for path in slide.targets.all
+        for found in on_disk(path)
+    )
+    return replace(slide, files={}, warnings=slide.warnings + warnings) if warnings else slide
 
 
-def _warn_of_other_plates(slide: SlideOutcome, outcome: Outcome) -> None:
-    for path in (path for path in slide.targets.all if PLATE in str(path)):
-        for found in on_disk(path):
-            if slide.export and found not in slide.files and found not in outcome.files:
-                slide.export.warnings.append(
-                    f"{found} is from an earlier run: this one has no such plate"
-                )
+def _warned_of_other_plates(slide: EncodedSlide, run: Run[EncodedSlide]) -> EncodedSlide:
+    warnings = tuple(
+        f"{found} is from an earlier run: this one has no such plate"
+        for path in slide.targets.all
+        if PLATE in str(path)
+        for found in on_disk(path)
+        if found not in slide.files and found not in run.files
+    )
+    return replace(slide, warnings=slide.warnings + warnings)

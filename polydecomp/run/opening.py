@@ -1,182 +1,96 @@
 """The first step: read each slide, and check all that can be known before any cutting."""
 
 import contextlib
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
 from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
-from polydecomp.choices import FIGURES, GROUPINGS, NAME, PLATE
-from polydecomp.collection.groups import refuse_other_than_cells
+from polydecomp.choices import GROUPINGS, NAME, PLATE
 from polydecomp.collection.input_wells import plan_of_input
-from polydecomp.collection.requests import frees_wells, plate_of_table, shared
-from polydecomp.collection.tables import rows_for_slide
+from polydecomp.collection.requests import (
+    AUTOMATIC_PLATE,
+    frees_wells,
+    plate_of_table,
+    requested,
+    shared,
+    with_fresh_plate,
+)
+from polydecomp.collection.tables import rows_for_slide, rows_of_pairs
+from polydecomp.designs import designs_in
+from polydecomp.designs.voxels import refuse_positions_without_voxels
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.source import about
 from polydecomp.formats.instruments import BY_SUFFIX, INSTRUMENTS
 from polydecomp.formats.instruments.instrument import Landmarks
-from polydecomp.formats.readers.result_file import load
+from polydecomp.formats.paths import expanded
 from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.instrument.calibration import stage_map, three_marks
-from polydecomp.model.experiment import Experiment, SlideRequest
-from polydecomp.model.named_files import changed_paths
-from polydecomp.model.options import options_among
+from polydecomp.joining.values import has_values_asked, with_table
+from polydecomp.model.experiment import Experiment
+from polydecomp.model.options import Options, options_among
 from polydecomp.model.plan import BY_POSITION, WellPlan
 from polydecomp.model.plates import spelled
 from polydecomp.model.result import Result
-from polydecomp.model.settings import PLATE_GROUP, READING, SAMPLES_GROUP, Settings, without_effect
+from polydecomp.model.settings import Settings, changed, without_effect
 from polydecomp.model.slide import Slide
+from polydecomp.model.units import Scale
 from polydecomp.plotting.underlay import image_remarks
-from polydecomp.run import paths
-from polydecomp.run.assigning import plan_for, with_fresh_plate
-from polydecomp.run.batch import options_for
-from polydecomp.run.host import Host
-from polydecomp.run.outcome import Outcome, SlideOutcome
-from polydecomp.run.paths import Targets
-from polydecomp.run.reading import read_slide
-from polydecomp.run.second_visit import without_earlier_cuts
-from polydecomp.run.values import has_values_asked, with_table
-from polydecomp.run.writing import check_collector, check_format
-from polydecomp.tissue.selection import listed
-from polydecomp.tissue.zones import zoning_of
+from polydecomp.run.naming import check_targets, name_slides, title_of
+from polydecomp.run.state import NamedSlide, OpenSlide, Run, Stopped, advanced
+from polydecomp.slides.earlier_cuts import without_earlier_cuts
+from polydecomp.slides.reading import read_slide
+from polydecomp.tissue.gathering import as_slide
 
 PLAN_KEYWORDS = {"wells": "by", "skip_wells": "skip"}  # where a plan has another word for it
+PLAN_FIELDS = {each.name for each in fields(WellPlan)}
+# Unless one of these says which plate is meant, a design gets one that has room for its samples.
+NAMES_THE_PLATE = {"plate", "discard_well", "start_well", "skip", "plate_margin", "more_plates"}
+Reader = Callable[[str, Settings, tuple[str, ...]], Slide]
 
 
-def opened(experiment: Experiment, host: Host) -> Outcome:
-    """Raises on what is wrong with the whole. A fault of one slide is that slide's `error`."""
-    outcome = _with_targets(experiment, host)
-    common = (*experiment.classes, *experiment.exclude, *experiment.ignore)
-    for slide in outcome.slides:
-        with slide.attempt():
-            if slide.held is None:
-                may_lack = common if len(outcome.slides) > 1 else ()
-                held = slide_from(slide.path, slide.settings, may_lack, host)
-                # Two inputs of one name are told apart as their outputs are.
-                slide.held = replace(held, source=slide.name + Path(slide.path).suffix)
-    _settle_lacking_names(outcome.good)
-    _refuse_shared_rows(outcome.good)
-    for slide in outcome.good:
-        with slide.attempt(), about(slide.path):
-            _settle(slide, outcome)
-    _warn_of_mixed_units(outcome.good)
-    if not outcome.is_stopped:
-        _settle_sharing(outcome)
-    return outcome
+def open_experiment(experiment: Experiment) -> Run[OpenSlide]:
+    """Raises on what is wrong with the whole. A fault of one slide stops that slide."""
+    named = name_slides(experiment)
+    check_targets(named)
+    return open_slides(named)
 
 
-def _warn_of_mixed_units(slides: Sequence[SlideOutcome]) -> None:
-    if any(slide.tissue.scale.microns for slide in slides):
-        for slide in slides:
-            if not slide.tissue.scale.microns:
-                slide.warnings.append(
-                    f"{slide.name} has no pixel size, so its lengths and areas are in "
-                    f"{slide.tissue.scale.length_unit}, while those of other slides are in µm"
-                )
+def open_slides(named: Run[NamedSlide], read: Reader = read_slide) -> Run[OpenSlide]:
+    common = (*named.experiment.classes, *named.experiment.exclude, *named.experiment.ignore)
+    may_lack = common if len(named.slides) > 1 else ()
+    run = named.each(lambda slide: _read(slide, read, may_lack))
+    _refuse_unknown_names(run.good)
+    _refuse_shared_rows(run.good)
+    return _with_shared_plans(run.each(lambda slide: _opened(slide, run)))
 
 
-def _with_targets(experiment: Experiment, host: Host) -> Outcome:
-    requests = [
-        replace(request, path=path)
-        for request in experiment.slides
-        for path in paths.expanded([request.path])
-    ]
-    saved = [
-        host.remembered(("result", r.path), partial(load, r.path)) if r.is_result else None
-        for r in requests
-    ]
-    # {name} stands for the slide, also once its result is saved under another name.
-    titles = [
-        result.slide_name or request.path if result is not None else request.path
-        for request, result in zip(requests, saved, strict=True)
-    ]
-    is_shared = bool(experiment.share_plate or experiment.pool_slides) or any(
-        result is not None and result.plan and result.plan.slides for result in saved
-    )
-    outcome, several = Outcome(experiment, is_shared), len(requests) > 1
-    for request, result, name in zip(requests, saved, paths.names_for(titles), strict=True):
-        settings = experiment.settings_of(request)
-        _refuse_one_file_for_all(experiment, request, several)
-        targets = Targets.of(settings, name, several, is_shared)
-        outcome.slides.append(
-            SlideOutcome(request.path, name, _for(settings, name), targets, result)
-        )
-    _check_targets(outcome, host)
-    return outcome
+def _read(slide: NamedSlide, read: Reader, may_lack: tuple[str, ...]) -> NamedSlide:
+    if isinstance(source := slide.source, Result):
+        return slide
+    source = read(slide.path, slide.settings, may_lack) if source is None else as_slide(source)
+    if source.source:  # two inputs of one name are told apart as their outputs are
+        source = replace(source, source=slide.name + Path(source.source).suffix)
+    return replace(slide, source=source)
 
 
-def _for(settings: Settings, name: str) -> Settings:
-    def filled_in(text: str) -> str:
-        return text.replace(NAME, name)
-
-    where = tuple(map(filled_in, settings.where))
-    return replace(Settings(**changed_paths(settings.given(), filled_in)), where=where)
-
-
-def _refuse_one_file_for_all(experiment: Experiment, request: SlideRequest, several: bool) -> None:
-    is_common = several and "already_cut" not in dict(request.options)
-    if is_common and any(NAME not in file for file in experiment.already_cut):
-        raise InputError(
-            Option("already_cut"),
-            f" is of one slide, so with several its name needs {NAME} in it; an experiment file "
-            "can also give each slide its own",
-        )
-
-
-def _check_targets(outcome: Outcome, host: Host) -> None:
-    experiment = outcome.experiment
-    for slide in outcome.slides:
-        settings, targets = slide.settings, slide.targets
-        for path in targets.outputs:
-            check_format(path)
-        for named, suffixes in ((targets.plot, FIGURES), (targets.sheet, (".csv",))):
-            if named:
-                paths.check_suffix(named, suffixes)
-        if settings.color not in (None, "neighbours") and not settings.plot:
-            raise InputError(Option("color"), " needs ", Option("plot"))
-        if settings.image and not (settings.plot or settings.writes(".html")):
-            raise InputError(Option("image"), " needs ", Option("plot"), " or a report")
-    everything = [path for slide in outcome.slides for path in slide.targets.own]
-    everything += filter(None, dict.fromkeys(slide.targets.sheet for slide in outcome.slides))
-    if experiment.save_experiment:
-        paths.check_suffix(Path(experiment.save_experiment), (".toml",))
-        everything.append(Path(experiment.save_experiment))
-    if host.writes_files:
-        paths.check_outputs(everything, outcome.inputs, outcome.folders)
-
-
-def slide_from(path: str, settings: Settings, may_lack: tuple[str, ...], host: Host) -> Slide:
-    others = (
-        settings.leica_scale,
-        settings.distance_from,
-        settings.distance_to,
-        bool(settings.cells_per_well),
-    )
-    key = "slide", path, tuple(settings.given(READING).items()), others, may_lack
-    return host.remembered(key, partial(read_slide, path, settings, may_lack))
-
-
-def _settle_lacking_names(slides: Sequence[SlideOutcome]) -> None:
+def _refuse_unknown_names(slides: Sequence[NamedSlide]) -> None:
     """A class or name is unknown only if no slide has it."""
-    read = [(slide, slide.held) for slide in slides if isinstance(slide.held, Slide)]
-    for slide, held in read:
-        for (keyword, name), error in held.lacking.items():
-            askers = [other for each, other in read if name in getattr(each.settings, keyword)]
+    read = [(slide.settings, slide.source) for slide in slides if isinstance(slide.source, Slide)]
+    for _, source in read:
+        for (keyword, name), error in source.lacking.items():
+            askers = [other for settings, other in read if name in getattr(settings, keyword)]
             if all((keyword, name) in other.lacking for other in askers):
                 raise error
-            slide.warnings.append(
-                f"{held.source} has nothing of the class or name {name!r}, which "
-                f"{Option(keyword).flag} gives"
-            )
 
 
-def _refuse_shared_rows(slides: Sequence[SlideOutcome]) -> None:
+def _refuse_shared_rows(slides: Sequence[NamedSlide]) -> None:
     """One table can serve several slides only if each row goes to one of them."""
     taken: dict[str, frozenset[int]] = {}
     for slide in slides:
-        if (table := slide.settings.measurements) and isinstance(held := slide.held, Slide):
-            if held.joined_rows & taken.setdefault(table, frozenset()):
+        if (table := slide.settings.measurements) and isinstance(source := slide.source, Slide):
+            if source.joined_rows & taken.setdefault(table, frozenset()):
                 raise InputError(
                     Option("measurements"),
                     f": several slides match the same rows of {table}; give each its own table, "
@@ -184,81 +98,122 @@ def _refuse_shared_rows(slides: Sequence[SlideOutcome]) -> None:
                     "slides' names, that is ",
                     Option("where", f"image = {NAME}"),
                 )
-            taken[table] |= held.joined_rows
+            taken[table] |= source.joined_rows
 
 
-def _settle(slide: SlideOutcome, outcome: Outcome) -> None:
-    """The marks, the options and the plan of one slide."""
-    settings, held = slide.settings, slide.tissue
-    side_files = SideFiles(settings.encoding, settings.decimal)
-    if settings.calibration:
-        marks = side_files.marks(settings.calibration, held.points, held.scale)
-        held = replace(held, marks=tuple(marks))
-        three_marks(held.marks)
-    slide.stage_points = side_files.pairs(settings.stage_points, held.points, "stage_points")
-    slide.plan = _plan(slide, held, side_files, outcome)
-    grid = _grid(slide, Landmarks(held.scale, held.marks, slide.stage_points))
-    if isinstance(held, Slide):
-        slide.held = _to_cut(slide, held, grid)
-    else:
-        slide.held = _to_export(settings, held, slide.plan)
-        if has_values_asked(settings):
-            others = [
-                each.name
-                for each in outcome.slides
-                if each is not slide and each.settings.values == settings.values
-            ]
-            slide.held, matching, unjoined = with_table(slide.held, settings, others)
-            slide.notes += matching
-            slide.warnings += unjoined
-    notes, warnings = image_remarks(settings.image, held.scale, settings.image_scale)
-    slide.notes += notes
-    kind = held.format if isinstance(held, Slide) else held.input_format
-    plan = slide.plan or WellPlan()  # which a saved result may have brought
-    whole = replace(settings, replicates=plan.replicates, shuffle_wells=plan.shuffle_wells)
-    slide.warnings += [*side_files.warnings, *warnings, *without_effect(settings, whole, kind)]
+def _opened(slide: NamedSlide, run: Run[NamedSlide]) -> OpenSlide | Stopped:
+    """With its marks, its plan and its options."""
+    assert slide.source is not None
+    settings, source = slide.settings, slide.source
+    side_files, notes = SideFiles(settings.encoding, settings.decimal), list[str]()
+    with about(slide.path):
+        if settings.calibration:
+            marks = side_files.marks(settings.calibration, source.points, source.scale)
+            three_marks(marks)
+            source = replace(source, marks=tuple(marks))
+        stage_points = side_files.pairs(settings.stage_points, source.points, "stage_points")
+        plan = _plan(slide, source, side_files, run)
+        landmarks = Landmarks(source.scale, source.marks, stage_points)
+        if refused := _refused_files(slide, landmarks, plan):
+            return Stopped(slide, next(iter(refused.values())), refused)
+        grid = _coarsest_grid(landmarks)
+        if isinstance(source, Slide):
+            options = _options(settings, source.scale, grid)
+            source = _to_cut(source, settings, options, plan, stage_points)
+            kind, warnings = source.format, _on_lacking_names(source)
+        else:
+            source = _to_export(settings, source, plan)
+            options, kind, warnings = source.options, source.input_format, []
+            if has_values_asked(settings):
+                alike = [s for s in run.everyone if s.settings.values == settings.values]
+                others = [each.name for each in alike if each is not slide]
+                source, notes, warnings = with_table(source, settings, others)
+        on_image, doubts = image_remarks(settings.image, source.scale, settings.image_scale)
+    whole = settings  # and what a saved result has brought
+    if plan:
+        whole = changed(settings, replicates=plan.replicates, shuffle_wells=plan.shuffle_wells)
+    warnings += [*side_files.warnings, *doubts, *without_effect(settings, whole, kind)]
+    if not source.scale.microns and any(
+        s.source is not None and s.source.scale.microns for s in run.good
+    ):
+        warnings.append(
+            f"{slide.name} has no pixel size, so its lengths and areas are in "
+            f"{source.scale.length_unit}, while those of other slides are in µm"
+        )
+    remarks = {"notes": (*notes, *on_image), "warnings": tuple(warnings)}
+    return advanced(
+        slide,
+        OpenSlide,
+        source=source,
+        options=options,
+        plan=plan,
+        stage_points=stage_points,
+        **remarks,
+    )
 
 
-def _grid(slide: SlideOutcome, landmarks: Landmarks) -> float | None:
-    """The coarsest step that a file may round to. Raises if an instrument's file cannot be had."""
+def _on_lacking_names(slide: Slide) -> list[str]:
+    return [
+        f"{slide.source} has nothing of the class or name {name!r}, which {Option(key).flag} gives"
+        for key, name in slide.lacking
+    ]
+
+
+def _refused_files(
+    slide: NamedSlide, landmarks: Landmarks, plan: WellPlan | None
+) -> dict[Path, Exception]:
+    """The files for an instrument that lack their marks, or cannot name the wells."""
+    refused: dict[Path, Exception] = {}
     for path in slide.targets.outputs:
         try:
-            if instrument := BY_SUFFIX.get(path.suffix.lower()):
-                instrument.grid(landmarks)
-                check_collector(instrument, slide.plan)
+            with about(slide.path):
+                if instrument := BY_SUFFIX.get(path.suffix.lower()):
+                    instrument.grid(landmarks)
+                    instrument.check_collector(plan)
         except InputError as error:
-            slide.refused[path] = error
-    for refusal in slide.refused.values():
-        raise refusal
+            refused[path] = error
+    return refused
+
+
+def _coarsest_grid(landmarks: Landmarks) -> float | None:
+    """The step that a file may round to, also one that `export` writes later."""
     if landmarks.stage_points:  # they are checked even if no file needs them yet
         stage_map(landmarks.stage_points, landmarks.scale)
     steps = []
-    for instrument in INSTRUMENTS:  # also those that `export` may write for later
+    for instrument in INSTRUMENTS:
         with contextlib.suppress(InputError):
             steps.append(instrument.grid(landmarks))
     return max(filter(None, steps), default=None)
 
 
-def _to_cut(slide: SlideOutcome, held: Slide, grid: float | None) -> Slide:
-    settings, plan = slide.settings, slide.plan
-    slide.options = options_for(
-        held, options_among(settings.given()) | {"grid": grid}, settings.voxels
-    )
-    # Before earlier cuts are taken away, so that a second visit has the same grid of voxels.
-    held = replace(held, zoning=zoning_of(held, settings.bands, settings.voxels))
-    if plan and plan.by == BY_POSITION and settings.voxels is None:
-        raise InputError(Option("by", BY_POSITION), " needs ", Option("voxels"))
-    if plan and plan.cells_per_well:
-        refuse_other_than_cells(held.regions)
-    if settings.color == "well" and not (plan or plan_of_input(held)):
+def _options(settings: Settings, scale: Scale, grid: float | None) -> Options:
+    asked, usual = settings.given(), dict[str, Any](grid=grid)
+    for design in designs_in(asked):
+        usual |= design.bounds(asked, scale) if design.bounds else {}
+    return Options.on(scale, **usual | options_among(asked))
+
+
+def _to_cut(
+    slide: Slide,
+    settings: Settings,
+    options: Options,
+    plan: WellPlan | None,
+    stage_points: Sequence[Sequence[float]],
+) -> Slide:
+    # Before earlier cuts are taken away, so that a second visit has the same zones.
+    for design in designs_in(asked := settings.given()):
+        slide = design.applied(slide, asked)
+    if plan and plan.by == BY_POSITION:
+        refuse_positions_without_voxels(slide.zoning)
+    if settings.color == "well" and not (plan or plan_of_input(slide)):
         raise InputError(Option("color", "well"), " needs ", Option("by"))
     if not settings.already_cut:
-        return held
-    files, waste = paths.expanded(list(settings.already_cut)), plan.discard_well if plan else None
-    held = without_earlier_cuts(held, files, slide.options.cut_width, slide.stage_points, waste)
-    if held.earlier and frees_wells(settings.skip_wells or ""):
-        return replace(held, earlier=replace(held.earlier, filled=()))
-    return held
+        return slide
+    files, waste = expanded(list(settings.already_cut)), plan.discard_well if plan else None
+    slide = without_earlier_cuts(slide, files, options.cut_width, stage_points, waste)
+    if slide.earlier and frees_wells(settings.skip_wells or ""):
+        return replace(slide, earlier=replace(slide.earlier, filled=()))
+    return slide
 
 
 def _to_export(settings: Settings, saved: Result, plan: WellPlan | None) -> Result:
@@ -273,72 +228,71 @@ def _to_export(settings: Settings, saved: Result, plan: WellPlan | None) -> Resu
             )
     if frees_wells(settings.skip_wells or ""):
         saved = with_fresh_plate(saved)
-    if settings.cut_width is None:
+    if (cut_width := settings.given().get("cut_width")) is None:
         return saved
     # The same fragments, measured and flagged for another laser.
-    width = saved.scale.measure("cut_width", settings.cut_width, 1)
+    width = saved.scale.measure("cut_width", cut_width, 1)
     options = replace(saved.options, cut_width=width)
     parts = tuple(replace(part, options=options) for part in saved)
     return replace(saved, decompositions=parts, options=options)
 
 
 def _plan(
-    slide: SlideOutcome, held: Slide | Result, side_files: SideFiles, outcome: Outcome
+    slide: NamedSlide, source: Slide | Result, side_files: SideFiles, run: Run[NamedSlide]
 ) -> WellPlan | None:
     """None if nothing is asked of the wells, now or when the result was made."""
-    settings = slide.settings
-    given = {
-        PLAN_KEYWORDS.get(name, name): value
-        for name, value in settings.given(SAMPLES_GROUP, PLATE_GROUP).items()
-        if name != "share_plate"
-    }
+    settings, stored = slide.settings, source.plan if isinstance(source, Result) else None
+    named = {PLAN_KEYWORDS.get(name, name): value for name, value in settings.given().items()}
+    given = {name: value for name, value in named.items() if name in PLAN_FIELDS}
     if any(PLATE in str(path) for path in slide.targets.all):
         given["more_plates"] = True
-    has_plan = isinstance(held, Result) and held.plan
-    if not (
-        given
-        or has_plan
-        or slide.targets.sheet
-        or outcome.is_shared
-        or settings.bands
-        or settings.voxels
-    ):
-        return None
+    designs = designs_in(settings.given())
+    if not given and (stored or not (designs or slide.targets.sheet or run.is_shared)):
+        return stored
     if isinstance(settings.wells, tuple):
-        given["by"] = dict(settings.wells)
+        given["by"] = rows_of_pairs(settings.wells)
     elif settings.wells and settings.wells not in GROUPINGS:
-        everyone = {spelling for each in outcome.slides for spelling in each.spellings}
-        table = side_files.well_table(settings.wells, everyone)
-        given["by"] = rows_for_slide(table, slide.spellings)
-        strangers = sorted({r.slide for r in table if r.slide.casefold() not in ("", *everyone)})
+        table = side_files.well_table(settings.wells, set().union(*map(_spellings, run.everyone)))
+        given["by"] = rows_for_slide(table, _spellings(slide))
         if not given["by"]:
             raise InputError(Option("by"), f": the table has no row for the slide {slide.name!r}")
-        if strangers:
-            slide.warnings.append(
-                f"the table's rows for {listed(strangers)} fit no slide of this run"
-            )
-        if "plate" not in given and not has_plan:  # the same plate for all, by all their rows
+        if "plate" not in given and not stored:  # the same plate for all, by all their rows
             given["plate"] = plate_of_table({spelled(row.well) for row in table})
-    return plan_for(held, given)
+    elif designs and not (stored or given.keys() & NAMES_THE_PLATE or settings.already_cut):
+        given["plate"] = AUTOMATIC_PLATE
+    return requested(given, stored, plan_of_input(source), source.scale)
 
 
-def _settle_sharing(outcome: Outcome) -> None:
-    experiment, slides = outcome.experiment, [slide for slide in outcome.good if slide.plan]
-    is_asked = bool(experiment.share_plate or experiment.pool_slides)
-    plans = [slide.plan for slide in slides if slide.plan]
-    has_amounts = outcome.is_shared and any(plan.pool_slides or plan.well_area for plan in plans)
-    if has_amounts and len({slide.tissue.scale.length_unit for slide in slides}) > 1:
+def _spellings(slide: NamedSlide) -> set[str]:
+    """How a table may name the slide."""
+    names = {slide.name, slide.path, Path(slide.path).name, Path(slide.path).stem}
+    titles = [] if slide.source is None else [title_of(slide.source)]
+    return {name.casefold() for name in (*names, *titles) if name}
+
+
+def _with_shared_plans(run: Run[OpenSlide]) -> Run[OpenSlide]:
+    slides = [slide for slide in run.good if slide.plan]
+    if not (plans := [slide.plan for slide in slides if slide.plan]):
+        return run
+    is_asked = bool(run.experiment.share_plate or run.experiment.pool_slides)
+    has_amounts = run.is_shared and any(plan.pool_slides or plan.well_area for plan in plans)
+    if has_amounts and len({slide.source.scale.length_unit for slide in slides}) > 1:
         raise InputError(
             "only some slides have a scale, so their amounts cannot be compared; give each a ",
             Option("pixel_size"),
         )
-    for slide, plan in zip(slides, shared(plans, [s.title for s in slides], is_asked), strict=True):
-        slide.plan = plan
+    in_turn = iter(shared(plans, [title_of(slide.source) for slide in slides], is_asked))
+
+    def sharing(slide: OpenSlide) -> OpenSlide:
+        plan, warnings = next(in_turn), list(slide.warnings)
         if is_asked and not plan.slides:
-            flag = Option("pool_slides" if experiment.pool_slides else "share_plate").flag
-            slide.warnings.append(f"{flag} has no effect, as it needs several slides")
+            flag = Option("pool_slides" if run.experiment.pool_slides else "share_plate").flag
+            warnings.append(f"{flag} has no effect, as it needs several slides")
         if len(slides) < len(plan.slides) and slide.targets.sheet:
-            slide.warnings.append(
+            warnings.append(
                 f"{slide.targets.sheet} lacks the wells of the other slides on this plate; export "
                 "all their results together for the whole sheet"
             )
+        return replace(slide, plan=plan, warnings=tuple(warnings))
+
+    return run.with_good(sharing(slide) if slide.plan else slide for slide in run.good)

@@ -1,7 +1,6 @@
 """From whatever a program passes as regions to a slide on which each spot has one owner."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,29 +8,24 @@ from typing import Any
 import shapely
 from shapely import Geometry, MultiPolygon, Polygon
 
-from polydecomp.errors import InputError
+from polydecomp.errors import InputError, warn_of
 from polydecomp.geometry.overlaps import contested, subtracted, without
 from polydecomp.model.slide import Region, Slide, keep_out_of, origins_of
 
+FRAME = ("format", "source", "scale", "marks", "points", "drawn", "other_cells", "zoning")
 
-def as_slide(regions: Iterable[Region | Polygon] | Region | Polygon) -> Slide:
+
+def as_slide(regions: Slide | Iterable[Region | Polygon]) -> Slide:
     """Regions that `read` returned bring the scale, marks and keep-out of their slide."""
-    if isinstance(regions, (Region, Geometry)):
-        regions = [regions]
-    if isinstance(regions, (str, bytes)) or not isinstance(regions, Iterable):
-        raise InputError(
-            f"expected regions or polygons, got {type(regions).__name__}; "
-            "polydecomp.read opens a file"
-        )
-    slide = regions if isinstance(regions, Slide) else Slide(tuple(map(_wrapped, regions)))
+    slide = regions if isinstance(regions, Slide) else Slide(tuple(map(wrapped, regions)))
+    if not slide:
+        raise InputError("there is no region to cut")
     if not _as_read(slide.regions):
-        slide = _settled(replace(slide, regions=tuple(map(as_region, slide))))
+        slide = _settled(replace(slide, regions=tuple(map(_checked, slide))))
     return slide if slide.source else _with_frame(slide)
 
 
-def as_region(item: Any) -> Region:
-    """A region or a shapely polygon as a region, if it can be cut."""
-    region = _wrapped(item)
+def _checked(region: Region) -> Region:
     shape: Geometry = region.polygon
     if not isinstance(shape, (Polygon, MultiPolygon)):
         raise InputError(f"expected a shapely Polygon, got {type(shape).__name__}")
@@ -45,7 +39,7 @@ def as_region(item: Any) -> Region:
     return replace(region, polygon=shapely.force_2d(shape)) if shape.has_z else region
 
 
-def _wrapped(item: Any) -> Region:
+def wrapped(item: Any) -> Region:
     return item if isinstance(item, Region) else Region(item)
 
 
@@ -64,7 +58,7 @@ def _settled(slide: Slide) -> Slide:
     regions, origins = slide.regions, origins_of(slide.regions)
     if len(regions) == 1 and not origins:
         return slide
-    if len({(o.source, o.scale, o.marks) for o in origins}) > 1:
+    if len({(o.slide.source, o.slide.scale, o.slide.marks) for o in origins}) > 1:
         slide = _warned(
             slide,
             "the regions differ in their file, scale or marks, so the result has no scale, marks "
@@ -86,23 +80,14 @@ def _settled(slide: Slide) -> Slide:
 
 
 def _warned(slide: Slide, text: str) -> Slide:
-    warnings.warn(text, stacklevel=5)  # the caller of `decompose_all`
+    warn_of([text])
     return replace(slide, warnings=(*slide.warnings, text))
 
 
 def _with_frame(slide: Slide) -> Slide:
     """The scale and marks that the regions know of, where the slide states none."""
-    origin, blank = next(iter(origins_of(slide.regions)), None), Slide(())
-    if origin is None:
+    if not (origins := origins_of(slide.regions)):
         return slide
-    return replace(
-        slide,
-        format=origin.format,
-        drawn=origin.drawn,
-        other_cells=origin.other_cells,
-        zoning=origin.zoning,
-        source=origin.source,
-        scale=origin.scale if slide.scale == blank.scale else slide.scale,
-        marks=slide.marks or origin.marks,
-        points=slide.points or origin.points,
-    )
+    known = vars(origins[0].slide)
+    lacking = [name for name in FRAME if getattr(slide, name) == getattr(Slide(()), name)]
+    return replace(slide, **{name: known[name] for name in lacking})

@@ -1,19 +1,40 @@
-"""Growing regions by a margin: up to other tissue, and half way towards each other."""
+"""Growing regions by a margin: up to other tissue, and half way towards each other.
+
+The line half way between two outlines is part of the Voronoi diagram of points along them. Those
+points are taken a little inside each outline. That leaves the line where it is, and lets few
+points give a smooth one, even between cells that touch. Each stretch of it is then simplified
+once for both sides, so that a grown cell has about as many vertices as it had.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pythoncdt
 import shapely
 
 from polydecomp.activity import doing
-from polydecomp.geometry.arrays import Flags, Floats, Ints, polygons_of
-from polydecomp.geometry.overlaps import as_array, one_geometry, overlaps, subtracted
+from polydecomp.geometry.arrays import Flags, Floats, Ints, cross, distinct_points, polygons_of
+from polydecomp.geometry.chains import chains
+from polydecomp.geometry.overlaps import (
+    as_array,
+    one_geometry,
+    overlaps,
+    overlay,
+    padded_boxes,
+    subtracted,
+    without,
+)
 from polydecomp.model.slide import Region
-from polydecomp.tissue.halfway import met_half_way
 
 MAX_ERROR_SHARE = 0.1  # of the margin: how far its outline may be off, however wide the burn
+STEP_TO_TOLERANCE = 4  # between the points: the line then wavers by a third of the tolerance
+INSET_TO_TOLERANCE = 3  # of the points: a right-angled corner then moves the line by 0.6 of it
+THIN_INSET_SHARE = 1e-3  # of that inset, for a shape with parts that are too thin for all of it
+MIN_AREA_SHARE_REGROWN = 0.97  # of a shape, when its inset is grown back: less means thin parts
+MAX_SITES = 3_000_000  # beyond this they are spaced more widely, to bound the memory
+SNAP_TO_TOLERANCE = 2.0**-12  # centres this close are one: four points often lie on a circle
 
 
 class Growth(NamedTuple):
@@ -65,3 +86,93 @@ def _attached(moved: np.ndarray, before: np.ndarray) -> np.ndarray:
         parts = as_array(polygons_of(moved[at]))
         moved[at] = one_geometry(list(parts[np.unique(overlaps(parts, before[at : at + 1]).first)]))
     return moved
+
+
+def met_half_way(
+    grown: np.ndarray, before: np.ndarray, reach: float, tolerance: float
+) -> np.ndarray:
+    """The grown shapes without overlaps. Each keeps all it had, and grew by `reach` at most."""
+    one, other = shapely.STRtree(before).query(padded_boxes(before, 2 * reach))
+    one, other = one[one < other], other[one < other]
+    is_close = shapely.intersects(grown[one], grown[other])
+    if not len(rivals := np.union1d(one[is_close], other[is_close])):
+        return grown
+    lands, own = _nearest_lands(before[rivals], reach, tolerance), before[rivals]
+    found = overlay(shapely.intersection, grown[rivals], lands)
+    # Where outlines touch, the line may stray over one of them. There each keeps what it had.
+    strayed = ~shapely.covers(lands, own)
+    if strayed.any():
+        found = without(found, np.where(strayed, own, np.array(None)), np.not_equal)
+        found[strayed] = overlay(shapely.union, found[strayed], own[strayed])
+    for at in np.flatnonzero(shapely.get_type_id(found) != shapely.GeometryType.POLYGON):
+        found[at] = one_geometry(polygons_of(found[at]))
+    settled = grown.copy()
+    settled[rivals] = found
+    return settled
+
+
+def _nearest_lands(shapes: np.ndarray, reach: float, tolerance: float) -> np.ndarray:
+    """For each shape, the part of the plane to which it is the nearest."""
+    sites, owners = _sites(shapes, tolerance)
+    middle, far = sites.mean(axis=0), 2 * (np.ptp(sites, axis=0).sum() + reach)
+    guards = far * np.array([(-1, -1.1), (1.2, -1), (1, 1.3), (-1.4, 1)])  # they bound every land
+    centres, links = _dividing_edges(
+        np.concatenate([sites - middle, guards]), np.append(owners, [-1] * 4)
+    )
+    grid = 2.0 ** np.floor(np.log2(SNAP_TO_TOLERANCE * tolerance))
+    path, line = chains(links, len(centres))
+    lines = shapely.linestrings(np.rint((centres[path] + middle) / grid) * grid, indices=line)
+    lines = shapely.simplify(lines, 2 / 3 * tolerance, preserve_topology=False)
+    lines = shapely.multilinestrings(lines[shapely.length(lines) > 0])
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.node(lines))))
+    parts, shape = shapely.get_parts(shapes, return_index=True)
+    # A face goes to the shape that most of its points belong to. Few have points of two.
+    step = max(1, len(sites) // (8 * len(parts)))
+    probes = np.concatenate([shapely.points(sites[::step]), shapely.point_on_surface(parts)])
+    face, probe = shapely.STRtree(probes).query(faces, "contains")
+    voters = np.append(owners[::step], shape)[probe]
+    pairs, votes = np.unique(face * len(shapes) + voters, return_counts=True)
+    winners = np.full(len(faces), -1)
+    winners[pairs[np.argsort(votes)] // len(shapes)] = pairs[np.argsort(votes)] % len(shapes)
+    lands = np.full(len(shapes), shapely.Polygon())
+    lands[winners[winners >= 0]] = faces[winners >= 0]
+    for at in np.flatnonzero(np.bincount(winners + 1, minlength=len(shapes) + 1)[1:] > 1).tolist():
+        lands[at] = shapely.union_all(faces[winners == at])
+    return lands
+
+
+def _sites(shapes: np.ndarray, tolerance: float) -> tuple[Floats, Ints]:
+    """Points along the outlines, a little inside them, and the shape of each."""
+    inset = INSET_TO_TOLERANCE * tolerance
+    inner = shapely.buffer(shapes, -inset, join_style="mitre")
+    regrown = shapely.area(inner) + (shapely.length(inner) + shapely.length(shapes)) / 2 * inset
+    is_thin = shapely.length(inner) < shapely.length(shapes) / 2
+    is_thin |= regrown < MIN_AREA_SHARE_REGROWN * shapely.area(shapes)
+    inner[is_thin] = shapely.buffer(shapes[is_thin], -THIN_INSET_SHARE * inset, join_style="mitre")
+    step = max(STEP_TO_TOLERANCE * tolerance, shapely.length(inner).sum() / MAX_SITES)
+    points, owners = shapely.get_coordinates(shapely.segmentize(inner, step), return_index=True)
+    sites, index = distinct_points(points)
+    owner_of = np.empty(len(sites), dtype=np.int64)
+    owner_of[index] = owners
+    return sites, owner_of
+
+
+def _dividing_edges(sites: Floats, owners: Ints) -> tuple[Floats, Ints]:
+    """The Voronoi diagram's vertices, and the pairs of them whose edge lies between two owners."""
+    cdt: Any = pythoncdt.Triangulation(
+        pythoncdt.VertexInsertionOrder.AUTO, pythoncdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
+    )
+    cdt.insert_vertices(np.ascontiguousarray(sites))
+    cdt.erase_super_triangle()
+    found = cdt.triangles_array()
+    corners, across = found["vertices"].astype(np.int64), found["neighbors"].astype(np.int64)
+    divides = owners[corners] != np.roll(owners[corners], -1, axis=1)
+    one, side = np.nonzero(
+        divides & (across > np.arange(len(across))[:, None]) & (across < len(across))
+    )
+    used, ends = np.unique([one, across[one, side]], return_inverse=True)
+    a, b, c = (sites[corners[used, n]] for n in range(3))
+    b, c = b - a, c - a
+    turned = c * (b * b).sum(axis=1)[:, None] - b * (c * c).sum(axis=1)[:, None]
+    centres = a + turned[:, ::-1] * [1, -1] / (2 * cross(b, c))[:, None]
+    return centres, np.ascontiguousarray(ends.reshape(2, -1).T)

@@ -1,7 +1,7 @@
 """Give each spot of all that is drawn to one outline or to none, and only then select."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,16 +9,11 @@ import shapely
 
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import Flags, polygons_of
-from polydecomp.geometry.overlaps import (
-    Overlaps,
-    as_array,
-    contested,
-    subtracted,
-    without,
-)
+from polydecomp.geometry.overlaps import Overlaps, as_array, contested, subtracted, without
+from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Outline, Region
 from polydecomp.model.units import Scale, counted
-from polydecomp.tissue.selection import Matcher, Selection, hints
+from polydecomp.tissue.selection import Matcher, hints
 
 NAMED_LOSSES = 5  # classes that a note on the selection's losses lists
 
@@ -48,12 +43,20 @@ class Roles:
 
 
 def own(
-    outlines: Sequence[Outline], selection: Selection, scale: Scale, disjoint: bool = False
+    outlines: Sequence[Outline],
+    selection: Settings,
+    holds: Flags,
+    may_lack: Collection[str],
+    scale: Scale,
+    disjoint: bool,
 ) -> Ownership:
-    """The selected regions and the keep-out. `disjoint` vouches that no outlines overlap."""
+    """The selected regions and the keep-out.
+
+    `holds` says which outlines meet the conditions, and `disjoint` vouches that none overlap.
+    """
     drawn, show = as_array([outline.polygon for outline in outlines]), scale.show_area
-    matcher = Matcher(outlines, selection)
-    roles = _roles(outlines, drawn, selection, matcher)
+    matcher = Matcher(outlines, selection, may_lack)
+    roles = _roles(outlines, drawn, selection, holds, matcher)
     positive = _less_negatives(outlines, drawn, roles)
     shared, pairs = (positive, 0) if disjoint else _shared_out(positive, roles)
     final = without(shared, _only(drawn, roles.excluded))
@@ -117,7 +120,11 @@ def _only(shapes: np.ndarray, chosen: Flags) -> np.ndarray:
 
 
 def _roles(
-    outlines: Sequence[Outline], drawn: np.ndarray, selection: Selection, matcher: Matcher
+    outlines: Sequence[Outline],
+    drawn: np.ndarray,
+    selection: Settings,
+    holds: Flags,
+    matcher: Matcher,
 ) -> Roles:
     present = ~matcher.any("ignore")
     negative = present & [outline.negative for outline in outlines]
@@ -141,8 +148,7 @@ def _roles(
         wanted |= hits
         if selection.objects is None and not (hits & annotations).any():
             lifted |= hits & nested
-    if selection.holds is not None:
-        wanted &= selection.holds
+    wanted &= holds
     owners = (annotations | (cells & ~nested) | lifted) & ~excluded
     kinds = {"annotations": annotations, "cells": cells}.get(str(selection.objects), owners)
     # A cell that only grazes an annotation takes nothing from it, unless cells were asked for.
@@ -237,8 +243,8 @@ def _losses(
     ]
 
 
-def _why_nothing_is_left(selection: Selection, roles: Roles) -> tuple[str | Option, ...]:
-    if not roles.selected.any() and selection.holds is not None:
+def _why_nothing_is_left(selection: Settings, roles: Roles) -> tuple[str | Option, ...]:
+    if not roles.selected.any() and selection.where:
         return Option("where"), " holds for none of the objects that are selected"
     if not roles.selected.any() and selection.objects in ("annotations", "cells"):
         return Option("objects", selection.objects), " leaves nothing of the selection"

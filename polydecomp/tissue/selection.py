@@ -2,35 +2,16 @@
 
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from polydecomp.choices import OBJECTS
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import Flags
+from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Outline, loosely
+from polydecomp.model.units import listed
 
-MAX_NAMES_IN_MESSAGE = 20  # classes named in one message
 HOLE_LIKE = {"normal", "_2", "negative", "exclude", "exclusion", "hole", "holes"}
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The keywords of `read` that choose tissue."""
-
-    classes: Sequence[str] = ()
-    exclude: Sequence[str] = ()
-    ignore: Sequence[str] = ()
-    objects: str | None = None
-    may_lack: Collection[str] = ()  # names that need not be on this slide, as others may have them
-    holds: Flags | None = None  # for each outline, whether it meets the conditions
-
-    def __post_init__(self) -> None:
-        if self.objects not in (None, *OBJECTS):
-            raise InputError(
-                Option("objects"), f" must be one of {', '.join(OBJECTS)}, got {self.objects!r}"
-            )
 
 
 class UnknownName(InputError):
@@ -43,8 +24,11 @@ class Matcher:
     Letter case matters only where it tells two apart.
     """
 
-    def __init__(self, outlines: Sequence[Outline], selection: Selection) -> None:
-        self.outlines, self.selection = outlines, selection
+    def __init__(
+        self, outlines: Sequence[Outline], selection: Settings, may_lack: Collection[str]
+    ) -> None:
+        """The names in `may_lack` need not be on this slide, as other slides may have them."""
+        self.outlines, self.selection, self.may_lack = outlines, selection, may_lack
         self.lacking: dict[tuple[str, str], UnknownName] = {}  # by keyword and name
 
     def each(self, keyword: str) -> list[Flags]:
@@ -54,7 +38,7 @@ class Matcher:
             try:
                 found.append(_named(self.outlines, name, keyword))
             except UnknownName as error:
-                if name not in self.selection.may_lack:
+                if name not in self.may_lack:
                     raise
                 self.lacking[keyword, name] = error
         return found
@@ -80,13 +64,7 @@ def _named(outlines: Sequence[Outline], name: str, keyword: str) -> Flags:
     )
 
 
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:MAX_NAMES_IN_MESSAGE])) + (
-        " ..." if len(names) > MAX_NAMES_IN_MESSAGE else ""
-    )
-
-
-def hints(taken: set[str], left: set[str], selection: Selection) -> list[str]:
+def hints(taken: set[str], left: set[str], selection: Settings) -> list[str]:
     """On the classes taken that may not be tissue, and those left that may have been meant."""
     found = []
     for label in sorted(taken) if not selection.classes else ():

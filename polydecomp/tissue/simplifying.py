@@ -12,12 +12,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from polydecomp.geometry.arrays import Flags, Floats, Ints, cross, norm, ranks
-from polydecomp.geometry.overlaps import without
-from polydecomp.tissue.borders import NOBODY, Borders, borders_of, shapes_within
+from polydecomp.geometry.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Rings,
+    cross,
+    distinct_points,
+    norm,
+    polygons_of,
+    ranks,
+)
+from polydecomp.geometry.overlaps import as_array, one_geometry, without
 
 SAME_OUTLINE_SHARE = 2.0**-24  # of the distance: outlines this close differ only by rounding
 FINEST_SNAP = 2.0**-44  # of the largest coordinate, which floats still resolve
+NOBODY = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +35,16 @@ class Simplified:
     shapes: np.ndarray
     traded: float  # the area that went from one region to another
     reclassed: float  # of that, to a region of another class
+
+
+@dataclass(frozen=True, eq=False)
+class Borders:
+    """Lines that meet at their ends only. One that closes on itself repeats its first point."""
+
+    points: Floats  # of all lines, end to end
+    line: Ints  # of each point
+    left: Ints  # for each line, the shape on the side towards which x turns into y, or NOBODY
+    right: Ints
 
 
 def simplified(
@@ -117,3 +137,46 @@ def _clashing(
         is_shared = (segments[own[chord]] == corner[:, None]).all(axis=2).any(axis=1)
         clashes |= ~is_shared & shapely.intersects_xy(swept[chord], *corner.T)
     return starts[np.unique(chord[clashes])]
+
+
+def borders_of(shapes: np.ndarray, grid: float) -> Borders:
+    """Of shapes that do not overlap. Outlines closer than `grid` count as one."""
+    noded = shapely.union_all(shapely.boundary(shapes), grid_size=grid)
+    faces = shapely.orient_polygons(shapely.get_parts(shapely.polygonize(shapely.get_parts(noded))))
+    shape, face = shapely.STRtree(shapely.point_on_surface(faces)).query(shapes, "intersects")
+    owners = np.full(len(faces), NOBODY)
+    owners[face] = shape
+
+    rings = Rings.of(faces)
+    unique, tails = rings.distinct
+    heads, own = tails[rings.following], owners[rings.polygon[rings.ring]]
+    order = np.argsort(tails * len(unique) + heads)
+    keys = (tails * len(unique) + heads)[order]
+
+    def owner_left_of(tail: Ints, head: Ints) -> Ints:
+        wanted = tail * len(unique) + head
+        at = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        return np.where(keys[at] == wanted, own[order[at]], NOBODY)
+
+    once = own > owner_left_of(heads, tails)
+    segments = shapely.linestrings(np.stack([unique[tails[once]], unique[heads[once]]], axis=1))
+    lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(segments)))
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    starts = np.searchsorted(line, np.arange(len(lines)))
+    index = distinct_points(np.concatenate([unique, points[starts], points[starts + 1]]))[1]
+    first, second = index[len(unique) :].reshape(2, -1)
+    return Borders(points, line, owner_left_of(first, second), owner_left_of(second, first))
+
+
+def shapes_within(borders: Borders, count: int) -> np.ndarray:
+    """The first so many shapes, built from their borders."""
+    lines = shapely.linestrings(borders.points, indices=borders.line)
+    own: list[list[shapely.LineString]] = [[] for _ in range(count)]
+    for sides in (borders.left, borders.right):
+        for line, owner in zip(lines, sides.tolist(), strict=True):
+            if 0 <= owner < count:
+                own[owner].append(line)
+    areas = shapely.build_area(as_array([shapely.MultiLineString(each) for each in own]))
+    broken = ~shapely.is_valid(areas)
+    areas[broken] = shapely.make_valid(areas[broken], method="structure", keep_collapsed=False)
+    return as_array([one_geometry(polygons_of(area)) for area in areas])

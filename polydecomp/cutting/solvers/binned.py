@@ -212,10 +212,8 @@ def _merge(
             area = left[i, AREA_COLUMN] + added
             if area > upper and added > 0:
                 continue
-            rank, length = (
-                left[i, RANK] + added_rank,
-                left[i, LENGTH_COLUMN] + right[j, LENGTH_COLUMN],
-            )
+            rank = left[i, RANK] + added_rank
+            length = left[i, LENGTH_COLUMN] + right[j, LENGTH_COLUMN]
             slot = min(int(area * bins), bins)
             cheaper = rank < ranks[slot] or (rank == ranks[slot] and length < ties[slot])
             lighter = rank < ranks[lightest] or (rank == ranks[lightest] and area < ties[lightest])

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from polydecomp.cutting.aim import Aim, Cutting, Pieces
+from polydecomp.cutting.objective import Aim, Cutting, Pieces
 from polydecomp.cutting.solvers.binned import ANY, AREA_BINS, FEWEST, MOST, least_count, short_cuts
-from polydecomp.cutting.solvers.exact import exact_pieces
-from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.check import fit
+from polydecomp.errors import Infeasible, LimitExceeded
+from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
+from polydecomp.geometry.promises import fit
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 FINE_BINS = 512  # with so many, the binned search mostly finds the engine's count too
@@ -127,3 +127,23 @@ def _exact(
 
 def _complete(pieces: Pieces, bounds: Bounds) -> bool:
     return bool(fit(pieces, bounds).all())
+
+
+def exact_pieces(
+    problem: str, subpolygons: Subpolygons, bounds: Bounds, *arguments: int, **options: Any
+) -> Pieces | None:
+    """The answer of the engine's function of that name, or None if it has none.
+
+    The engine knows nothing of holes, so a piece may close round one.
+    """
+    # Imported late: networkx is slow to load, and most regions meet the area bound without it.
+    from polydecomp import partition
+    from polydecomp.geometry.skeleton.cactus import cactus_graph, fragments
+
+    lower, upper = bounds.lower * (1 - AREA_TOLERANCE / 2), bounds.upper * (1 + AREA_TOLERANCE / 2)
+    solve = getattr(partition, problem)
+    try:
+        clusters = solve(cactus_graph(subpolygons), lower, upper, *arguments, **options)
+    except (Infeasible, LimitExceeded):
+        return None
+    return fragments(subpolygons, clusters)

@@ -192,10 +192,8 @@ def ellipse(corners: Any) -> Floats:
 
 
 def circle(centre: Any, radius: Any) -> Floats:
-    (middle,), (reach,) = (
-        coordinates([centre], "a circle"),
-        coordinates([(radius, radius)], "a radius"),
-    )
+    (middle,) = coordinates([centre], "a circle")
+    (reach,) = coordinates([(radius, radius)], "a radius")
     return ellipse([middle - reach, middle + reach])
 
 

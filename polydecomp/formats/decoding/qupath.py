@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from polydecomp.formats.decoding.documents import lower_keys
 from polydecomp.formats.decoding.drawing import Annotation, text_or_none
+from polydecomp.formats.decoding.source import lower_keys
 from polydecomp.geometry.arrays import ring_area
 
 LABEL_KEYS = ("classification", "class", "class_name", "label")

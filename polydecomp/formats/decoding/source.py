@@ -1,17 +1,20 @@
-"""The one place where bytes become text, XML, numbers or unpacked members."""
+"""The one place where bytes become text, XML, JSON, numbers or unpacked members."""
 
 import codecs
 import contextlib
 import gzip
 import io
+import json
 import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
+import orjson
 from defusedxml import DefusedXmlException, ElementTree
 
 from polydecomp.errors import InputError, LimitExceeded, Option, PolydecompError
@@ -161,10 +164,8 @@ class Source:
                 element.tag = plain(element.tag)
                 if attributes := element.items():
                     element.attrib = {name.lower(): value for name, value in attributes}
-            level, depth = (
-                [child for element in level if len(element) for child in element],
-                depth + 1,
-            )
+            level = [child for element in level if len(element) for child in element]
+            depth = depth + 1
         return root
 
     def members(self, suffixes: tuple[str, ...]) -> Iterator[tuple[str, bytes]]:
@@ -194,10 +195,12 @@ def library_errors(what: str) -> Iterator[None]:
 
 @contextlib.contextmanager
 def about(path: str | Path) -> Iterator[None]:
-    """Put the file's name before the message of any input error."""
+    """Put the file's name, if there is a file, before the message of any input error."""
     try:
         yield
     except InputError as error:
+        if not path:
+            raise
         raise type(error)(f"{path}: ", *error.parts) from None
 
 
@@ -229,3 +232,43 @@ def _most_unpacked(packed: int) -> int:
 def _check_unpacked(size: int, packed: int) -> None:
     if size > _most_unpacked(packed):
         raise LimitExceeded(f"the archive unpacks to more than {_most_unpacked(packed):,} bytes")
+
+
+def documents(source: Source) -> list[Any]:
+    """The JSON values in the file: one, or one to a line."""
+    text = source.text.strip()
+    _refuse_too_many(text)
+    try:
+        return [orjson.loads(text)]
+    except orjson.JSONDecodeError:
+        pass  # it is quick but strict; NaN, tabs in names and several values are common
+    at, found, decoder = 0, [], json.JSONDecoder(strict=False)
+    try:
+        while at < len(text):
+            value, at = decoder.raw_decode(text, at)
+            found.append(value)
+            while at < len(text) and text[at].isspace():
+                at += 1
+    except RecursionError:
+        raise LimitExceeded(f"more than {limits.MAX_DEPTH} levels of nested JSON") from None
+    except ValueError as error:
+        raise InputError(f"broken JSON: {error}") from None
+    return found
+
+
+def lower_keys(value: Any) -> dict[str, Any]:
+    """An object with its keys in lower case; anything else as an empty one."""
+    return (
+        {str(key).lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
+    )
+
+
+def _refuse_too_many(text: str) -> None:
+    """Count before building: each vertex is a list that starts with a number."""
+    nuclei = text.count('"nucleusGeometry"')
+    if text.count("[") > limits.MAX_VERTICES:
+        lists = limits.outline_of(text, keep='["{').count(b"[0") - text.count('"color"')
+        # Nuclei are not read, and have no more vertices than their cells.
+        limits.at_most(lists // (2 if nuclei else 1), limits.MAX_VERTICES, "vertices")
+    if len(text) > limits.MAX_REGIONS:
+        limits.at_most(text.count('Polygon"') - nuclei, limits.MAX_REGIONS, "annotations")

@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.drawing import Drawing
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.arrays import Floats, Ints
+from polydecomp.model.plan import WellPlan
 from polydecomp.model.plates import Plate
 from polydecomp.model.slide import Mark
 from polydecomp.model.units import Scale
@@ -49,3 +51,10 @@ class Instrument:
     takes: Callable[[Plate], bool]  # which collectors it has
     max_points: int | None = None  # of a shape, with its closing point
     scan: Callable[[bytes], Scanned | None] = lambda _: None  # a quick reader for the usual layout
+
+    def check_collector(self, plan: WellPlan | None) -> None:
+        if plan and not self.takes(plan.layout):
+            raise InputError(
+                Option("plate"),
+                f": a {self.title} file cannot name the wells of a {plan.layout.title}",
+            )

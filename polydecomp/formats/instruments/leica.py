@@ -9,14 +9,13 @@ import shapely
 
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.drawing import Drawing
-from polydecomp.formats.decoding.plain_leica import scanned
 from polydecomp.formats.decoding.source import Source, decimal_number
 from polydecomp.formats.instruments.instrument import Instrument, Landmarks, Scanned
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.affine import applied, are_collinear, fitted
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.instrument.calibration import far_outside, three_marks
-from polydecomp.model.schedule import Cut
+from polydecomp.model.laser import Cut
 from polydecomp.model.traits import Traits
 from polydecomp.model.units import LEICA_UNIT, Scale, counted, printable
 
@@ -24,6 +23,18 @@ LARGEST_COORDINATE = 2**31 - 1
 MAX_SHAPE_POINTS = 500  # of a shape. One source says that the software does not handle more.
 MAX_MARK_STRETCH = 0.02  # marks whose triangles differ more in shape are not the same marks
 CLASS_IS_WELL = Traits(is_class_a_well=True)
+_XY_ELEMENTS = rb"<X_%s\d++>-?\d{1,10}+</X_%s\d++>\s*+<Y_%s\d++>-?\d{1,10}+</Y_%s\d++>\s*+"
+_FILE_START = re.compile(
+    rb"(?:<\?xml[^>]*>)?\s*<ImageData>\s*<GlobalCoordinates>\d</GlobalCoordinates>\s*"
+    rb"((?:%s){3})<ShapeCount>(\d+)</ShapeCount>\s*"
+    % (_XY_ELEMENTS % ((b"CalibrationPoint_",) * 4))
+)
+_SHAPE = re.compile(
+    rb"<Shape_(\d+)>\s*<PointCount>(\d+)</PointCount>\s*(?:<TransferID>[^<]*+</TransferID>\s*)?"
+    rb"(?:<CapID>([A-Z]\d*)</CapID>\s*)?"
+    rb"((?:%s){4,}+)</Shape_\1>\s*" % (_XY_ELEMENTS % ((b"",) * 4))
+)
+_VALUE = re.compile(rb">(-?\d+)<")
 
 
 def read(source: Source) -> Drawing:
@@ -166,3 +177,28 @@ INSTRUMENT = Instrument(
     max_points=MAX_SHAPE_POINTS,
     scan=_scan,
 )
+
+
+def scanned(data: bytes) -> tuple[Floats, Floats, Ints, list[str | None]] | None:
+    """The marks, the points of all shapes, and each shape's number of points and its well.
+
+    Only of the plain form that programs write, which is scanned without building its XML tree.
+    That tree would take longer than all the rest of a replay. Any other form goes to the reader.
+    """
+    if not (head := _FILE_START.match(data)):
+        return None
+    at, shapes = head.end(), []
+    while shape := _SHAPE.match(data, at):
+        at = shape.end()
+        shapes.append(shape.groups())
+    if data[at:].strip() != b"</ImageData>" or not 0 < len(shapes) == int(head[2]):
+        return None
+    _, counts, wells, bodies = zip(*shapes, strict=True)
+    sizes = np.array([body.count(b"<X") for body in bodies])
+    if sizes.tolist() != list(map(int, counts)):
+        return None
+    marks, points = (
+        np.array(list(map(int, _VALUE.findall(text))), dtype=float).reshape(-1, 2)
+        for text in (head[1], b"".join(bodies))
+    )
+    return marks, points, sizes, [well and well.decode() for well in wells]

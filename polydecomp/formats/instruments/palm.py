@@ -16,7 +16,7 @@ from polydecomp.formats.writers.spreadsheet import as_text
 from polydecomp.geometry.affine import Fit
 from polydecomp.geometry.arrays import Floats, Ints, ring_area
 from polydecomp.instrument.calibration import stage_doubts, stage_map
-from polydecomp.model.schedule import Cut
+from polydecomp.model.laser import Cut
 from polydecomp.model.traits import Traits
 from polydecomp.model.units import Scale, printable
 
@@ -72,11 +72,9 @@ def read(source: Source) -> Drawing:
 def _add(
     drawing: Drawing, columns: dict[str, str], rows: list[list[list[float]]], number: int
 ) -> None:
-    kind, name, well = (
-        columns["type"].lower(),
-        columns.get("comment", "").strip("."),
-        columns.get("well"),
-    )
+    kind = columns["type"].lower()
+    name = columns.get("comment", "").strip(".")
+    well = columns.get("well")
     stated = tuple((title, columns[title]) for title in LASER_COLUMNS if columns.get(title))
     traits = Traits(is_class_a_well=True, laser=stated)
     boxed = kind in ("circle", "rectangle") and bool(rows) and len(rows[0]) == 2

@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from polydecomp.errors import InputError
-from polydecomp.formats.decoding.documents import documents
 from polydecomp.formats.decoding.headers import plain_title
-from polydecomp.formats.decoding.source import Source, about, library_errors
+from polydecomp.formats.decoding.source import Source, about, documents, library_errors
 from polydecomp.formats.decoding.tables import table_with
 from polydecomp.formats.readers.side_files import coordinates_in, is_table, untitled_rows
 from polydecomp.geometry.arrays import Floats

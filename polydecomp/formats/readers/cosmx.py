@@ -25,10 +25,8 @@ def read(source: Source) -> Drawing:
     table = tool_table(source, _x_and_y, "CosMx")
     header, (x, y) = table.header, table.columns
     ids = [column_titled(header, name) for name in ("fov", "cellID", "cell")]
-    vertices, is_local = (
-        vertices_of(table.rows, (x, y), ids, source),
-        x == column_titled(header, "x_local_px"),
-    )
+    vertices = vertices_of(table.rows, (x, y), ids, source)
+    is_local = x == column_titled(header, "x_local_px")
     if is_local and len(vertices.columns[0].texts) > 2:
         raise InputError(
             "the table has several fields of view and only local coordinates, so they would pile "
@@ -57,10 +55,8 @@ def _points_up(table: TitledRows, source: Source) -> bool | None:
     """Local y is the row of the field's image. Exports differ in which way the global one runs."""
     if (local := column_titled(table.header, "y_local_px")) is None:
         return None
-    rows, fov = (
-        list(itertools.islice(table.rows, COMPARED_ROWS)),
-        column_titled(table.header, "fov"),
-    )
+    rows = list(itertools.islice(table.rows, COMPARED_ROWS))
+    fov = column_titled(table.header, "fov")
     both = vertices_of(rows, (local, table.columns[1]), [fov], source)
     steps = np.diff(both.points, axis=0)[np.diff(both.columns[0].codes) == 0]
     down, up = (

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from polydecomp.errors import InputError
-from polydecomp.formats.decoding.documents import documents, lower_keys
 from polydecomp.formats.decoding.drawing import Drawing, coordinates, ellipse_between
-from polydecomp.formats.decoding.source import Source, library_errors
+from polydecomp.formats.decoding.source import Source, documents, library_errors, lower_keys
 
 
 def is_its(head: str) -> bool:
@@ -33,10 +32,8 @@ def read(source: Source) -> Drawing:
 
 
 def _add(drawing: Drawing, element: dict[str, Any], title: Any) -> None:
-    kind, text = (
-        str(element.get("type")).strip().lower(),
-        lower_keys(element.get("label")).get("value"),
-    )
+    kind = str(element.get("type")).strip().lower()
+    text = lower_keys(element.get("label")).get("value")
     name, label = text or title, element.get("group") or text
     if kind == "polyline" and element.get("closed"):
         drawing.add([[element["points"], *(element.get("holes") or ())]], name, label)

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from polydecomp.errors import InputError
 from polydecomp.formats.decoding import limits
-from polydecomp.formats.decoding.documents import documents, lower_keys
 from polydecomp.formats.decoding.drawing import (
     FEATURE_ID,
     Annotation,
@@ -22,7 +21,7 @@ from polydecomp.formats.decoding.qupath import (
     implied_pixel_size,
     stated_area,
 )
-from polydecomp.formats.decoding.source import Source, library_errors
+from polydecomp.formats.decoding.source import Source, documents, library_errors, lower_keys
 from polydecomp.formats.result_format import HEADER
 from polydecomp.model.slide import Mark
 from polydecomp.model.traits import PLAIN, Traits

@@ -7,8 +7,7 @@ from pathlib import Path
 import networkx as nx
 
 from polydecomp.errors import InputError
-from polydecomp.formats.decoding.documents import documents
-from polydecomp.formats.decoding.source import Source, about, library_errors
+from polydecomp.formats.decoding.source import Source, about, documents, library_errors
 
 
 def read_graph(path: str | Path) -> nx.Graph:

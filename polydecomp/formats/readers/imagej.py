@@ -104,10 +104,8 @@ def _subpaths(path: list[float]) -> list[Floats]:
         if step == MOVE_TO:
             rings.append([points])
         elif step != CLOSE_PATH:
-            controls, t = (
-                np.vstack([rings[-1][-1][-1], points]),
-                np.linspace(0, 1, 2 if step == 1 else 25)[1:, None],
-            )
+            controls = np.vstack([rings[-1][-1][-1], points])
+            t = np.linspace(0, 1, 2 if step == 1 else 25)[1:, None]
             weights = np.hstack(
                 [math.comb(step, i) * t**i * (1 - t) ** (step - i) for i in range(step + 1)]
             )

@@ -9,22 +9,20 @@ from typing import Any
 import shapely
 from shapely import Polygon
 
+from polydecomp.designs import ALL_DESIGNS
 from polydecomp.errors import InputError
-from polydecomp.formats.decoding.documents import documents
 from polydecomp.formats.decoding.drawing import coordinates, text_or_none
 from polydecomp.formats.decoding.qupath import class_of
-from polydecomp.formats.decoding.source import Source, about, library_errors
+from polydecomp.formats.decoding.source import Source, about, documents, library_errors
 from polydecomp.formats.readers.geojson import scale_and_points
 from polydecomp.formats.result_format import HEADER, LEFTOVER, REMARKS, VERSION
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.instrument.safety import overlap_fault, shape_fault
-from polydecomp.model.earlier import EarlierCuts
 from polydecomp.model.options import Options
 from polydecomp.model.plan import Sample, Seat, WellPlan
 from polydecomp.model.result import Decomposition, Piece, Result
 from polydecomp.model.traits import PLAIN, Traits, Zone
-from polydecomp.model.values import Values
-from polydecomp.model.wells import Wells
+from polydecomp.model.wells import EarlierCuts, Values, Wells
 from polydecomp.model.zoning import Landmark, Zoning
 from polydecomp.reporting.summary import summary_rows
 
@@ -197,8 +195,13 @@ def _zoning(stored: dict[str, Any]) -> Zoning:
     start, end = (
         stored[key] and Landmark(shapely.from_wkb(stored[key])) for key in ("start", "end")
     )
-    (x, y), voxel = stored["corner"], stored["voxel"] and tuple(map(float, stored["voxel"]))
-    return Zoning(start, end, tuple(map(float, stored["edges"])), voxel, (x, y), stored["columns"])
+    for design in ALL_DESIGNS:
+        if design.zoning and stored.get(design.zoning.own_fields()[0]):
+            own = (stored[name] for name in design.zoning.own_fields())
+            return design.zoning(
+                start, end, *(tuple(map(float, v)) if isinstance(v, list) else v for v in own)
+            )
+    return Zoning(start, end)
 
 
 def _values(stored: dict[str, Any]) -> Values:
@@ -255,10 +258,8 @@ def _well(feature: Feature) -> str:
 def _region(
     stored: dict[str, Any], own: list[Feature], options: Options, factor: float
 ) -> Decomposition:
-    kept, uncut = (
-        [f for f in own if f.reason is None],
-        [f for f in own if f.properties["kind"] == "uncut"],
-    )
+    kept = [f for f in own if f.reason is None]
+    uncut = [f for f in own if f.properties["kind"] == "uncut"]
     left = [f for f in own if f.reason is not None and f.properties["kind"] != "uncut"]
     part = Decomposition(
         tuple(feature.polygon for feature in kept),

@@ -27,7 +27,7 @@ from polydecomp.formats.detection import format_of, read_drawing
 from polydecomp.formats.readers.well_table import well_rows
 from polydecomp.model.plan import TableRow
 from polydecomp.model.slide import Mark
-from polydecomp.model.units import SAME_SCALE, Scale
+from polydecomp.model.units import SAME_SCALE, Scale, listed
 
 # Words in the titles of the second pair of columns, by option; and of the first, by those.
 TARGETS = {"stage_points": ("stage",), "align": ("to", "target", "new", "other", "dst", "fixed")}
@@ -122,7 +122,12 @@ class SideFiles:
                 Option("by"), f" takes class, region, fragment or a table, and {path!r} is no file"
             )
         with about(path):
-            return well_rows(self.open(path), slides)
+            table = well_rows(self.open(path), slides)
+        if strangers := sorted({r.slide for r in table if r.slide.casefold() not in ("", *slides)}):
+            self.warnings.append(
+                f"the table's rows for {listed(strangers)} fit no slide of this run"
+            )
+        return table
 
     def open(self, path: str) -> Source:
         return Source.open(path, self.encoding, self.decimal)
@@ -193,10 +198,10 @@ def _point(word: str, number: int, points: Sequence[Mark], keyword: str) -> Mark
         return named[0]
     if len(place := _numbers(name) or []) == 2:
         return Mark(f"calib{number}", *place)
-    listed = ", ".join(point.name for point in points[:12]) or "none"
+    known = ", ".join(point.name for point in points[:12]) or "none"
     raise InputError(
         Option(keyword),
-        f": {name!r} is no file, no X,Y pair and no named point (the input has: {listed})",
+        f": {name!r} is no file, no X,Y pair and no named point (the input has: {known})",
     )
 
 
@@ -295,10 +300,8 @@ def untitled_rows(
     """Each row's name or counter, if it has one, and its `width` numbers in their order."""
     names, body, rows = list[str](), list[Row](), _rows(source)
     for line, cells in rows:
-        found, texts = (
-            [c for c in cells if is_number(c)],
-            [c for c in cells if c and not is_number(c)],
-        )
+        found = [c for c in cells if is_number(c)]
+        texts = [c for c in cells if c and not is_number(c)]
         if (
             has_counter
             and len(found) == width + 1

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from polydecomp.errors import InputError
-from polydecomp.formats.decoding.documents import documents
 from polydecomp.formats.decoding.drawing import Drawing
-from polydecomp.formats.decoding.source import Source, about, library_errors
+from polydecomp.formats.decoding.source import Source, about, documents, library_errors
 from polydecomp.geometry.arrays import Floats
 
 ATTRIBUTES = ("zarr.json", ".zattrs")  # of Zarr 3, and of Zarr 2

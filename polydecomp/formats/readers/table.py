@@ -112,11 +112,9 @@ def _restarts(counter: Codes) -> Flags:
 
 
 def _by_header(table: TitledRows, notes: list[str]) -> Layout:
-    header, axes, sample = (
-        table.header,
-        table.columns,
-        list(itertools.islice(table.rows, JUDGED_ROWS)),
-    )
+    header = table.header
+    axes = table.columns
+    sample = list(itertools.islice(table.rows, JUDGED_ROWS))
     if all(len(axis_columns(header, axis)) > 1 for axis in "xy"):
         notes.append(
             f"of several coordinates, those in {header[axes[0]]!r} and {header[axes[1]]!r} are "

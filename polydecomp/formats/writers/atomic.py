@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import signal
+import stat
 import threading
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -47,11 +48,6 @@ def write_together(files: Mapping[Path, bytes], new_folders: Iterable[Path] = ()
                     folder.rmdir()
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """A failure leaves an earlier file as it was."""
-    write_together({path: data})
-
-
 class _Staged:
     """A new file beside its target, and a second name for the file that it will replace."""
 
@@ -93,7 +89,11 @@ class _Staged:
     def clean_up(self) -> None:
         for path in [self.new] if self.keeps_old else [self.new, self.old]:
             with contextlib.suppress(OSError):
-                path.unlink(missing_ok=True)
+                try:
+                    path.unlink(missing_ok=True)
+                except PermissionError:  # Windows deletes no copy of a read-only file
+                    path.chmod(path.stat().st_mode | stat.S_IWUSR)
+                    path.unlink()
 
 
 def _put_in_place(staged: list[_Staged]) -> None:
@@ -125,7 +125,9 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        hint = "; if another program has it open, close it" * isinstance(error, PermissionError)
+        hint = "; it may be read-only, or open in another program" * isinstance(
+            error, PermissionError
+        )
         cause = (error.strerror or str(error)).lower()
         raise InputError(f"cannot write {path}: {cause}{hint}") from None
 

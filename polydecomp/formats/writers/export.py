@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -15,14 +14,13 @@ from polydecomp.geometry.affine import applied
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.instrument.grid import on_grid
+from polydecomp.instrument.grid import on_grid, thinned
 from polydecomp.instrument.membrane import burn_width
 from polydecomp.instrument.safety import fault_of
 from polydecomp.instrument.starts import starting_nearest, with_starts
-from polydecomp.instrument.thinning import thinned
 from polydecomp.model.experiment import Experiment
+from polydecomp.model.laser import Cut
 from polydecomp.model.result import Result
-from polydecomp.model.schedule import Cut
 from polydecomp.model.settings import Settings
 from polydecomp.model.units import counted
 from polydecomp.reporting.laser import laser_work, staircase_warnings
@@ -33,7 +31,6 @@ class Export:
     result: Result
     settings: Settings = field(default_factory=Settings)
     stage_points: Sequence[Sequence[float]] = ()
-    image: Any = None  # for the report: the tissue underneath, as `polydecomp.plot` takes it
     experiment: Experiment | None = None  # that the report states
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

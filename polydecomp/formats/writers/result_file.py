@@ -14,6 +14,7 @@ import shapely
 from polydecomp.formats.result_format import (
     HEADER,
     LEFTOVER,
+    NO_ZONES,
     REMARKS,
     STORED_ELSEWHERE,
     UNCUT,
@@ -21,12 +22,11 @@ from polydecomp.formats.result_format import (
 )
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.model.earlier import EarlierCuts
 from polydecomp.model.plan import Seat, WellPlan
 from polydecomp.model.result import Decomposition, Piece, Result
-from polydecomp.model.traits import PLAIN, Traits
+from polydecomp.model.traits import BAND, PLAIN, Traits
 from polydecomp.model.units import shortened
-from polydecomp.model.wells import Wells
+from polydecomp.model.wells import EarlierCuts, Wells
 from polydecomp.model.zoning import Zoning
 
 # QuPath refuses a classification without a colour.
@@ -145,15 +145,13 @@ def _traits(traits: Traits) -> dict[str, Any]:
         f.name: value for f in fields(Traits) if f.compare and (value := getattr(traits, f.name))
     }
     if traits.zone:
-        stated["zone"] = list(traits.zone)
+        stated["zone"] = list(traits.zone[: 4 if traits.zone.column == BAND else 5])
     return {"traits": stated} if stated else {}
 
 
 def _zoning(zoning: Zoning) -> dict[str, Any]:
-    """Its edges are texts, since JSON has no infinity."""
     start, end = (each and each.geometry.wkb_hex for each in (zoning.start, zoning.end))
-    stated = {"start": start, "end": end, "edges": list(map(repr, zoning.edges))}
-    return stated | {"voxel": zoning.voxel, "corner": zoning.corner, "columns": zoning.columns}
+    return {"start": start, "end": end} | NO_ZONES | zoning.stored()
 
 
 def _seats(seats: Sequence[Seat]) -> list[dict[str, Any]]:

@@ -8,24 +8,24 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import Any
 
-import shapely
-
 from polydecomp.collection.sheet import WellContent
 from polydecomp.formats.writers.export import Export
+from polydecomp.geometry.arrays import centres_of
 from polydecomp.model.plates import row_and_column
 from polydecomp.model.result import Result
 from polydecomp.model.traits import Zone
 from polydecomp.model.units import shortened
 
+ZONE_COLUMNS = ("band", "grid_row", "grid_column")  # always there; those of other zones follow
 FRAGMENT_COLUMNS = (
     "region", "name", "class", "kind", "area", "perimeter", "fatness", "width", "unit", "x", "y",
     "well", "flags", "reason", "length", "net_area", "sample", "plate", "shape", "area_unit",
-    "xy_unit", "id", "distance", "band", "grid_row", "grid_column",
+    "xy_unit", "id", "distance", *ZONE_COLUMNS,
 )  # fmt: skip
 PLATE_COLUMNS = (
     "well", "row", "column", "content", "fragments", "area", "unit", "net_area", "sample", "slide",
     "class", "replicate", "plate", "x", "y", "asked", "area_unit", "xy_unit",
-    "cells", "band", "grid_row", "grid_column",
+    "cells", *ZONE_COLUMNS,
 )  # fmt: skip
 
 
@@ -68,10 +68,10 @@ def piece_table(result: Result) -> tuple[list[str], list[list[Any]]]:
     for cut in result.schedule.cuts:
         counts[cut.plate] += 1
         numbers[cut.fragment] = counts[cut.plate]
-    centres = shapely.get_coordinates(shapely.centroid([p.polygon for p in result.pieces])).tolist()
+    centres = centres_of([p.polygon for p in result.pieces]).tolist()
     measured = list(dict.fromkeys(name for part in result for name in part.traits.measurements))
     valued = result.values.columns if result.values else {}
-    rows = []
+    of_zones, rows = _zone_columns(part.traits.zone for part in result), []
     for at, (piece, centre, distance) in enumerate(
         zip_longest(result.pieces, centres, result.distances)
     ):
@@ -85,26 +85,32 @@ def piece_table(result: Result) -> tuple[list[str], list[list[Any]]]:
             shape and shape.length * factor, shape and shape.net_area * factor**2,
             piece.sample, piece.plate if piece.seat else None, numbers.get(at),
             result.scale.ascii_unit + "2", result.scale.ascii_coordinate_unit,
-            traits.id, distance, *_zone_cells(zone), *map(traits.measurements.get, measured),
+            traits.id, distance, *_zone_cells(zone, of_zones),
+            *map(traits.measurements.get, measured),
             *(own.get(piece.sample or "") for own in valued.values()),
         ])  # fmt: skip
-    header = list(FRAGMENT_COLUMNS)
+    header = list(dict.fromkeys([*FRAGMENT_COLUMNS, *of_zones]))
     for prefix, names in (("source", measured), ("sample", valued)):
         header += [f"{prefix}_{name}" if name in header else name for name in names]
     return header, rows
 
 
-def _zone_cells(zone: Zone | None) -> tuple[Any, ...]:
-    return (zone.band, zone.grid_row, zone.grid_column) if zone else (None,) * 3
+def _zone_columns(zones: Iterable[Zone | None]) -> list[str]:
+    return list(dict.fromkeys([*ZONE_COLUMNS, *(zone.column for zone in zones if zone)]))
 
 
-def plate_map(contents: Iterable[WellContent]) -> bytes:
+def _zone_cells(zone: Zone | None, titles: list[str]) -> Iterable[Any]:
+    return map((zone.columns if zone else {}).get, titles)
+
+
+def plate_map(contents: Sequence[WellContent]) -> bytes:
+    of_zones = _zone_columns(content.zone for content in contents)
     rows = [
         [
             c.well, *row_and_column(c.well), c.content, c.fragments, c.area, c.unit, c.net_area,
             c.sample, c.slide, c.label, c.replicate, c.plate, *c.place,
-            c.asked, c.unit + "2", c.place_unit, c.cells, *_zone_cells(c.zone),
+            c.asked, c.unit + "2", c.place_unit, c.cells, *_zone_cells(c.zone, of_zones),
         ]
         for c in contents
     ]  # fmt: skip
-    return table(PLATE_COLUMNS, rows)
+    return table(list(dict.fromkeys([*PLATE_COLUMNS, *of_zones])), rows)

@@ -22,14 +22,13 @@ from scipy.spatial import cKDTree
 from shapely import Polygon
 
 from polydecomp.geometry.arrays import Floats, Ints, Rings, distinct_points
-from polydecomp.geometry.check import MAX_MISPLACED_SHARE
-from polydecomp.geometry.coarse import coarse
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.power.crossings import SEGMENT, SHARE
 from polydecomp.geometry.power.diagram import Diagram, power_diagram
 from polydecomp.geometry.power.laplacian import potentials
+from polydecomp.geometry.promises import MAX_MISPLACED_SHARE
 from polydecomp.geometry.skeleton.mesh import GOLDEN_ANGLE
-from polydecomp.geometry.tidy import with_junctions
+from polydecomp.geometry.tidy import coarse, with_junctions
 
 # Lengths are in square roots of a cell's area.
 # Twice as many rounds gain only about a thousandth of the laser path.

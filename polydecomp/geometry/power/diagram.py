@@ -21,12 +21,7 @@ import numpy as np
 from polydecomp.geometry.arrays import Flags, Floats, Ints
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.power.crossings import EDGE, MOMENTS, PREVIOUS, X, Y, sweep, walk
-from polydecomp.geometry.power.regular import (
-    NO_INDEX,
-    after,
-    power_centres,
-    regular_triangulation,
-)
+from polydecomp.geometry.power.regular import NO_INDEX, after, power_centres, regular_triangulation
 
 # The columns of a table of borders: the half-edge whose site is on the left, the points at its
 # ends, and the nodes on either side of its tail and of its head.
@@ -112,11 +107,9 @@ def _borders(crossings: Floats, sites: Floats, starts: Ints, twins: Ints) -> Int
                 head = corners + at
                 next_left, next_right = (before, behind) if rightwards else (behind, before)
             if is_open:
-                borders[used, HALF_EDGE], borders[used, TAIL], borders[used, HEAD] = (
-                    edge,
-                    tail,
-                    head,
-                )
+                borders[used, HALF_EDGE] = edge
+                borders[used, TAIL] = tail
+                borders[used, HEAD] = head
                 borders[used, LEFT], borders[used, RIGHT] = left, right
                 borders[used, HEAD_LEFT], borders[used, HEAD_RIGHT] = next_left, next_right
                 used += 1
@@ -131,10 +124,8 @@ def _crossings_along_edges(
     crossings: Floats, sites: Floats, starts: Ints, twins: Ints
 ) -> tuple[Ints, Ints]:
     """Sorted linked lists: the first crossing of each lower half-edge, and the next after each."""
-    first, following = (
-        np.full(len(starts), NO_INDEX, np.int64),
-        np.empty(len(crossings), np.int64),
-    )
+    first = np.full(len(starts), NO_INDEX, np.int64)
+    following = np.empty(len(crossings), np.int64)
     along = np.empty(len(crossings))
     for at in range(len(crossings)):
         edge = min(int(crossings[at, EDGE]), twins[int(crossings[at, EDGE])])
@@ -226,10 +217,8 @@ def _owners(
     borders: Ints, points: Floats, parts: Ints, part_sites: Ints, moments: Floats, count: int
 ) -> Ints:
     """By part: its site if it is the cell's largest, else the owner across its longest border."""
-    largest, owners = (
-        np.full(count, NO_INDEX, np.int64),
-        np.full(len(parts), NO_INDEX, np.int64),
-    )
+    largest = np.full(count, NO_INDEX, np.int64)
+    owners = np.full(len(parts), NO_INDEX, np.int64)
     for part in range(len(parts)):
         site = part_sites[part]
         if 0 <= site < count and (

@@ -35,10 +35,8 @@ def regular_triangulation(sites: Floats, weights: Floats) -> tuple[Ints, Ints]:
     each other lie close together. A site whose cell is empty is in no triangle.
     """
     count, room = len(sites) - 3, 2 * len(sites)
-    starts, twins = (
-        np.full(3 * room, NO_INDEX, np.int64),
-        np.full(3 * room, NO_INDEX, np.int64),
-    )
+    starts = np.full(3 * room, NO_INDEX, np.int64)
+    twins = np.full(3 * room, NO_INDEX, np.int64)
     starts[0], starts[1], starts[2] = count, count + 1, count + 2
     unused, spare = np.arange(room - 1, -1, -1), room - 1
     doomed_by = np.full(room, NO_INDEX, np.int64)

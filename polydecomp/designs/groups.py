@@ -1,0 +1,81 @@
+"""The groups that samples are made of: classes, regions or single fragments."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from shapely import Polygon
+
+from polydecomp.geometry.arrays import Floats
+from polydecomp.model.plan import BY_INPUT, WellPlan
+from polydecomp.model.result import Decomposition, Result
+from polydecomp.tissue.preparation import Prepared
+
+Grouped: TypeAlias = Prepared | Decomposition  # a region, ready to cut or cut already
+REPLICATE_TOLERANCE = 0.01  # of the amount: what a replicate may be off by
+
+
+def group_names(result: Result, plan: WellPlan) -> list[str]:
+    """For each fragment, a name that the others of its group have, and no other."""
+    pieces = result.fragment_pieces
+    if plan.by == "fragment":
+        uses = Counter(piece.name for piece in pieces)
+        return [p.name if uses[p.name] == 1 else f"{p.name} ({n})" for n, p in enumerate(pieces, 1)]
+    names = region_groups(result, plan)
+    return [name for name, part in zip(names, result, strict=True) for _ in part.fragments]
+
+
+def region_groups(parts: Sequence[Grouped], plan: WellPlan) -> list[str]:
+    """The same for each region. A band divides a class, and a voxel is one sample of all in it."""
+    if plan.by != "region":
+        return [
+            zoned((plan.by == BY_INPUT and p.well) or p.label or "unclassified", p) for p in parts
+        ]
+    names = [part.name or f"region {part.region}" for part in parts]
+    if plan.pool_slides:  # on the next slide, a region of that name may be of another class
+        names = [
+            f"{p.label or 'unclassified'}: {name}" for p, name in zip(parts, names, strict=True)
+        ]
+    units = list(map(unit_of, parts))
+    uses = Counter(name for name, _ in set(zip(names, units, strict=True)))
+    firsts: dict[Hashable, str] = {}
+    for name, unit, part in zip(names, units, parts, strict=True):
+        firsts.setdefault(unit, name if uses[name] == 1 else f"{name} (region {part.region})")
+    return [
+        f"{firsts[unit]} {zone.name}" if (zone := part.traits.zone) else firsts[unit]
+        for unit, part in zip(units, parts, strict=True)
+    ]
+
+
+def zoned(name: str, part: Grouped) -> str:
+    if (zone := part.traits.zone) is None:
+        return name
+    return f"{name} {zone.name}" if zone.band else zone.name
+
+
+def unit_of(part: Grouped) -> Hashable:
+    """The same for all parts of one cell, which the input may draw apart."""
+    return (part.label, part.traits.id) if part.traits.is_cell and part.traits.id else part.region
+
+
+def units_of(result: Result) -> list[Hashable]:
+    """For each fragment, what it shares with those of its cell, which go to the same well."""
+    return [
+        unit_of(piece.owner) if piece.owner.traits.is_cell else ("fragment", at)
+        for at, piece in enumerate(result.fragment_pieces)
+    ]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What is taken of one class or region."""
+
+    wells: list[dict[int, Polygon]]  # for each replicate, its fragments by their index
+    capacity: float  # the area that could be had, after the burn; or the number of cells
+
+
+def replicates_that_fit(areas: Floats, plan: WellPlan) -> int:
+    room = areas.sum() / ((plan.well_area or math.inf) * (1 - REPLICATE_TOLERANCE))
+    return min(plan.replicates or 0, len(areas), math.floor(room))

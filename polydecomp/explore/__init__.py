@@ -1,0 +1,1 @@
+"""What many pairs of area bounds would give."""

@@ -1,0 +1,76 @@
+"""The promises about a result, checked on the coordinates themselves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Geometry, Polygon
+
+from polydecomp.geometry.arrays import Flags
+from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.overlaps import Overlaps, PairTest, Shapes, as_array, overlaps
+from polydecomp.geometry.tidy import corners_of
+
+MAX_MISPLACED_SHARE = 5e-7  # the share of a region's area that rounding may misplace
+
+
+def fit(pieces: Sequence[Polygon] | np.ndarray, bounds: Bounds) -> Flags:
+    """Which of these valid polygons have no hole and an area within the bounds."""
+    shapes = np.asarray(pieces, dtype=object)
+    areas = shapely.area(shapes)
+    return (shapely.get_num_interior_rings(shapes) == 0) & (areas > 0) & bounds.hold(areas)
+
+
+def are_fragments(pieces: Sequence[Polygon] | np.ndarray, bounds: Bounds) -> Flags:
+    """Which pieces are valid and fit."""
+    return shapely.is_valid(np.asarray(pieces, dtype=object)) & fit(pieces, bounds)
+
+
+def united(pieces: Sequence[Polygon] | np.ndarray) -> Geometry:
+    """The union: quickly where neighbours share identical edges, otherwise by overlay."""
+    try:
+        union = shapely.coverage_union_all(pieces)
+    except shapely.GEOSException:
+        return shapely.union_all(pieces)
+    return union if union.is_valid else shapely.union_all(pieces)
+
+
+def broken_promise(
+    region: Geometry, fragments: Sequence[Polygon], leftovers: Sequence[Polygon], bounds: Bounds
+) -> str | None:
+    """The first promise that a region's pieces break, or None."""
+    if not are_fragments(fragments, bounds).all():
+        return "a fragment is invalid, has a hole or is out of bounds"
+    pieces = [*fragments, *leftovers]
+    if not shapely.is_valid(np.array(leftovers, dtype=object)).all():
+        return "a leftover is invalid"
+    union, slack = united(pieces), MAX_MISPLACED_SHARE * region.area
+    if sum(piece.area for piece in pieces) - union.area > slack:
+        return "pieces overlap"
+    if not _same_corners(union, region) and union.symmetric_difference(region).area > slack:
+        return "the pieces leave a gap or reach outside the region"
+    return None
+
+
+def _same_corners(one: Geometry, other: Geometry) -> bool:
+    """A quick proof that two polygons are equal; an overlay of outlines that coincide is slow."""
+    if not one.geom_type == other.geom_type == "Polygon":
+        return False
+    rings = corners_of(shapely.normalize([one, other]))
+    ours, theirs = np.split(rings.points, [len(rings.points) // 2])
+    sizes, owners = np.diff(rings.starts), rings.polygon
+    return np.array_equal(sizes[owners == 0], sizes[owners == 1]) and np.array_equal(ours, theirs)
+
+
+def clashes(
+    shapes: Shapes, others: Shapes | None = None, wanted: PairTest | None = None
+) -> Overlaps:
+    """The overlaps that rounding does not explain: with the others, or else among the shapes."""
+    if others is None and len(shapes) and shapely.coverage_is_valid(as_array(shapes)):
+        return overlaps([], [])  # a quick proof, where neighbours share identical edges
+    found = (
+        overlaps(shapes, shapes, np.less) if others is None else overlaps(shapes, others, wanted)
+    )
+    ours = shapely.area(as_array(shapes)[found.first])
+    theirs = shapely.area(as_array(shapes if others is None else others)[found.second])
+    return found.only(found.areas > MAX_MISPLACED_SHARE * np.minimum(ours, theirs))

@@ -1,0 +1,128 @@
+"""Spreading a choice evenly over the plane: Hilbert's curve, blue noise, and deals into wells."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from polydecomp.geometry.arrays import Floats, Ints, norm
+
+BITS_PER_AXIS = 16  # to an axis: 65,536 steps tell the fragments of any slide apart
+SPACING_STEP = 0.94  # the factor by which the spacing shrinks while too few points fit
+DEALS_TRIED = 12  # tried, of which the one that is spread most evenly is kept
+
+
+def hilbert_ranks(points: Floats) -> Ints:
+    """Each point's place along Hilbert's curve, from 0. Neighbours on it are close in the plane."""
+    low, extent = points.min(axis=0), np.ptp(points, axis=0).max() or 1.0
+    x, y = ((points - low) / extent * (2**BITS_PER_AXIS - 1)).astype(np.int64).T
+    along = np.zeros(len(points), dtype=np.int64)
+    for bit in reversed(range(BITS_PER_AXIS)):
+        right, up = x >> bit & 1, y >> bit & 1
+        along = 4 * along + (3 * right ^ up)
+        # The two lower quadrants hold the curve mirrored in a diagonal.
+        x, y = (np.where(up, x, np.where(right, ~y, y)), np.where(up, y, np.where(right, ~x, x)))
+    return np.argsort(np.argsort(along, kind="stable"))
+
+
+def spaced_out(
+    places: Floats, count: int, closest: float, widest: float, rng: np.random.Generator
+) -> Ints:
+    """The indices of `count` places that lie as far apart as is easily had, from `widest` down.
+
+    It throws darts with a shrinking radius. There are fewer if they would have to lie nearer than
+    `closest`.
+    """
+    tree, order, chosen = cKDTree(places), rng.permutation(len(places)), list[int]()
+    spacing = max(widest, closest)
+    while True:
+        is_blocked = np.zeros(len(places), dtype=bool)
+        if chosen:
+            is_blocked = cKDTree(places[chosen]).query(places)[0] <= spacing
+        for at in order[~is_blocked[order]].tolist():
+            if not is_blocked[at] and len(chosen) < count:
+                chosen.append(at)
+                is_blocked[tree.query_ball_point(places[at], spacing)] = True
+        if len(chosen) == count or spacing <= closest:
+            return np.array(chosen, dtype=np.int64)
+        spacing = max(spacing * SPACING_STEP, closest)
+
+
+def dealt(
+    places: Floats,
+    areas: Floats,
+    wells: int,
+    each: int,
+    rng: np.random.Generator,
+    distances: Floats | None = None,
+) -> list[list[int]]:
+    """For each well, `each` of the fragments, or as near to that as there are.
+
+    They are spread over the tissue, and with `distances` over those first.
+    """
+    along = np.argsort(hilbert_ranks(places) if distances is None else distances, kind="stable")
+    deals = [
+        _deal(along, areas, wells, min(wells * each, len(along)), rng) for _ in range(DEALS_TRIED)
+    ]
+    middle, spread = _middle_and_spread(places, areas)
+
+    def unevenness(deal: list[list[int]]) -> float:
+        found = [_middle_and_spread(places[own], areas[own]) for own in deal if own]
+        return max(float(norm(own - middle)) / 2 + abs(size - spread) for own, size in found)
+
+    return min(deals, key=unevenness)
+
+
+def _deal(
+    along: Ints, areas: Floats, wells: int, count: int, rng: np.random.Generator
+) -> list[list[int]]:
+    """One from each of `count` stretches of the curve. Neighbours go to different wells."""
+    ends = np.arange(count + 1) * len(along) // count
+    chosen = along[rng.integers(ends[:-1], ends[1:])]
+    deal, filled = [list[int]() for _ in range(wells)], np.zeros(wells)
+    for start in range(0, count, wells):
+        hand = rng.permutation(chosen[start : start + wells])
+        largest_first = hand[np.argsort(-areas[hand], kind="stable")]
+        for well, at in zip(np.argsort(filled, kind="stable"), largest_first, strict=False):
+            deal[well].append(int(at))
+            filled[well] += areas[at]
+    return deal
+
+
+def _middle_and_spread(places: Floats, areas: Floats) -> tuple[Floats, float]:
+    middle = np.average(places, axis=0, weights=areas)
+    return middle, float(np.sqrt(np.average(norm(places - middle) ** 2, weights=areas)))
+
+
+def topped_up(
+    deal: list[list[int]], areas: Floats, amount: float, overshoot: float, rng: np.random.Generator
+) -> list[list[int]]:
+    """With spare fragments added, each to a well that lacks more than `overshoot` of it."""
+    used = {at for own in deal for at in own}
+    spare = [at for at in rng.permutation(len(areas)).tolist() if at not in used]
+    for own in deal:
+        lacking, least, too_large = amount - areas[own].sum(), overshoot * areas.min(), []
+        while spare and lacking > least:
+            if lacking > overshoot * areas[at := spare.pop()]:
+                own.append(at)
+                lacking -= areas[at]
+            else:
+                too_large.append(at)
+        spare += too_large
+    return deal
+
+
+def levelled(deal: list[list[int]], areas: Floats, amount: float) -> list[list[int]]:
+    """With fragments moved or swapped, for as long as that helps a well which lacks the amount."""
+    for _ in range(sum(map(len, deal))):
+        totals = np.array([areas[own].sum() for own in deal])
+        poor, rich = deal[totals.argmin()], deal[totals.argmax()]
+        if totals.min() >= amount or not rich:
+            break
+        gains = areas[rich][:, None] - np.append(areas[poor], 0)  # the last column gives none back
+        least = np.minimum(totals.min() + gains, totals.max() - gains)
+        given, taken = np.unravel_index(least.argmax(), least.shape)
+        if least.max() <= totals.min():
+            break
+        back = [poor.pop(taken)] if taken < len(poor) else []
+        poor.append(rich.pop(given))
+        rich += back
+    return deal

@@ -1,0 +1,129 @@
+"""The second step: prepare the tissue of each slide, and cut it. A saved result is cut already."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+
+from polydecomp.collection.pooling import Supply, shares_of
+from polydecomp.collection.samples import only_listed
+from polydecomp.cutting.batches import RegionWork
+from polydecomp.cutting.gaps import with_gaps
+from polydecomp.cutting.workers import check_executor, executor_for
+from polydecomp.designs import designs_in
+from polydecomp.designs.design import Chooser, Shares
+from polydecomp.errors import Infeasible
+from polydecomp.formats.decoding.source import about
+from polydecomp.model.options import Options
+from polydecomp.model.result import Decomposition, Result
+from polydecomp.model.slide import Region, Slide, origins_of
+from polydecomp.reporting.advice import advice
+from polydecomp.run.state import CutSlide, Observer, OpenSlide, Run, advanced
+from polydecomp.tissue.preparation import ReadySlide, prepare_slide
+
+
+@dataclass(frozen=True, kw_only=True)
+class _PreparedSlide(OpenSlide):
+    ready: ReadySlide
+
+
+@dataclass(frozen=True, kw_only=True)
+class _StartedSlide(_PreparedSlide):
+    work: RegionWork | Chooser
+
+
+def cut_slides(
+    run: Run[OpenSlide], observer: Observer, executor: Executor | None = None, advise: bool = True
+) -> Run[CutSlide]:
+    """With `advise`, it also looks for what would win back the leftovers."""
+    if run.experiment.slides[0].is_result:
+        return run.each(lambda s: advanced(s, CutSlide, result=s.source, tissue=s.source))
+    check_executor(executor)
+    prepared = run.each(lambda slide: _prepared(slide, observer))
+    shares = dict(zip((s.name for s in prepared.good), _shares(prepared.good), strict=True))
+    with nullcontext(executor) if executor else executor_for(run.experiment) as workers:
+        # All slides start before any is waited for, so that the workers are never idle.
+        started = prepared.each(lambda s: _started(s, workers, shares[s.name], advise))
+        return started.each(lambda slide: _finished(slide, observer, advise), is_slow=True)
+
+
+def _prepared(slide: OpenSlide, observer: Observer) -> _PreparedSlide:
+    assert isinstance(slide.source, Slide)
+    with observer.progress(slide.source.source), about(slide.path):
+        return advanced(slide, _PreparedSlide, ready=prepare_slide(slide.source, slide.options))
+
+
+def _shares(slides: Sequence[_PreparedSlide]) -> list[dict[str, float]]:
+    """What each gives to the samples that the slides pool."""
+    if not any(slide.plan and slide.plan.pool_slides for slide in slides):
+        return [{} for _ in slides]
+    supplies = []
+    for slide in slides:
+        areas = [region.tissue.area * (not region.is_uncut) for region in slide.ready.tissues]
+        supplies.append(Supply(slide.ready.tissues, areas, slide.options, slide.plan))
+    return shares_of(supplies)
+
+
+def _started(
+    slide: _PreparedSlide, workers: Executor | None, shares: Shares, advise: bool
+) -> _StartedSlide:
+    choosers = [design.chooser for design in designs_in(slide.settings.given()) if design.chooser]
+    with about(slide.path):
+        if choosers and slide.plan:
+            work: RegionWork | Chooser = choosers[0](
+                slide.ready, slide.options, slide.plan, workers, shares
+            )
+        else:
+            work = RegionWork(slide.ready.tissues, slide.options, workers, advise)
+    return advanced(slide, _StartedSlide, work=work)
+
+
+def _finished(slide: _StartedSlide, observer: Observer, advise: bool) -> CutSlide:
+    ready, plan = slide.ready, slide.plan
+    observer.starts_cutting(ready.slide)
+    with observer.progress(ready.slide.source) as progress, about(slide.path):
+        result = _result_of(slide.work.parts(progress), ready, slide.options)
+        if not isinstance(slide.work, RegionWork):
+            result = replace(result, advice=tuple(slide.work.shortfalls))
+        else:
+            if plan and plan.only_listed:  # first, so that no gap is kept from the others
+                result = only_listed(result, plan)[0]
+            if slide.options.gap:
+                result = replace(result, decompositions=tuple(with_gaps(result, [], slide.options)))
+            if advise and result.leftovers:
+                result = replace(
+                    result, advice=tuple(advice(result, _regions(ready), ready.keep_out))
+                )
+    if plan and plan.slides and not result.fragments:
+        causes = "".join(f"; {line}" for line in result.advice)
+        raise Infeasible(f"{slide.path or slide.name}: no fragment could be made{causes}")
+    return advanced(slide, CutSlide, result=result, tissue=ready.tissues)
+
+
+def _result_of(parts: list[Decomposition], ready: ReadySlide, options: Options) -> Result:
+    slide = ready.slide
+    return Result(
+        tuple(parts),
+        options,
+        slide.scale,
+        slide.marks,
+        slide.points,
+        slide.source,
+        notes=slide.notes,
+        warnings=slide.repairs + slide.warnings,
+        input_format=slide.format,
+        drawn=slide.drawn,
+        slide_name=slide.source,
+        classes=slide.classes,
+        reclassed_area=ready.reclassed_area,
+        origin=next(iter(origins_of(slide.regions)), None),
+        earlier=slide.earlier,
+        zoning=slide.zoning,
+    )
+
+
+def _regions(ready: ReadySlide) -> Sequence[Region]:
+    """One for each decomposition."""
+    if ready.slide.zoning and ready.slide.zoning.has_zones:
+        return [Region(t.tissue, t.name, t.label, t.number) for t in ready.tissues]
+    return ready.slide.regions

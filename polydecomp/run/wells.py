@@ -1,0 +1,85 @@
+"""The third step: apply the edits from QuPath, if there are any, and give out the wells."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import cache
+
+from polydecomp.collection.planning import Unassigned, assign
+from polydecomp.edits.belonging import owner_among
+from polydecomp.edits.changes import Edits, EditsFile, edits_of, read_edits
+from polydecomp.errors import InputError, Option
+from polydecomp.formats.decoding.source import about
+from polydecomp.model.result import Result
+from polydecomp.model.slide import inputs_of
+from polydecomp.run.state import CutSlide, Run, Stopped, advanced
+
+
+@dataclass(frozen=True, kw_only=True)
+class _EditedSlide(CutSlide):
+    edits: Edits | None = None
+
+
+def give_out_wells(cut: Run[CutSlide]) -> Run[CutSlide]:
+    run = _with_edits(cut)
+    found = assign(list(map(_unassigned, run.good)))
+    return run.with_good(map(_with_wells, run.good, found))
+
+
+def _with_edits(run: Run[CutSlide]) -> Run[_EditedSlide]:
+    """Of several slides, not all need to have been edited."""
+    paths = [slide.settings.edits for slide in run.good if slide.settings.edits]
+    may_lack = run.experiment.edits and any(map(os.path.lexists, paths))
+
+    @cache
+    def read_with_owner(path: str) -> tuple[EditsFile, CutSlide]:
+        file, slides = read_edits(path), [s for s in run.good if s.settings.edits == path]
+        with about(path):
+            at = owner_among([s.result for s in slides], file.outlines) if len(slides) > 1 else 0
+        return file, slides[at]
+
+    def edited(slide: CutSlide) -> _EditedSlide:
+        if not (path := slide.settings.edits):
+            return advanced(slide, _EditedSlide)
+        if may_lack and not os.path.lexists(path):
+            lack = f"there is no {path}, so {slide.path or slide.name} is taken without edits"
+            return advanced(slide, _EditedSlide, warnings=(*slide.warnings, lack))
+        file, owner = read_with_owner(path)
+        if owner is not slide:
+            note = f"edits: none, as those of {path} are of {owner.path or owner.name}"
+            return advanced(slide, _EditedSlide, changes=(note,))
+        edits = edits_of(slide.result, file, bool(slide.settings.calibration))
+        return advanced(slide, _EditedSlide, edits=edits)
+
+    return run.each(edited)
+
+
+def _unassigned(slide: _EditedSlide) -> Unassigned:
+    if slide.edits:
+        return Unassigned(slide.edits.result, slide.plan, slide.result, slide.edits.kept_seats)
+    if isinstance(slide.source, Result):
+        return Unassigned(slide.result, slide.plan)
+    # A file that is read at two pixel sizes stands in for two slides.
+    file = os.path.realpath(slide.path or next(iter(inputs_of(slide.source)), slide.name))
+    return Unassigned(slide.result, slide.plan, source=f"{file} {slide.result.scale}")
+
+
+def _with_wells(slide: _EditedSlide, found: Result | InputError) -> CutSlide | Stopped:
+    before = slide.edits.result if slide.edits else slide.result
+    if isinstance(found, InputError):
+        return Stopped(replace(slide, result=replace(before, unmet_plan=slide.plan)), found)
+    changes, warnings = slide.changes, slide.warnings
+    if edits := slide.edits:
+        changes = tuple(edits.notes(found))
+        found = replace(
+            found, notes=found.notes + changes, warnings=(*found.warnings, *edits.warnings)
+        )
+    asked = slide.plan
+    if asked and found.plan and found.plan.plate != asked.plate and not slide.settings.plate:
+        warnings += (
+            f"the samples do not fit a {asked.layout.title}, so they are on a "
+            f"{found.plan.layout.title}; {Option('plate').flag} says which one you have",
+        )
+    late = found.warnings[len(before.warnings) :]
+    return advanced(
+        slide, CutSlide, result=found, changes=changes, warnings=warnings, late_warnings=late
+    )
