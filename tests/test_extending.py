@@ -9,11 +9,14 @@ from pathlib import Path
 
 import pytest
 from lab import BOUNDS, fragments, rows, save
+from test_page import downloaded, drop, fill, server, settle
 
 import polydecomp
 
 PAGE = (Path(__file__).parent.parent / "docs/architecture.md").read_text("utf-8")
-OPTION, DESIGN = re.findall(r"^```python\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
+OPTION, DESIGN, CONTROLS = re.findall(
+    r"^```(?:python|html)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL
+)
 
 
 @pytest.fixture(autouse=True)
@@ -75,3 +78,28 @@ saved = p.load("r.geojson")
 assert "stripes" in FIELDS and result.fragments == saved.fragments and result.zoning == saved.zoning
 """
     python("-c", program)
+
+
+def test_a_design_needs_only_its_control_on_the_page(page, tmp_path):
+    Path("polydecomp/designs/stripes.py").write_text(DESIGN, "utf-8")
+    path = Path("polydecomp/app/static/index.html")
+    text, places = path.read_text("utf-8"), ("voxels</option>", 'placeholder="0,50,100"></label>')
+    for place, line in zip(places, CONTROLS.splitlines(), strict=True):
+        text = text.replace(place, place + line)
+    path.write_text(text, "utf-8")
+    with server(tmp_path / "settings") as address:
+        page.set_default_timeout(60_000)
+        page.goto(address)
+        drop(page, "s.geojson")
+        settle(page)
+        page.select_option("#design", "stripes")
+        page.wait_for_selector("[data-field=stripes] .error:visible")
+        fill(page, "stripes", "50")
+        page.wait_for_selector("#qupath:enabled")
+        Path("m.csv").write_bytes(downloaded(page, "plate")[1])
+        assert [row["stripe"] for row in rows("m.csv")] == ["1", "2", "5", "6"]
+        Path("e.toml").write_bytes(downloaded(page, "experiment")[1])
+        page.click("#start-over")
+        drop(page, "e.toml", "s.geojson")
+        page.wait_for_selector("#qupath:enabled")
+        assert page.input_value("#design") == "stripes"

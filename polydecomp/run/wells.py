@@ -74,7 +74,8 @@ def _with_wells(slide: _EditedSlide, found: Result | InputError) -> CutSlide | S
             found, notes=found.notes + changes, warnings=(*found.warnings, *edits.warnings)
         )
     asked = slide.plan
-    if asked and found.plan and found.plan.plate != asked.plate and not slide.settings.plate:
+    may_grow = asked and asked.may_grow and not slide.settings.plate
+    if may_grow and asked and found.plan and found.plan.plate != asked.plate:
         warnings += (
             f"the samples do not fit a {asked.layout.title}, so they are on a "
             f"{found.plan.layout.title}; {Option('plate').flag} says which one you have",

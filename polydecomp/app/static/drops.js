@@ -50,8 +50,8 @@ function addSlides(files) {
 }
 
 function designOf(fields) {
-  const telling = { voxels: ["voxels"], bands: ["bands", "distance_from"], cells: ["cells_per_well", "where", "class_by", "measurements", "id_column"], replicates: ["replicates", "well_area", "gap"] };
-  return Object.keys(telling).find((design) => telling[design].some((name) => name in fields)) ?? "all";
+  const isMeant = ({ dataset }) => (dataset.needs ?? dataset.signs)?.split(" ").some((name) => name in fields);
+  return [...byId("design").options].findLast(isMeant)?.value ?? "all";
 }
 
 // Its files are those that came with it, or else those that are open.

@@ -3,7 +3,6 @@
 
 const TYPING = 450; // ms of quiet before a changed field is sent
 const SAMPLE_PIXEL_SIZE = "0.5";
-const NEEDED = { bands: ["distance_from", "bands"], voxels: ["voxels"] }; // by each design
 const view = new ResultView(byId("result"), withLabels);
 const downloads = [...byId("downloads").children, byId("experiment")];
 let turn = 0; // counts the changes; a run that an older one started is abandoned
@@ -106,7 +105,8 @@ async function run(told) {
     if (mode() === "cut" && unscaled && state.slides.some(({ facts }) => facts.pixelSize)) {
       throw { field: "pixel_size", text: `give the pixel size of ${unscaled.file.name} too, so that an area means the same on every slide` };
     }
-    const lacking = mode() === "cut" && !state.opened && NEEDED[state.design]?.find((name) => !valueOf(name).trim());
+    const { needs } = [...byId("design").options].find(({ value }) => value === state.design).dataset;
+    const lacking = mode() === "cut" && !state.opened && needs?.split(" ").find((name) => !valueOf(name).trim());
     if (lacking) throw { field: lacking, text: `fill in --${lacking.replace("_", "-")}` };
     const request = requestOf();
     const done = await follow(request, isMine, takeNews);
