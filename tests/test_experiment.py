@@ -5,7 +5,6 @@ import html
 import json
 import re
 import tomllib
-import warnings
 from pathlib import Path
 
 import laser
@@ -426,9 +425,8 @@ def test_pooled_slides_give_in_proportion_to_their_tissue(run, is_cut_first):
         {"input": "coarse.geojson", "pixel_size": 2},
     ]
     options, asked = {"min_area": 100, "max_area": 250}, {"replicates": 2, "well_area": 10_000}
-    with warnings.catch_warnings(action="ignore"):  # whole fragments meet the amount only roughly
-        if is_cut_first:
-            slides, options = Experiment(slides, **options).run(), {}
-        results = Experiment(slides, **options, **asked, pool_slides=True).run()
+    if is_cut_first:
+        slides, options = Experiment(slides, **options).run(), {}
+    results = Experiment(slides, **options, **asked, pool_slides=True).run()
     given = [result.kept_area * result.scale.factor**2 for result in results]
     assert given == pytest.approx([4000, 16_000], abs=250 if is_cut_first else 20)

@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import geopandas
+import numpy as np
 import pytest
 import shapely
 from conftest import DATA
@@ -59,16 +60,15 @@ def less_provenance(files):
     return files | {"s.report.html": report}
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")  # the warnings have tests of their own, below
 @pytest.mark.parametrize("name", REQUESTS)
-def test_every_way_in_gives_the_same_bytes(run, name):
+def test_every_way_in_gives_the_same_bytes(run, recwarn, name):
     shutil.copy(DATA / "slide.geojson", "s.geojson")
     Path("out").mkdir()
     reading, options = REQUESTS[name][0] | {"pixel_size": 0.5}, REQUESTS[name][1]
     output = [f"out/{name}" for name in NAMES]
     flags = [f"{Option(key).flag}={value}" for key, value in (reading | options).items()]
     flags += [f"-o={path}" for path in output]
-    assert not run("decompose s.geojson --save-experiment e.toml", *flags).code
+    assert not (done := run("decompose s.geojson --save-experiment e.toml", *flags)).code
     Path("saved").mkdir()  # under the name of the slide, which a report has as its title
     shutil.copy(output[1], "saved/s.geojson")
     expected = taken()
@@ -101,6 +101,7 @@ def test_every_way_in_gives_the_same_bytes(run, name):
     Experiment(polydecomp.load("saved/s.geojson"), output=output).run()
     assert is_expected()
     assert not run("export saved/s.geojson", *flags[-len(output) :]).code and is_expected()
+    assert [w.message for w in recwarn if str(w.message) not in done.err] == []
 
 
 def test_one_region_and_a_sweep_are_cut_as_a_slide_is():
@@ -392,3 +393,84 @@ def test_the_page_cuts_again_only_what_has_changed(monkeypatch):
         found = files(work, own, **fields)
         assert [name[0] for name in cut] == list(expected)
         assert found == files(Work(), own, **fields)
+
+
+def test_a_report_takes_an_array_for_its_image_and_other_files_pass_it_over():
+    result, picture = decompose_all("s.geojson", 1000, 4000), np.zeros((50, 150, 3), np.uint8)
+    for name in ("r.html", "r.csv"):
+        assert result.write(name, image=picture, image_scale=2) == []
+    assert "data:image/jpeg" in Path("r.html").read_text("utf-8")
+
+
+def test_a_saved_result_spares_the_outlines_that_it_names(run):
+    save("t.geojson")
+    run(
+        "decompose s.geojson t.geojson --share-plate -o out/{name}.geojson -o out/{name}.xml",
+        BOUNDS,
+    )
+    before, saved = on_disk(), polydecomp.load("out/s.geojson")
+    for name in ("s.geojson", "{name}.geojson", "t.geojson"):
+        with pytest.raises(InputError, match="never overwritten"):
+            saved.write(name)
+        run("export out/s.geojson -o", name).assert_refused("never overwritten")
+    with pytest.raises(InputError, match="never overwritten"):
+        polydecomp.write("out/s.geojson", "out/s.geojson", calibration=saved.marks)
+    assert on_disk() == before
+    for _ in range(2):  # an earlier result of that name is no outlines
+        saved.write("out/{name}.geojson")
+
+
+def test_an_empty_table_of_wells_is_a_table():
+    result = assign_wells(decompose_all("s.geojson", 1000, 4000), {"Tumor": "B2", "Stroma": "B3"})
+    with pytest.raises(InputError, match="the table has no well"):
+        assign_wells(result, {})
+    with pytest.warns(UserWarning, match="another table"):
+        assert not assign_wells(result, {}, only_listed=True).fragments
+
+
+def test_slides_with_a_plate_each_never_get_two_kinds_unasked(run):
+    save("s.geojson", drawn(box(0, 0, 110, 100), "Tumor"))
+    save("t.geojson", drawn(box(0, 0, 30, 10), "Tumor"))
+    command = "decompose s.geojson t.geojson --voxels 10 --plate-map {name}.csv"
+    assert "plate is full" in run(command).err
+    assert "now goes to" not in run(command, "--plate auto").err
+    assert [row["well"] for row in rows("t.csv")] == ["A1", "A2", "A3"]
+
+
+def test_assign_wells_gives_a_design_the_plate_that_export_does():
+    cell = polydecomp.Traits(is_cell=True)
+    cells = [polydecomp.Region(box(9 * n, 0, 9 * n + 5, 5), traits=cell) for n in range(99)]
+    with pytest.warns(UserWarning, match="on a 384-well plate"):
+        assert assign_wells(decompose_all(cells, 9, 99), cells_per_well=1).wells.plate == "384"
+
+
+def test_odd_arguments_that_programs_give():
+    result = decompose_all("s.geojson", 1000, 4000)
+    assert assign_wells(result, skip=np.array(["A1", "A2"])).wells.names[0] == "A3"
+    assert assign_wells([]) == [] and result.write("r.csv", stage_points=[(0, 0, 1, 1)]) == []
+    with pytest.warns(UserWarning, match="no fragment matches the table's row 'None'"):
+        named = assign_wells(result, {None: "B1", "Tumor": "B2"}, fill_unlisted=True)
+    assert named.wells.names[0] == "B2" and named.write("r.csv") == []
+    slide = dataclasses.replace(read("s.geojson"), source="patient 1/2")
+    assert decompose_all(slide, 1000, 4000).slide_name == "patient 1/2"
+    carved = decompose_all(slide, 100, 500, replicates=1, well_area=900, seed=1)
+    with pytest.warns(UserWarning, match="seed cannot choose other tissue"):
+        assert assign_wells(carved, seed=2).fragments == carved.fragments
+
+
+def test_a_path_must_name_one_file():
+    save("t.geojson")
+    with pytest.raises(InputError, match="matches 2 files"):
+        decompose_all("?.geojson", 1000, 4000)
+    result = assign_wells(decompose_all("s.geojson", 1000, 4000))
+    for function in (polydecomp.apply_edits, polydecomp.with_values, polydecomp.write):
+        with pytest.raises(InputError):
+            function(result, "")
+        with pytest.raises(TypeError):
+            function(result, None)
+
+
+def test_a_frame_cannot_give_its_tissue_twice_to_one_plate():
+    slide = read(geopandas.GeoDataFrame(geometry=[box(0, 0, 9, 9)]))
+    with pytest.raises(InputError, match="claim the same"):
+        Experiment([slide, slide], min_area=9, max_area=99, share_plate=True).run()

@@ -82,7 +82,7 @@ def test_pools_are_numbered_from_one_and_fill_each_plate_after_another_slide():
 def test_a_pool_does_not_reach_over_two_plates_after_another_slide():
     mixed = [replace(cell, label="XY"[n % 2]) for n, cell in enumerate(cells([100] * 16))]
     slides = [decompose_all(tissue, 50, 200) for tissue in (cells([100] * 6), mixed)]
-    with warnings.catch_warnings(action="ignore"):
+    with pytest.warns(UserWarning, match="asked for 200 px² in each well"):
         found = assign_wells(
             slides, plate="caps", well_area=200, more_plates=True, share_plate=True
         )

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from polydecomp.activity import Progress
-from polydecomp.errors import PolydecompError, warn_of
+from polydecomp.errors import InputError, PolydecompError, warn_of
 from polydecomp.model.bare_numbers import in_coordinates, warn_of_two_readings
 from polydecomp.model.experiment import RESULT, Experiment, files_read
 from polydecomp.model.result import Decomposition, Result, as_result
@@ -25,6 +25,8 @@ AnyResult: TypeAlias = Result | Decomposition | str | Path
 def open_call(slides: Sequence[Any], **keywords: Any) -> Run[OpenSlide]:
     """The experiment that a function's arguments stand for, after its first step."""
     run = open_experiment(Experiment(slides, **in_coordinates(keywords)))
+    if len(run.slides) > len(slides):
+        raise InputError(f"the name matches {len(run.slides)} files; give each by itself")
     for slide in run.whole():
         warn_of_two_readings(keywords, slide.source)
     return run

@@ -13,11 +13,12 @@ from polydecomp.api.calls import ProgressTo, on_wells, open_call, result_with_in
 from polydecomp.collection.requests import AUTOMATIC_PLATE
 from polydecomp.cutting.batches import COULD_NOT_BE_CUT
 from polydecomp.cutting.region import solve
+from polydecomp.designs import designs_in
 from polydecomp.errors import InputError, warn_of
 from polydecomp.model.declarations import DESIGNS
 from polydecomp.model.options import OPTION_FIELDS, takes_options
 from polydecomp.model.result import Decomposition, Result
-from polydecomp.model.settings import LANDMARKS, keywords_of, only_of
+from polydecomp.model.settings import keywords_of, only_of
 from polydecomp.model.slide import Region, Slide
 from polydecomp.model.units import Quantity
 from polydecomp.run.audit import audit
@@ -146,8 +147,8 @@ def decompose_all(
     """
     given = only_of(design, {*OPTION_FIELDS, *keywords_of(DESIGNS)})
     given |= {"replicates": replicates, "well_area": well_area, "wells": by}
-    asked = {name for name, value in given.items() if value is not None}
-    if has_plan := bool(asked - {*OPTION_FIELDS, *LANDMARKS}):
+    asked = {name: value for name, value in given.items() if value is not None}
+    if has_plan := bool(designs_in(asked) or asked.keys() & {"well_area", "wells"}):
         given |= {"plate": AUTOMATIC_PLATE, "seed": seed or None}
     run = open_call([slide_or_path(regions)], min_area=min_area, max_area=max_area, **given)
     (slide,) = audit(give_out_wells(cut_slides(run, ProgressTo(progress), executor))).whole()

@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from polydecomp.api.calls import AnyResult, open_results
+from polydecomp.api.calls import AnyResult, on_wells, open_results
 from polydecomp.choices import MATRIX_DIRECTIONS
 from polydecomp.errors import InputError
-from polydecomp.formats.readers.result_file import load
+from polydecomp.formats.instruments import BY_SUFFIX
 from polydecomp.instrument.calibration import marks_of
 from polydecomp.model.bare_numbers import warn_of_two_readings
 from polydecomp.model.replay import Replay
@@ -140,6 +140,7 @@ def write(
     path : str or Path
         Ending in .geojson, .csv, .html, .xml (Leica), .txt (PALM), .zip (ImageJ), .tif or
         .parquet. With {plate} in it, a .xml, .txt or .csv file is written for each plate.
+        {name} stands for the slide.
     calibration : sequence of Mark or (x, y), or path, optional
         Three marks in the outlines' coordinates, in place of the result's.
     leica_scale : float, optional
@@ -180,19 +181,22 @@ def write(
     """
     given = {name: value for name, value in locals().items() if name in DECLARED}
     given["palm_objective"] = palm_objective or None
-    if Path(path).suffix.lower() != ".html":  # the only format with a picture
+    # A program may give the same keywords for each format, which takes what it can use.
+    if (suffix := Path(path).suffix.lower()) != ".html":
         given |= {"image": None, "image_scale": None}
-    if calibration is not None and not isinstance(calibration, (str, PathLike)):
-        saved = load(result) if isinstance(result, (str, PathLike)) else as_result(result)
-        result, given["calibration"] = replace(saved, marks=marks_of(calibration)), None
-    run = open_results([result], output=path, **given)
+        given["stage_points"] = stage_points if suffix in BY_SUFFIX else None
+    if not isinstance(calibration, str | PathLike | None) and not isinstance(
+        result, str | PathLike
+    ):
+        result, given["calibration"] = replace(as_result(result), marks=marks_of(calibration)), None
+    run = open_results([result], output=Path(path), **given)
     (before,) = run.whole()
-    if not before.result.fragments and Path(path).suffix.lower() in FRAGMENTS_ONLY:
+    if not before.result.fragments and suffix in FRAGMENTS_ONLY:
         raise InputError(f"there is no fragment to write to {path}")
     (slide,) = commit(encode_and_replay(audit(run), Observer()), spares_earlier=False).whole()
-    doubts = slide.result.wells.doubts if slide.result.wells else ()
+    audited = [line for line in on_wells(slide) if line not in {*on_wells(before), *slide.warnings}]
     rows = (f"{key}: {text}" for key, text in slide.export.rows.items())
-    return [*slide.notes, *doubts, *slide.warnings, *rows]
+    return [*slide.notes, *audited, *slide.warnings, *rows]
 
 
 def check(

@@ -106,8 +106,9 @@ def assign_wells(
     """
     given = {name: v for name, v in locals().items() if name not in ("result", "by", "skip")}
     # No wells to skip are given too, so that even a result without a plan gets one.
-    given |= {"wells": by, "skip_wells": skip or ""}
-    is_list = isinstance(result, (list, tuple))
+    given |= {"wells": by, "skip_wells": "" if skip is None else skip}
+    if (is_list := isinstance(result, (list, tuple))) and not result:
+        return []
     run = open_results(cast(Sequence[AnyResult], result if is_list else [result]), **given)
     slides = audit(give_out_wells(run)).whole()
     warn_of(line for slide in slides for line in on_wells(slide))
@@ -159,7 +160,7 @@ def apply_edits(result: AnyResult, path: str | Path) -> Result:
     "edits: 1 deleted: 'region 2 fragment 1'"
     >>> folder.cleanup()
     """
-    (slide,) = audit(give_out_wells(open_results([result], edits=path))).whole()
+    (slide,) = audit(give_out_wells(open_results([result], edits=Path(path)))).whole()
     warn_of([*slide.late_warnings, *on_wells(slide)])
     return result_with_inputs(slide)
 
@@ -212,6 +213,6 @@ def with_values(
     'protein'
     """
     given = {name: value for name, value in locals().items() if name not in ("result", "table")}
-    (slide,) = open_results([result], values=table, **given).whole()
+    (slide,) = open_results([result], values=Path(table), **given).whole()
     warn_of(slide.warnings)
     return replace(result_with_inputs(slide), notes=slide.result.notes + slide.notes)

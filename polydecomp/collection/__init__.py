@@ -1,1 +1,1 @@
-"""Which tissue is a sample, and which well each sample goes to."""
+"""The samples of a result, and the well that each goes to."""

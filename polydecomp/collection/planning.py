@@ -35,61 +35,67 @@ class Unassigned:
         return (self.result if self.unedited is None else self.unedited).wells
 
 
-def assign(claims: Sequence[Unassigned]) -> list[Result | InputError]:
+def assign(queue: Sequence[Unassigned]) -> list[Result | InputError]:
     """For each slide, its result with wells, or why it can have none.
 
     Slides that share their plates get wells together or not at all. Otherwise each has plates of
     its own, and a class has the same well on each.
     """
-    if any(claim.plan and claim.plan.slides for claim in claims):
+    if any(pending.plan and pending.plan.slides for pending in queue):
         try:
-            names = [c.source or c.result.slide_name or c.result.source for c in claims]
-            refuse_same_tissue([claim.result for claim in claims], names)
-            return [*_on_one_plate(claims, ())]
+            names = [c.source or c.result.slide_name or c.result.source for c in queue]
+            refuse_same_tissue([pending.result for pending in queue], names)
+            return [*_on_one_plate(queue, ())]
         except InputError as error:
-            return [error] * len(claims)
+            return [error] * len(queue)
     found: list[Result | InputError] = []
     class_seats: tuple[Seat, ...] = ()
-    for claim in claims:
-        is_by_class = claim.plan is not None and claim.plan.by == "class" and not claim.stored
+    for pending in queue:
+        is_by_class = pending.plan is not None and pending.plan.by == "class" and not pending.stored
         try:
-            found.append(result := _alone(claim, class_seats if is_by_class else ()))
+            found.append(result := _alone(pending, class_seats if is_by_class else ()))
         except InputError as error:
             found.append(error)
             continue
-        if is_by_class and result.wells:
+        # The wells of a plate that had to grow mean nothing on the next slide's.
+        if (
+            is_by_class
+            and pending.plan
+            and result.wells
+            and result.wells.plate == pending.plan.plate
+        ):
             seats = dict.fromkeys(result.wells.seats + result.wells.kept_free)
             class_seats = tuple(seat for seat in seats if seat.sample.slide != EARLIER)
     return found
 
 
-def _alone(claim: Unassigned, class_seats: Sequence[Seat]) -> Result:
-    result = claim.result
+def _alone(pending: Unassigned, class_seats: Sequence[Seat]) -> Result:
+    result = pending.result
     if not result.fragments:
         return result
-    if claim.plan:
-        return _on_one_plate([claim], class_seats)[0]
+    if pending.plan:
+        return _on_one_plate([pending], class_seats)[0]
     if (plan := plan_of_input(result)) is None:
         return result
     try:  # wells that the input gives stay, though none were asked for
-        return _on_one_plate([replace(claim, plan=plan)], ())[0]
+        return _on_one_plate([replace(pending, plan=plan)], ())[0]
     except InputError as error:
         lost = f"the input's wells are not kept: {error.for_command}"
         return replace(result, warnings=(*result.warnings, lost))
 
 
-def _on_one_plate(claims: Sequence[Unassigned], class_seats: Sequence[Seat]) -> list[Result]:
+def _on_one_plate(queue: Sequence[Unassigned], class_seats: Sequence[Seat]) -> list[Result]:
     """Each has its own plan, as amounts are in its own units. The first lays out the plates."""
-    plans = [claim.plan for claim in claims if claim.plan]
-    state = _plate_state(claims, plans, class_seats)
+    plans = [pending.plan for pending in queue if pending.plan]
+    state = _plate_state(queue, plans, class_seats)
     try:
-        return _seated(claims, _samples_of(claims, plans, len(state.foreign)), plans, state)
+        return _seated(queue, _samples_of(queue, plans, len(state.foreign)), plans, state)
     except PlateFull:
         if not (plans[0].may_grow and plans[0].plate == "96"):
             raise
     larger = [replace(plan, plate="384") for plan in plans]
     return _seated(
-        claims, _samples_of(claims, larger, len(state.foreign)), larger, replace(state, kept=())
+        queue, _samples_of(queue, larger, len(state.foreign)), larger, replace(state, kept=())
     )
 
 
@@ -100,14 +106,14 @@ def _has_same_samples(stored: Wells, plan: WellPlan) -> bool:
 
 
 def _plate_state(
-    claims: Sequence[Unassigned], plans: Sequence[WellPlan], class_seats: Sequence[Seat]
+    queue: Sequence[Unassigned], plans: Sequence[WellPlan], class_seats: Sequence[Seat]
 ) -> PlateState:
     present = {plan.slide for plan in plans}
     absent = [name for name in plans[0].slides if name not in present]
     kept, foreign, own = list[Seat](), list[Seat](), set[tuple[int, str]]()
-    for claim, plan in zip(claims, plans, strict=True):
-        foreign += claim.result.earlier.filled if claim.result.earlier else ()
-        if (stored := claim.stored) is None:
+    for pending, plan in zip(queue, plans, strict=True):
+        foreign += pending.result.earlier.filled if pending.result.earlier else ()
+        if (stored := pending.stored) is None:
             continue
         foreign += [seat for seat in stored.kept_free if seat.sample.slide in (*absent, EARLIER)]
         own |= {seat.place for seat in stored.seats}
@@ -126,7 +132,7 @@ def _plate_state(
             kept += [seat for seat in stored.seats if seat.is_named or not is_moved]
     filled = {seat.place for seat in foreign}
     kept = [*(seat for seat in class_seats if seat.place not in filled), *kept]
-    first = claims[0].stored.plan if claims[0].stored else claims[0].result.unmet_plan
+    first = queue[0].stored.plan if queue[0].stored else queue[0].result.unmet_plan
     is_start_named = first is not None and first.start_well != plans[0].start_well
     limit = frozenset(own) if absent and not is_start_named else None
     return PlateState(list(dict.fromkeys(kept)), list(dict.fromkeys(foreign)), absent, limit)
@@ -150,14 +156,14 @@ def _refuse_change_for_all(
 
 
 def _samples_of(
-    claims: Sequence[Unassigned], plans: Sequence[WellPlan], taken: int
+    queue: Sequence[Unassigned], plans: Sequence[WellPlan], taken: int
 ) -> list[Sampled]:
-    shares = shares_of_results([claim.result for claim in claims], plans)
+    shares = shares_of_results([pending.result for pending in queue], plans)
     slides, pools = [], Pools(rooms_of(plans[0], taken))
-    for claim, plan, share in zip(claims, plans, shares, strict=True):
-        result, stored = claim.result, claim.stored
-        if stored and claim.unedited is not None:
-            slide = samples_after_edits(result, claim.kept_seats, claim.unedited, stored)
+    for pending, plan, share in zip(queue, plans, shares, strict=True):
+        result, stored = pending.result, pending.stored
+        if stored and pending.unedited is not None:
+            slide = samples_after_edits(result, pending.kept_seats, pending.unedited, stored)
         elif stored:
             slide = _as_stored(result, stored)
         if not (stored and _has_same_samples(stored, plan)):
@@ -173,7 +179,7 @@ def _samples_of(
 
 
 def _seated(
-    claims: Sequence[Unassigned],
+    queue: Sequence[Unassigned],
     slides: Sequence[Sampled],
     plans: Sequence[WellPlan],
     state: PlateState,
@@ -186,20 +192,20 @@ def _seated(
         lambda: list(dict.fromkeys(s for slide in slides for s in _in_cutting_order(slide))),
     )
     found = []
-    for claim, slide, asked in zip(claims, slides, plans, strict=True):
+    for pending, slide, asked in zip(queue, slides, plans, strict=True):
         plan = replace(
             plans[0], **{name: getattr(asked, name) for name in (*GROUPING_FIELDS, "slide")}
         )
         own = tuple(seats[sample] for sample in slide.samples)
         warnings = [
-            *_changes(claim, plan),
+            *_changes(pending, plan),
             *slide.warnings,
             *moves,
-            *_on_wells_of_earlier_cuts(claim, state),
-            *warnings_on_input_wells(slide, claim.stored, plan, seats),
+            *_on_wells_of_earlier_cuts(pending, state),
+            *warnings_on_input_wells(slide, pending.stored, plan, seats),
         ]
         values = slide.result.values
-        if values and not (claim.stored and _has_same_samples(claim.stored, plan)):
+        if values and not (pending.stored and _has_same_samples(pending.stored, plan)):
             warnings.append("the measured values are dropped, as they are those of other samples")
             values = None
         others = [seats[sample] for sample in seats.keys() - slide.order]
@@ -213,19 +219,19 @@ def _seated(
     return found
 
 
-def _changes(claim: Unassigned, plan: WellPlan) -> list[str]:
-    if claim.stored is None:
+def _changes(pending: Unassigned, plan: WellPlan) -> list[str]:
+    if pending.stored is None:
         return []
-    before = claim.stored.plan
+    before = pending.stored.plan
     if before.is_provisional:  # only its samples were asked for
         before = replace(plan, **{name: getattr(before, name) for name in GROUPING_FIELDS})
-    return plan_changes(before, plan, claim.result.scale)
+    return plan_changes(before, plan, pending.result.scale)
 
 
-def _on_wells_of_earlier_cuts(claim: Unassigned, state: PlateState) -> list[str]:
+def _on_wells_of_earlier_cuts(pending: Unassigned, state: PlateState) -> list[str]:
     """A result may be the very one that another names as already cut."""
     filled = {seat.place for seat in state.foreign if seat.sample.slide == EARLIER}
-    if not (claim.stored and all(seat.place in filled for seat in claim.stored.seats)):
+    if not (pending.stored and all(seat.place in filled for seat in pending.stored.seats)):
         return []
     return [
         "its samples get other wells, since an earlier cut has filled theirs; if this result is "

@@ -1,1 +1,1 @@
-"""Strategies that put the geometry and the partition engine to work on one polygon."""
+"""Putting the geometry and the partition engine to work: on one polygon, and on many regions."""

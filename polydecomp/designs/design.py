@@ -15,6 +15,7 @@ from polydecomp.model.zoning import Zoning
 from polydecomp.tissue.preparation import ReadySlide
 
 Asked = Mapping[str, Any]  # the options that are given, by their keywords
+Workers = Executor | None
 Shares = Mapping[str, float]  # of each group's amount, that this slide gives to a pool
 
 
@@ -34,6 +35,4 @@ class Design:
     applied: Callable[[Slide, Asked], Slide]
     zoning: type[Zoning] | None = None  # if it divides the tissue
     bounds: Callable[[Asked, Scale], dict[str, float]] | None = None  # for those not given
-    chooser: Callable[[ReadySlide, Options, WellPlan, Executor | None, Shares], Chooser] | None = (
-        None
-    )
+    chooser: Callable[[ReadySlide, Options, WellPlan, Workers, Shares], Chooser] | None = None

@@ -1,1 +1,1 @@
-"""One module for each file format. `reading` and `writing` hold the tables that pick one."""
+"""Files in and out: a module for each format, and the names of inputs and outputs."""

@@ -10,8 +10,11 @@ from pathlib import Path
 
 from polydecomp.choices import NAME, PLATE
 from polydecomp.errors import InputError, Option
+from polydecomp.formats.result_format import HEADER
 from polydecomp.formats.writers.atomic import check_writable
 from polydecomp.model.settings import Settings
+
+OWN_SIGN_BYTES = 1000  # a file that polydecomp wrote says so in its first two lines
 
 
 def expanded(patterns: list[str]) -> list[str]:
@@ -117,6 +120,14 @@ def check_outputs(
         if _identity(path) in seen:
             raise InputError(f"{path} is named twice as an output")
         seen.add(_identity(path))
+
+
+def holds_outlines(path: Path) -> bool:
+    """Whether it is a JSON or XML file, and neither a result nor a Leica file."""
+    if path.suffix.lower() not in (".geojson", ".json", ".xml") or not os.path.isfile(path):  # noqa: PTH113
+        return False
+    with path.open("rb") as stream:
+        return not re.search(rf'"{HEADER}"|<ImageData'.encode(), stream.read(OWN_SIGN_BYTES))
 
 
 def _identity(path: str | Path) -> object:

@@ -1,1 +1,1 @@
-"""What lies between a result and a microscope: calibration, wells, order and rounding."""
+"""What lies between a result and a microscope: calibration, order, waste and rounding."""

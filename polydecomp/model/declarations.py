@@ -208,8 +208,8 @@ def _point(name: str, value: Any) -> str:
 
 def _grouping(name: str, value: Any) -> str | tuple[tuple[str, str], ...]:
     """A word, the name of a file, or a mapping, which is stored as its pairs."""
-    if isinstance(value, Mapping) or (isinstance(value, tuple) and value):
-        return tuple((_text(name, key), _text(name, well)) for key, well in dict(value).items())
+    if isinstance(value, (Mapping, tuple)):
+        return tuple((str(key), _text(name, well)) for key, well in dict(value).items())
     return _path(name, value)
 
 

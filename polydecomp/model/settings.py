@@ -47,7 +47,7 @@ A_RANDOM_CHOICE = Need(
     "--replicates or --shuffle-wells", lambda given, _: given.replicates or given.shuffle_wells
 )
 A_PICTURE = Need("--plot or a report", lambda given, _: given.plot or given.writes(".html"))
-AN_IMAGE = Need("--image", lambda given, _: given.image)
+AN_IMAGE = Need("--image", lambda given, _: given.image is not None)
 
 
 def _options_of_designs() -> Iterator[tuple[str, Field[Any]]]:
@@ -312,8 +312,9 @@ class Settings:
         given = {}
         for name in sorted(options, key=_PLACES.__getitem__):
             if options[name] is not None:
-                value = DECLARED[name].kind.check(name, options[name])
-                if not (isinstance(value, tuple) and not value):
+                kind = DECLARED[name].kind
+                value = kind.check(name, options[name])
+                if kind.unset is None or value:  # no names at all are as if not given
                     given[name] = value
         vars(self).update(given, _given=given)  # the others have their default in the class
 
@@ -394,5 +395,6 @@ def only_of(options: Mapping[str, Any], taken: Collection[str]) -> dict[str, Any
     """The further keywords of a function, if it takes them all."""
     for name in options.keys() - taken:
         hint = "; it belongs to another step" if name in DECLARED else nearest(name, taken)
+        hint += ", `read`" * (name in WHILE_READING)
         raise TypeError(f"unexpected keyword {name!r}{hint}")
     return dict(options)

@@ -1,6 +1,6 @@
 """The first half of opening: the name of each slide, and the files that will come of it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +8,14 @@ from polydecomp.choices import FIGURES, NAME
 from polydecomp.designs import designs_in
 from polydecomp.designs.design import Asked
 from polydecomp.errors import InputError, Option
-from polydecomp.formats.paths import Targets, check_outputs, check_suffix, expanded, names_for
+from polydecomp.formats.paths import (
+    Targets,
+    check_outputs,
+    check_suffix,
+    expanded,
+    holds_outlines,
+    names_for,
+)
 from polydecomp.formats.readers.result_file import load
 from polydecomp.model.experiment import Experiment, SlideEntry, changed_paths
 from polydecomp.model.result import Result
@@ -69,8 +76,12 @@ def check_targets(run: Run[NamedSlide]) -> None:
         refuse_overwriting(run, paths)
 
 
-def refuse_overwriting(run: Run[S], paths: Iterable[Path]) -> None:
+def refuse_overwriting(run: Run[S], paths: Collection[Path]) -> None:
     inputs = [path for slide in run.everyone for path in slide.inputs]
+    for result in (slide.source for slide in run.everyone if isinstance(slide.source, Result)):
+        # A saved result knows its own outlines, and those on its plate, only by their names.
+        names = {result.slide_name, *(result.plan.slides if result.plan else ())}
+        inputs += [str(path) for path in paths if path.name in names and holds_outlines(path)]
     check_outputs(paths, inputs, {f for slide in run.everyone for f in slide.targets.folders})
 
 

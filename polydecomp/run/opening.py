@@ -70,7 +70,8 @@ def _read(slide: NamedSlide, read: Reader, may_lack: tuple[str, ...]) -> NamedSl
     if isinstance(source := slide.source, Result):
         return slide
     source = read(slide.path, slide.settings, may_lack) if source is None else as_slide(source)
-    if source.source:  # two inputs of one name are told apart as their outputs are
+    if source.source and slide.name != Path(source.source).stem:
+        # Two inputs of one name are told apart as their outputs are.
         source = replace(source, source=slide.name + Path(source.source).suffix)
     return replace(slide, source=source)
 
@@ -122,12 +123,14 @@ def _opened(slide: NamedSlide, run: Run[NamedSlide]) -> OpenSlide | Stopped:
             source = _to_cut(source, settings, options, plan, stage_points)
             kind, warnings = source.format, _on_lacking_names(source)
         else:
-            source = _to_export(settings, source, plan)
-            options, kind, warnings = source.options, source.input_format, []
+            warnings = _on_seed(source, plan, is_saved=bool(slide.path))
+            source = _to_export(settings, source)
+            options, kind = source.options, source.input_format
             if has_values_asked(settings):
                 alike = [s for s in run.everyone if s.settings.values == settings.values]
                 others = [each.name for each in alike if each is not slide]
-                source, notes, warnings = with_table(source, settings, others)
+                source, notes, unjoined = with_table(source, settings, others)
+                warnings += unjoined
         on_image, doubts = image_remarks(settings.image, source.scale, settings.image_scale)
     whole = settings  # and what a saved result has brought
     if plan:
@@ -216,16 +219,24 @@ def _to_cut(
     return slide
 
 
-def _to_export(settings: Settings, saved: Result, plan: WellPlan | None) -> Result:
-    before, asked = saved.plan, attrgetter("by", "replicates", "well_area", "cells_per_well")
-    if before and plan and plan.seed != before.seed:
-        is_chosen = plan.replicates and asked(plan) == asked(before)
-        if is_chosen and not plan.shuffle_wells:
-            raise InputError(
-                Option("seed"),
-                " cannot choose other tissue for replicates that are cut already; decompose the "
-                "slide again with it",
-            )
+def _on_seed(result: Result, plan: WellPlan | None, is_saved: bool) -> list[str]:
+    """For a result in memory it only warns, as programs rely on `assign_wells` taking it."""
+    before, asked = result.plan, attrgetter("by", "replicates", "well_area", "cells_per_well")
+    if not (before and plan and plan.replicates) or plan.seed == before.seed:
+        return []
+    if plan.shuffle_wells or asked(plan) != asked(before):
+        return []
+    error = InputError(
+        Option("seed"),
+        " cannot choose other tissue for replicates that are cut already; decompose the slide "
+        "again with it",
+    )
+    if is_saved:
+        raise error
+    return [str(error)]
+
+
+def _to_export(settings: Settings, saved: Result) -> Result:
     if frees_wells(settings.skip_wells or ""):
         saved = with_fresh_plate(saved)
     if (cut_width := settings.given().get("cut_width")) is None:
@@ -258,8 +269,9 @@ def _plan(
             raise InputError(Option("by"), f": the table has no row for the slide {slide.name!r}")
         if "plate" not in given and not stored:  # the same plate for all, by all their rows
             given["plate"] = plate_of_table({spelled(row.well) for row in table})
-    elif designs and not (stored or given.keys() & NAMES_THE_PLATE or settings.already_cut):
-        given["plate"] = AUTOMATIC_PLATE
+    elif designs and not (stored or any(map(given.get, NAMES_THE_PLATE)) or settings.already_cut):
+        # Slides with a plate each would otherwise get plates of two kinds.
+        given |= {"plate": AUTOMATIC_PLATE} if run.is_shared or len(run.slides) == 1 else {}
     return requested(given, stored, plan_of_input(source), source.scale)
 
 

@@ -10,7 +10,7 @@ from polydecomp.edits.changes import Edits, EditsFile, edits_of, read_edits
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.source import about
 from polydecomp.model.result import Result
-from polydecomp.model.slide import inputs_of
+from polydecomp.model.slide import inputs_of, origins_of
 from polydecomp.run.state import CutSlide, Run, Stopped, advanced
 
 
@@ -59,8 +59,9 @@ def _unassigned(slide: _EditedSlide) -> Unassigned:
     if isinstance(slide.source, Result):
         return Unassigned(slide.result, slide.plan)
     # A file that is read at two pixel sizes stands in for two slides.
-    file = os.path.realpath(slide.path or next(iter(inputs_of(slide.source)), slide.name))
-    return Unassigned(slide.result, slide.plan, source=f"{file} {slide.result.scale}")
+    files, origins = inputs_of(slide.source), origins_of(slide.source)
+    source = os.path.realpath(files[0]) if files else id(origins[0]) if origins else slide.name
+    return Unassigned(slide.result, slide.plan, source=f"{source} {slide.result.scale}")
 
 
 def _with_wells(slide: _EditedSlide, found: Result | InputError) -> CutSlide | Stopped:

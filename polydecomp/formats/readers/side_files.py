@@ -119,7 +119,8 @@ class SideFiles:
         """A name, class or region number for each well."""
         if not is_file([path]):
             raise InputError(
-                Option("by"), f" takes class, region, fragment or a table, and {path!r} is no file"
+                Option("by"),
+                f" takes class, region, fragment, position or a table, and {path!r} is no file",
             )
         with about(path):
             table = well_rows(self.open(path), slides)
