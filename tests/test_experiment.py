@@ -15,7 +15,7 @@ from lab import BOUNDS, STROMA, TUMOR, edit, fragments, on_disk, rows, save, wel
 from shapely import box
 
 import polydecomp
-from polydecomp import Experiment, InputError, PolydecompError
+from polydecomp import Experiment, InputError, PolydecompError, decompose_all
 from polydecomp.app.form import Part, Request, Upload
 from polydecomp.app.work import Work
 from polydecomp.collection import planning
@@ -430,3 +430,75 @@ def test_pooled_slides_give_in_proportion_to_their_tissue(run, is_cut_first):
     results = Experiment(slides, **options, **asked, pool_slides=True).run()
     given = [result.kept_area * result.scale.factor**2 for result in results]
     assert given == pytest.approx([4000, 16_000], abs=250 if is_cut_first else 20)
+
+
+def test_a_second_visit_has_the_voxels_of_the_first(run):
+    save("s.geojson", drawn(box(0, 0, 30, 100), "first"), drawn(box(30, 0, 200, 100), "second"))
+    run("decompose s.geojson --class first -o 1.geojson", BOUNDS)
+    assert not run("decompose s.geojson --voxels 100 --already-cut 1.geojson -o 2.geojson").code
+    assert [f["shape"].bounds[2] for f in fragments("2.geojson")] == [100, 200]
+
+
+def test_slides_with_and_without_a_scale_share_no_amount():
+    slides = [{"input": "s.geojson", "pixel_size": 0.5}, "t.geojson"]
+    asked = {"min_area": 100, "max_area": 500, "replicates": 1, "well_area": 1000}
+    with pytest.raises(InputError, match="only some slides have a scale"):
+        Experiment(slides, **asked, share_plate=True).run()
+
+
+def test_a_plates_number_makes_no_output_of_an_input(run):
+    Path("plate1.csv").write_text("class,well\nTumor,B2\nStroma,B3\n")
+    before = on_disk()
+    done = run("decompose s.geojson --wells plate1.csv --plate-map plate{plate}.csv", BOUNDS)
+    done.assert_refused("never overwritten")
+    assert on_disk() == before
+
+
+def test_a_slides_own_option_beats_the_common_one():
+    slides = ["s.geojson", {"input": "t.geojson", "pixel_size": 2}]
+    results = Experiment(slides, pixel_size=1, min_area=1000, max_area=4000).run()
+    assert [result.scale.microns for result in results] == [1, 2]
+
+
+def test_a_strict_experiment_raises():
+    save("s.geojson", TUMOR, drawn(box(200, 0, 205, 5), "Tumor"))
+    with (
+        pytest.raises(PolydecompError, match="tissue is left over"),
+        pytest.warns(UserWarning, match="1 speck|1 leftover"),
+    ):
+        Experiment("s.geojson", min_area=1000, max_area=4000, strict=True).run()
+
+
+@pytest.mark.parametrize(("flag", "wells"), [("--pool-slides", "12"), ("--share-plate", "34")])
+def test_voxels_of_two_slides_lie_on_or_beside_each_other(run, flag, wells):
+    for name in "st":
+        save(f"{name}.geojson", drawn(box(0, 0, 100, 50), "Tumor"))
+    run("decompose s.geojson t.geojson --voxels 50 --wells position -o {name}.r.geojson", flag)
+    assert wells_by_class("s.r.geojson") == {"Tumor": {"A1", "A2"}}
+    assert wells_by_class("t.r.geojson") == {"Tumor": {f"A{n}" for n in wells}}
+
+
+def test_a_cell_in_several_wells_is_warned_of(run):
+    save("s.geojson", drawn(box(0, 0, 10, 10), "Cell", "cell"))
+    done = run("decompose s.geojson --objects cells --min-area 10 --max-area 40 --wells fragment")
+    assert "the fragments of 1 cell go to different wells" in done.err
+
+
+def test_no_gap_is_kept_from_what_is_not_listed(run):
+    save("s.geojson", drawn(box(0, 0, 50, 50), "Stroma"), drawn(box(50, 0, 100, 50), "Tumor"))
+    for label in ("Tumor", "Stroma"):
+        Path("w.csv").write_text(f"class,well\n{label},B2\n")
+        run("decompose s.geojson --wells w.csv --only-listed --gap 6 -o r.geojson", BOUNDS)
+        assert [f["shape"].area for f in fragments("r.geojson")] == [2500]
+
+
+def test_a_flag_of_run_beats_the_file(run):
+    save("s.geojson", TUMOR, drawn(box(200, 0, 205, 5), "Tumor"))
+    slide = '[[slide]]\ninput = "s.geojson"'
+    Path("e.toml").write_text(f"min_area = 1000\nmax_area = 4000\nstrict = false\n{slide}")
+    assert (run("run e.toml").code, run("run e.toml --strict").code) == (0, 1)
+
+
+def test_each_region_is_measured_for_another_laser():
+    (result,) = Experiment(decompose_all("s.geojson", 1000, 4000), cut_width=6).run()
+    assert result[0].shapes[0].net_area == result.shapes[0].net_area < 3000

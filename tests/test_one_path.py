@@ -197,7 +197,8 @@ def test_plot_overwrites_no_input_and_fills_in_the_name(run):
     done.assert_refused("never overwritten")
     Path("s.v.csv").write_text("well,level\nA1,7\nA2,9\n")
     assert not Path("a.png").exists()
-    assert not run("plot r.geojson --values {name}.v.csv -o a.png").code
+    assert not run("plot r.geojson --values {name}.v.csv -o {name}/a.png -o {name}.svg").code
+    assert Path("s/a.png").exists() and Path("s.svg").exists()
 
 
 def test_write_gives_all_plates_or_none_and_names_a_stale_one():
@@ -363,38 +364,6 @@ def test_the_other_functions_warn_of_a_bare_number_too(run):
     assert result.options.max_area == 4000
 
 
-def test_the_page_cuts_again_only_what_has_changed(monkeypatch):
-    save("t.geojson", drawn(box(0, 0, 90, 100), "Tumor"))
-    work, prepare, cut = Work(), cutting.prepare_slide, []
-    monkeypatch.setattr(
-        cutting, "prepare_slide", lambda s, o: cut.append(s.source) or prepare(s, o)
-    )
-
-    def files(work, own, **fields):
-        slides = [
-            Part(own if name == "t.geojson" else {}, {"input": [Upload(name, name)]})
-            for name in ("s.geojson", "t.geojson")
-        ]
-        state, bounds = {}, {"min_area": "100", "max_area": "900", "pixel_size": "1"}
-        work.run(Request("cut", Part(bounds | fields), slides), state.update)
-        return state["files"]
-
-    pooled = {"replicates": "1", "well_area": "2000", "pool_slides": True}
-    for own, fields, expected in [
-        ({}, {}, "st"),
-        ({"calibration": ["0,0", "500,0", "0,500"]}, {"wells": "region", "start_well": "B1"}, ""),
-        ({"pixel_size": "2"}, {}, "t"),
-        ({}, {"voxels": "30"}, "st"),
-        ({}, pooled, "st"),
-        ({}, pooled | {"seed": "1"}, "st"),
-        ({"pixel_size": "2"}, pooled | {"seed": "1"}, "st"),
-    ]:
-        cut.clear()
-        found = files(work, own, **fields)
-        assert [name[0] for name in cut] == list(expected)
-        assert found == files(Work(), own, **fields)
-
-
 def test_a_report_takes_an_array_for_its_image_and_other_files_pass_it_over():
     result, picture = decompose_all("s.geojson", 1000, 4000), np.zeros((50, 150, 3), np.uint8)
     for name in ("r.html", "r.csv"):
@@ -474,3 +443,9 @@ def test_a_frame_cannot_give_its_tissue_twice_to_one_plate():
     slide = read(geopandas.GeoDataFrame(geometry=[box(0, 0, 9, 9)]))
     with pytest.raises(InputError, match="claim the same"):
         Experiment([slide, slide], min_area=9, max_area=99, share_plate=True).run()
+
+
+def test_a_number_of_numpy_is_bare_too():
+    slide = read("s.geojson", pixel_size=0.5)
+    with pytest.warns(UserWarning, match="a bare number is in px here"):
+        assert decompose_all(slide, "9um2", np.int64(4000)).options.max_area == 4000

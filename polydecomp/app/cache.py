@@ -1,7 +1,7 @@
 """What the page keeps between requests, so that a change of wells cuts nothing again."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any, TypeVar
 
 from polydecomp.collection.requests import GROUPING_FIELDS
@@ -66,7 +66,7 @@ def _cut_key(slide: OpenSlide) -> Hashable:
     is_choosing = plan and (plan.replicates or plan.only_listed)
     choice = tuple(getattr(plan, name) for name in (*GROUPING_FIELDS, "seed") if is_choosing)
     of_cells, shares_plate = bool(asked.pop("cells_per_well", None)), bool(plan and plan.slides)
-    frame = slide.options, slide.source.scale, slide.source.earlier
+    frame = slide.options, astuple(slide.source.scale), slide.source.earlier
     return "cut", slide.path, slide.name, *asked.items(), of_cells, shares_plate, *frame, choice
 
 

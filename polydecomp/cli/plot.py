@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from polydecomp.api.calls import on_wells
-from polydecomp.choices import FIGURES
+from polydecomp.choices import FIGURES, NAME
 from polydecomp.cli.arguments import options_in
 from polydecomp.cli.messages import DONE, say, warn
 from polydecomp.errors import InputError
@@ -24,13 +24,13 @@ from polydecomp.run.state import Observer
 
 
 def run(arguments: Namespace) -> int:
-    outputs = [Path(path) for path in arguments.output]
+    options = options_in(arguments, "output") | {"plot": arguments.output[0]}
+    opened = open_experiment(Experiment([{RESULT: one_input(arguments.result)}], **options))
+    (slide,) = audit(cut_slides(opened, Observer())).whole()
+    outputs = [Path(path.replace(NAME, slide.name)) for path in arguments.output]
     for path in outputs:
         check_suffix(path, FIGURES)
-    options = options_in(arguments, "output") | {"plot": outputs[0]}
-    opened = open_experiment(Experiment([{RESULT: one_input(arguments.result)}], **options))
     refuse_overwriting(opened, outputs)
-    (slide,) = audit(cut_slides(opened, Observer())).whole()
     for line in slide.notes:
         say(printable(line))
     for line in on_wells(slide):
@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> int:
         ax = plot_own_stages(max(result, key=lambda part: part.area), result.scale)[0]
     else:
         ax = result.plot(**plot_keywords(slide.settings))
-    write_together({path: picture_file(ax, path) for path in outputs})
+    write_together({path: picture_file(ax, path) for path in outputs}, slide.targets.folders)
     for path in outputs:
         say(f"wrote {printable(str(path))}")
     return DONE

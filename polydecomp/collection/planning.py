@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from polydecomp.collection.edited_samples import samples_after_edits
 from polydecomp.collection.input_wells import plan_of_input, warnings_on_input_wells
-from polydecomp.collection.pooling import shares_of_results
+from polydecomp.collection.pooling import shares_of
 from polydecomp.collection.requests import GROUPING_FIELDS, plan_changes
 from polydecomp.collection.same_tissue import refuse_same_tissue
 from polydecomp.collection.samples import Pools, Sampled, rooms_of, sampled
@@ -158,7 +158,9 @@ def _refuse_change_for_all(
 def _samples_of(
     queue: Sequence[Unassigned], plans: Sequence[WellPlan], taken: int
 ) -> list[Sampled]:
-    shares = shares_of_results([pending.result for pending in queue], plans)
+    shares = shares_of(
+        [(p.result, p.result.options, plan) for p, plan in zip(queue, plans, strict=True)]
+    )
     slides, pools = [], Pools(rooms_of(plans[0], taken))
     for pending, plan, share in zip(queue, plans, shares, strict=True):
         result, stored = pending.result, pending.stored

@@ -3,45 +3,25 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from polydecomp.designs.groups import Grouped, region_groups
 from polydecomp.geometry.bounds import Bounds, apportioned
 from polydecomp.model.options import Options
 from polydecomp.model.plan import WellPlan
-from polydecomp.model.result import Result
+from polydecomp.model.result import Decomposition
 
 
-class Supply(NamedTuple):
-    """What one slide can give, in its own units."""
-
-    regions: Sequence[Grouped]
-    areas: Sequence[float]
-    options: Options
-    plan: WellPlan | None
-
-
-def shares_of_results(
-    results: Sequence[Result], plans: Sequence[WellPlan]
+def shares_of(
+    slides: Sequence[tuple[Sequence[Grouped], Options, WellPlan | None]],
 ) -> list[dict[str, float]]:
-    if not any(plan.pool_slides for plan in plans):
-        return [{} for _ in plans]
-    return shares_of(
-        [
-            Supply(result, [part.kept_area for part in result], result.options, plan)
-            for result, plan in zip(results, plans, strict=True)
-        ]
-    )
-
-
-def shares_of(slides: Sequence[Supply]) -> list[dict[str, float]]:
     """For each slide, its share of each pooled group's amount. A group that is not listed has 1."""
     # All areas are counted in amounts, since the slides may differ in their scale.
     tissue: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     bounds = {}
-    for at, (regions, areas, options, plan) in enumerate(slides):
+    for at, (regions, options, plan) in enumerate(slides):
         if plan and plan.pool_slides and plan.replicates:
             amount = plan.cells_per_well or plan.well_area or 1.0
+            areas = list(map(_area_to_give, regions))
             bounds[at] = Bounds(options.min_area / amount, options.max_area / amount)
             if plan.cells_per_well:  # each cell counts as 1
                 areas, bounds[at] = list(map(bool, areas)), Bounds(1 / amount, 1 / amount)
@@ -53,6 +33,12 @@ def shares_of(slides: Sequence[Supply]) -> list[dict[str, float]]:
         for at, share in _shares(own, bounds).items():
             found[at][name] = share
     return found
+
+
+def _area_to_give(region: Grouped) -> float:
+    if isinstance(region, Decomposition):
+        return region.kept_area
+    return 0.0 if region.is_uncut else region.tissue.area
 
 
 def _shares(tissue: Mapping[int, float], bounds: Mapping[int, Bounds]) -> dict[int, float]:

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
-from polydecomp.collection.pooling import Supply, shares_of
+from polydecomp.collection.pooling import shares_of
 from polydecomp.collection.samples import only_listed
 from polydecomp.cutting.batches import RegionWork
 from polydecomp.cutting.gaps import with_gaps
@@ -40,7 +40,8 @@ def cut_slides(
         return run.each(lambda s: advanced(s, CutSlide, result=s.source, tissue=s.source))
     check_executor(executor)
     prepared = run.each(lambda slide: _prepared(slide, observer))
-    shares = dict(zip((s.name for s in prepared.good), _shares(prepared.good), strict=True))
+    pooled = shares_of([(s.ready.tissues, s.options, s.plan) for s in prepared.good])
+    shares = dict(zip((slide.name for slide in prepared.good), pooled, strict=True))
     with nullcontext(executor) if executor else executor_for(run.experiment) as workers:
         # All slides start before any is waited for, so that the workers are never idle.
         started = prepared.each(lambda s: _started(s, workers, shares[s.name], advise))
@@ -51,17 +52,6 @@ def _prepared(slide: OpenSlide, observer: Observer) -> _PreparedSlide:
     assert isinstance(slide.source, Slide)
     with observer.progress(slide.source.source), about(slide.path):
         return advanced(slide, _PreparedSlide, ready=prepare_slide(slide.source, slide.options))
-
-
-def _shares(slides: Sequence[_PreparedSlide]) -> list[dict[str, float]]:
-    """What each gives to the samples that the slides pool."""
-    if not any(slide.plan and slide.plan.pool_slides for slide in slides):
-        return [{} for _ in slides]
-    supplies = []
-    for slide in slides:
-        areas = [region.tissue.area * (not region.is_uncut) for region in slide.ready.tissues]
-        supplies.append(Supply(slide.ready.tissues, areas, slide.options, slide.plan))
-    return shares_of(supplies)
 
 
 def _started(
