@@ -77,7 +77,7 @@ def decompose(
     run = open_call([source], min_area=min_area, max_area=max_area, **given)
     if len(regions := run.good[0].source) > 1:
         raise InputError(f"{polygon} holds {len(regions):,} regions; `decompose_all` cuts them all")
-    (slide,) = audit(cut_slides(run, Observer())).whole()
+    (slide,) = audit(cut_slides(run, Observer(), advise="on bounds")).whole()
     (part,) = slide.result
     if part.failure and part.failure.startswith(COULD_NOT_BE_CUT):
         solve(slide.tissue[0], slide.options)  # raises its error, as no other region is at stake

@@ -89,7 +89,7 @@ def sweep(
     for upper, own in itertools.groupby(pairs, key=lambda bounds: bounds.upper):
         slides = [{INPUT: slide, "min_area": InCoordinates(bounds.lower)} for bounds in own]
         run = open_experiment(Experiment(slides, **in_coordinates(given | {"max_area": upper})))
-        for cut in audit(cut_slides(run, observer, executor, advise=False)).whole():
+        for cut in audit(cut_slides(run, observer, executor, advise="not")).whole():
             bounds = Bounds(cut.options.min_area, upper)
             cells.append(cell_of(bounds, [_tally(cut.result)]))
     return Sweep(tuple(cells), slide.scale)

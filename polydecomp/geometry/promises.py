@@ -12,6 +12,7 @@ from polydecomp.geometry.overlaps import Overlaps, PairTest, Shapes, as_array, o
 from polydecomp.geometry.tidy import corners_of
 
 MAX_MISPLACED_SHARE = 5e-7  # the share of a region's area that rounding may misplace
+QUICK_OVERLAY_VERTICES = 20  # with no more, an overlay is quicker than comparing the corners
 
 
 def fit(pieces: Sequence[Polygon] | np.ndarray, bounds: Bounds) -> Flags:
@@ -54,7 +55,8 @@ def broken_promise(
 
 def _same_corners(one: Geometry, other: Geometry) -> bool:
     """A quick proof that two polygons are equal; an overlay of outlines that coincide is slow."""
-    if not one.geom_type == other.geom_type == "Polygon":
+    is_long = shapely.get_num_coordinates(one) > QUICK_OVERLAY_VERTICES
+    if not (is_long and one.geom_type == other.geom_type == "Polygon"):
         return False
     rings = corners_of(shapely.normalize([one, other]))
     ours, theirs = np.split(rings.points, [len(rings.points) // 2])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from polydecomp.collection.pooling import shares_of
 from polydecomp.collection.samples import only_listed
@@ -21,6 +22,9 @@ from polydecomp.reporting.advice import advice
 from polydecomp.run.state import CutSlide, Observer, OpenSlide, Run, advanced
 from polydecomp.tissue.preparation import ReadySlide, prepare_slide
 
+# On what would win back leftovers, which takes time: with a list of remedies, or with bounds alone.
+Advise = Literal["fully", "on bounds", "not"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class _PreparedSlide(OpenSlide):
@@ -33,9 +37,11 @@ class _StartedSlide(_PreparedSlide):
 
 
 def cut_slides(
-    run: Run[OpenSlide], observer: Observer, executor: Executor | None = None, advise: bool = True
+    run: Run[OpenSlide],
+    observer: Observer,
+    executor: Executor | None = None,
+    advise: Advise = "fully",
 ) -> Run[CutSlide]:
-    """With `advise`, it also looks for what would win back the leftovers."""
     if run.experiment.slides[0].is_result:
         return run.each(lambda s: advanced(s, CutSlide, result=s.source, tissue=s.source))
     check_executor(executor)
@@ -55,7 +61,7 @@ def _prepared(slide: OpenSlide, observer: Observer) -> _PreparedSlide:
 
 
 def _started(
-    slide: _PreparedSlide, workers: Executor | None, shares: Shares, advise: bool
+    slide: _PreparedSlide, workers: Executor | None, shares: Shares, advise: Advise
 ) -> _StartedSlide:
     choosers = [design.chooser for design in designs_in(slide.settings.given()) if design.chooser]
     with about(slide.path):
@@ -64,11 +70,11 @@ def _started(
                 slide.ready, slide.options, slide.plan, workers, shares
             )
         else:
-            work = RegionWork(slide.ready.tissues, slide.options, workers, advise)
+            work = RegionWork(slide.ready.tissues, slide.options, workers, advise != "not")
     return advanced(slide, _StartedSlide, work=work)
 
 
-def _finished(slide: _StartedSlide, observer: Observer, advise: bool) -> CutSlide:
+def _finished(slide: _StartedSlide, observer: Observer, advise: Advise) -> CutSlide:
     ready, plan = slide.ready, slide.plan
     observer.starts_cutting(ready.slide)
     with observer.progress(ready.slide.source) as progress, about(slide.path):
@@ -80,7 +86,7 @@ def _finished(slide: _StartedSlide, observer: Observer, advise: bool) -> CutSlid
                 result = only_listed(result, plan)[0]
             if slide.options.gap:
                 result = replace(result, decompositions=tuple(with_gaps(result, [], slide.options)))
-            if advise and result.leftovers:
+            if advise == "fully" and result.leftovers:
                 result = replace(
                     result, advice=tuple(advice(result, _regions(ready), ready.keep_out))
                 )
