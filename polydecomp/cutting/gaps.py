@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import polygons_of, shared_borders
+from polydecomp.geometry.arrays import shared_borders
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.overlaps import SLIVER_AREA_SHARE, as_array, overlay
+from polydecomp.geometry.overlaps import as_array, overlay, without_slivers
 from polydecomp.geometry.promises import are_fragments, united
 from polydecomp.geometry.shrinking import largest_parts, shrunk, shrunk_to
 from polydecomp.model.options import Options
@@ -93,7 +93,7 @@ def around(
     """The rest of the tissue. The fragments lie apart."""
     whole = tissue if isinstance(tissue, shapely.Geometry) else united(tissue)
     rest = overlay(shapely.difference, whole, shapely.union_all(fragments)) if fragments else whole
-    parts = [part for part in polygons_of(rest) if part.area > SLIVER_AREA_SHARE * whole.area]
+    parts = without_slivers(rest, whole.area)
     return shapely.orient_polygons(as_array(parts)).tolist()
 
 

@@ -13,12 +13,12 @@ from shapely import Geometry, Polygon
 from polydecomp.designs.design import Asked, Design
 from polydecomp.errors import InputError, Option, nearest
 from polydecomp.geometry.arrays import Floats, polygons_of
-from polydecomp.geometry.overlaps import as_array, one_geometry, overlay
+from polydecomp.geometry.overlaps import as_array, one_geometry, overlay, without_slivers
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Outline, Slide
 from polydecomp.model.traits import Zone
 from polydecomp.model.units import Scale
-from polydecomp.model.zoning import Division, Landmark, Zoning, without_slivers
+from polydecomp.model.zoning import Division, Landmark, Zoning
 
 OPTIONS = {
     "distance_from": {

@@ -13,14 +13,14 @@ from polydecomp.designs.design import Asked, Design
 from polydecomp.errors import InputError, LimitExceeded, Option, PlateFull
 from polydecomp.geometry.arrays import Floats, polygons_of
 from polydecomp.geometry.bounds import AREA_TOLERANCE
-from polydecomp.geometry.overlaps import one_geometry, overlay
+from polydecomp.geometry.overlaps import one_geometry, overlay, without_slivers
 from polydecomp.model.options import Options
 from polydecomp.model.plan import BY_POSITION, WellPlan
 from polydecomp.model.result import Result
 from polydecomp.model.slide import Slide
 from polydecomp.model.traits import Zone
 from polydecomp.model.units import Scale
-from polydecomp.model.zoning import Division, Zoning, without_slivers
+from polydecomp.model.zoning import Division, Zoning
 
 OPTIONS = {
     "voxels": {

@@ -95,6 +95,10 @@ def contested(shapes: Shapes, tiers: Ints | None = None) -> Overlaps:
     return overlaps(shapes, shapes, lambda first, second: rank[first] > rank[second])
 
 
+def without_slivers(shape: Geometry, whole: float) -> list[shapely.Polygon]:
+    return [part for part in polygons_of(shape) if part.area > SLIVER_AREA_SHARE * whole]
+
+
 def one_geometry(parts: Sequence[Geometry]) -> Geometry:
     return parts[0] if len(parts) == 1 else MultiPolygon(parts)
 

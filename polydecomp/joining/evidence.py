@@ -224,7 +224,7 @@ def _affine_image(stated: Floats, centres: Floats) -> Floats:
 
 def _area_fits(stated: Floats, measured: Measured) -> Iterator[tuple[int, Flags]]:
     theirs, ours = np.log(np.maximum(stated[:, 0], 1e-300)), np.log(measured.areas)
-    (exact, smoothed, rough) = AREA_TOLERANCES
+    exact, smoothed, rough = AREA_TOLERANCES
     misses = abs(theirs - ours - np.median(theirs - ours))
     yield 0, abs(theirs - ours) <= exact
     yield 1, misses <= exact

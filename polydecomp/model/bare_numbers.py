@@ -6,14 +6,13 @@ number is in the units of the coordinates, and a text is read as the command rea
 
 import re
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 from polydecomp.errors import warn_of
 from polydecomp.model.result import Result
 from polydecomp.model.settings import DECLARED
 from polydecomp.model.slide import Slide
-from polydecomp.model.units import InCoordinates, Scale
+from polydecomp.model.units import InCoordinates, Scale, is_real
 
 # Functions, too, have always read these as the command does.
 ALWAYS_IN_MICRONS = ("bands", "voxels")
@@ -54,5 +53,4 @@ def warn_of_two_readings(keywords: Mapping[str, Any], source: Slide | Result | S
 
 def _is_bare(name: str, value: Any) -> bool:
     """A pixel size is in µm everywhere."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    return is_number and name != "pixel_size" and bool(DECLARED[name].kind.power)
+    return is_real(value) and name != "pixel_size" and bool(DECLARED[name].kind.power)

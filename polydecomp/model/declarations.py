@@ -8,11 +8,11 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Literal
 
 from polydecomp.errors import InputError, Option, nearest
-from polydecomp.model.units import InCoordinates, size_and_unit
+from polydecomp.model.units import InCoordinates, is_real, size_and_unit
 
 # The groups, by their titles in --help.
 BOUNDS, FILES, READING, CUTTING = "bounds", "files", "reading", "cutting"
@@ -91,10 +91,6 @@ def _wrong(name: str, expected: str, value: Any) -> InputError:
     return InputError(Option(name), f" must be {expected}, got {value!r}")
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
 def measure(power: int, *, signed: bool = False, words: Sequence[str] = ()) -> Kind:
     """A length or an area: a number, a text with its unit, or one of `words`."""
 
@@ -123,7 +119,7 @@ def whole(least: int | None = None) -> Kind:
 def number_that(expected: str, holds: Callable[[float], bool]) -> Kind:
     def check(name: str, value: Any) -> float:
         try:
-            found = float(value) if _is_number(value) or isinstance(value, str) else math.nan
+            found = float(value) if is_real(value) or isinstance(value, str) else math.nan
         except ValueError:
             found = math.nan
         if not holds(found):
@@ -165,7 +161,7 @@ def _switch(name: str, value: Any) -> bool:
 def _text(name: str, value: Any) -> str:
     if isinstance(value, os.PathLike):
         return str(os.fspath(value))
-    if not isinstance(value, str) and not _is_number(value):
+    if not isinstance(value, str) and not is_real(value):
         raise _wrong(name, "a text", value)
     return str(value)
 

@@ -177,6 +177,11 @@ class Scale:
         return size * (MICRONS.get(unit, 1.0) / self.factor) ** power
 
 
+def is_real(value: Any) -> bool:
+    """To Python, True is a number too, but no user means it as one."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def size_and_unit(keyword: str, value: Any, power: int, signed: bool) -> tuple[float, str]:
     """A length (power 1) or an area (power 2) as its number and its unit, '' if it has none."""
     size, unit = value, ""
@@ -185,7 +190,7 @@ def size_and_unit(keyword: str, value: Any, power: int, signed: bool) -> tuple[f
         if not match or (match[2] and bool(match[3]) != (power == 2)):
             raise InputError(Option(keyword), f": expected {EXAMPLE_SIZES[power]}, got {value!r}")
         size, unit = float(match[1]), match[2] or ""
-    if not isinstance(size, Real) or isinstance(size, bool) or not math.isfinite(size):
+    if not is_real(size) or not math.isfinite(size):
         raise InputError(Option(keyword), f" must be a finite number, got {value!r}")
     if float(size) < 0 and not signed:
         raise InputError(Option(keyword), f" must not be negative, got {value}")

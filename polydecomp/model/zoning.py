@@ -10,8 +10,7 @@ import shapely
 from shapely import Geometry, Polygon
 
 from polydecomp.errors import Option
-from polydecomp.geometry.arrays import Floats, parts_of, polygons_of
-from polydecomp.geometry.overlaps import SLIVER_AREA_SHARE
+from polydecomp.geometry.arrays import Floats, parts_of
 from polydecomp.model.options import Options
 from polydecomp.model.traits import Zone
 from polydecomp.model.units import Scale
@@ -96,7 +95,3 @@ class Zoning:
 
     def stored(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.own_fields()}
-
-
-def without_slivers(shape: Geometry, whole: float) -> list[shapely.Polygon]:
-    return [part for part in polygons_of(shape) if part.area > SLIVER_AREA_SHARE * whole]

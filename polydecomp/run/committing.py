@@ -28,8 +28,7 @@ def commit(run: Run[EncodedSlide], spares_earlier: bool = True) -> Run[EncodedSl
             slides.append(_warned_of_other_plates(slide, run))
     files = {path: data for own in (*slides, run) for path, data in own.files.items()}
     refuse_overwriting(run, files)  # the plates' numbers are known only now
-    folders = {folder for slide in run.everyone for folder in slide.targets.folders}
-    write_together(files, sorted(folders & {path.parent for path in files}))
+    write_together(files, sorted(run.folders & {path.parent for path in files}))
     return replace(run, slides=tuple(slides))
 
 

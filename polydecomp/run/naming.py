@@ -82,7 +82,7 @@ def refuse_overwriting(run: Run[S], paths: Collection[Path]) -> None:
         # A saved result knows its own outlines, and those on its plate, only by their names.
         names = {result.slide_name, *(result.plan.slides if result.plan else ())}
         inputs += [str(path) for path in paths if path.name in names and holds_outlines(path)]
-    check_outputs(paths, inputs, {f for slide in run.everyone for f in slide.targets.folders})
+    check_outputs(paths, inputs, run.folders)
 
 
 def _with_name(settings: Settings, name: str) -> Settings:

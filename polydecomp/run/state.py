@@ -117,6 +117,11 @@ class Run(Generic[S]):
     def everyone(self) -> list[NamedSlide]:
         return [slide.slide if isinstance(slide, Stopped) else slide for slide in self.slides]
 
+    @property
+    def folders(self) -> set[Path]:
+        """Those of the outputs that may be made if they are missing."""
+        return {folder for slide in self.everyone for folder in slide.targets.folders}
+
     def with_good(self, slides: Iterable[Next | Stopped]) -> "Run[Next]":
         """With these in place of the good slides. A shared plate is whole or not at all."""
         new = iter(slides)

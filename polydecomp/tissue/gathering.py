@@ -88,6 +88,6 @@ def _with_frame(slide: Slide) -> Slide:
     """The scale and marks that the regions know of, where the slide states none."""
     if not (origins := origins_of(slide.regions)):
         return slide
-    known = vars(origins[0].slide)
-    lacking = [name for name in FRAME if getattr(slide, name) == getattr(Slide(()), name)]
+    known, blank = vars(origins[0].slide), Slide(())
+    lacking = [name for name in FRAME if getattr(slide, name) == getattr(blank, name)]
     return replace(slide, **{name: known[name] for name in lacking})

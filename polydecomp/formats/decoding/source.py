@@ -165,7 +165,7 @@ class Source:
                 if attributes := element.items():
                     element.attrib = {name.lower(): value for name, value in attributes}
             level = [child for element in level if len(element) for child in element]
-            depth = depth + 1
+            depth += 1
         return root
 
     def members(self, suffixes: tuple[str, ...]) -> Iterator[tuple[str, bytes]]:
