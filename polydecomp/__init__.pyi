@@ -35,7 +35,9 @@ from .model.traits import Traits as Traits
 from .model.units import Scale as Scale
 from .model.wells import Wells as Wells
 from .plotting.graphs import plot_partition as plot_partition
+from .plotting.obstacle import plot_obstacle as plot_obstacle
 from .plotting.pieces import plot as plot
 from .plotting.stages import plot_stages as plot_stages
+from .plotting.sweeps import plot_sweeps as plot_sweeps
 
 __version__: str

@@ -7,7 +7,9 @@ GOALS = ("fewest", "most", "shortest-cuts", "even")
 # After the file of a matrix: which way it maps.
 MATRIX_DIRECTIONS = ("forward", "inverse", "xenium")
 GROUPINGS = ("class", "region", "fragment", "position")
-COLOURINGS = ("neighbours", "area", "fatness", "well", "order", "class", "distance", "value")
+COLOURINGS = (
+    "neighbours", "area", "fatness", "well", "order", "class", "band", "distance", "value",
+)  # fmt: skip
 SWEEP_VALUES = ("fragments", "gap", "kept", "fatness")
 PROBLEMS = (
     "min-num", "max-num", "fixed-num", "min-cost", "min-max", "max-min", "min-num-capacity",

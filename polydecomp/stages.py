@@ -12,14 +12,17 @@ from polydecomp.model.bare_numbers import warn_of_two_readings
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Region
 from polydecomp.model.units import Quantity
+from polydecomp.reporting.obstacles import Obstacle, obstacle
 from polydecomp.tissue.gathering import as_slide
 
 __all__ = [
+    "Obstacle",
     "Skeleton",
     "Subpolygons",
     "cactus_graph",
     "cut_lines",
     "fragments",
+    "obstacle",
     "skeleton",
     "subpolygons",
 ]

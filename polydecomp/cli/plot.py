@@ -8,9 +8,10 @@ from polydecomp.api.calls import on_wells
 from polydecomp.choices import FIGURES, NAME
 from polydecomp.cli.arguments import options_in
 from polydecomp.cli.messages import DONE, say, warn
-from polydecomp.errors import InputError
+from polydecomp.errors import InputError, Option
 from polydecomp.formats.paths import check_suffix, one_input
 from polydecomp.formats.writers.atomic import write_together
+from polydecomp.model.declarations import DRAWING
 from polydecomp.model.experiment import RESULT, Experiment
 from polydecomp.model.result import Result
 from polydecomp.model.settings import plot_keywords
@@ -41,7 +42,10 @@ def run(arguments: Namespace) -> int:
 
         if len(arguments.region or ()) > 1:
             raise InputError("--stages draws one region, so give --region once")
-        ax = plot_own_stages(max(result, key=lambda part: part.area), result.scale)[0]
+        for name in sorted(slide.settings.given(DRAWING).keys() - {"bare"}):
+            warn(f"{Option(name).flag} has no effect with --stages")
+        largest = max(result, key=lambda part: part.area)
+        ax = plot_own_stages(largest, result.scale, bare=bool(slide.settings.bare))[0]
     else:
         ax = result.plot(**plot_keywords(slide.settings))
     write_together({path: picture_file(ax, path) for path in outputs}, slide.targets.folders)

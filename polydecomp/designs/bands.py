@@ -97,10 +97,8 @@ def landmarks_of(
 def _landmark(drawn: Sequence[Drawn], wanted: str, keyword: str) -> Landmark:
     for column in (1, 0):  # by class, or failing that by name
         for fold in (str, str.casefold):
-            if found := [
-                item[2] for item in drawn if fold(str(item[column] or "")) == fold(wanted)
-            ]:
-                return Landmark(shapely.union_all(found))
+            if found := [item for item in drawn if fold(str(item[column] or "")) == fold(wanted)]:
+                return Landmark(shapely.union_all([f[2] for f in found]), str(found[0][column]))
     known = {text for name, label, _ in drawn for text in (name, label) if text}
     raise InputError(
         Option(keyword), f": nothing has the class or name {wanted!r}{nearest(wanted, known)}"

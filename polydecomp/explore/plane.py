@@ -1,15 +1,17 @@
 """The whole plane of bounds (l, u), at far less than a decomposition for each pair."""
 
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.along_skeleton import cactus_of
+from polydecomp.cutting.along_skeleton import SLIT_VARIANTS, cactus_of
+from polydecomp.cutting.leftovers import reason
 from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.cutting.region import refuse_too_many
 from polydecomp.cutting.solvers.binned import least_count
@@ -22,12 +24,13 @@ from polydecomp.geometry.measures import radii
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.promises import fit
 from polydecomp.model.options import Options
+from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.sweep import Sweep
-from polydecomp.model.units import Quantity
+from polydecomp.model.units import Quantity, Scale
 from polydecomp.slides.reading import Regions
 from polydecomp.tissue.preparation import prepare_slide
 
-GRAINS_AT_SMALLEST_U = 32  # subpolygons to a fragment; at twice that u, it is the usual 64
+QUICK_BINS = 32  # of the binned search: a quarter of the usual, which finds nearly the same counts
 
 
 def plane(
@@ -42,7 +45,7 @@ def plane(
     """Map the count, the tissue kept and the fatness over a fine grid of bounds.
 
     It uses that a partition for (l, u) also serves any wider bounds, so most pairs need no cutting
-    of their own. With "skeleton", the skeleton and its cactus are built once, and searched by the
+    of their own. With "skeleton", one cactus serves until u has doubled, and is searched by the
     binned search. With "auto", one partition into equal areas is made for each count.
 
     So a cell describes a real partition, but not always the one that `decompose` makes; `sweep`
@@ -86,29 +89,44 @@ def plane(
     tissues = prepare_slide(slide, options).tissues
     refuse_too_many(tissues, options)
     parts = [_Explored(part, options) for own in tissues for part in polygons_of(own.tissue)]
-    # For each u, the loosest l gives the count to reach. Then come the tightest, since what is
-    # found for those serves the most others.
-    in_turn = sorted(pairs, key=lambda b: (b.upper, b.lower > pairs[0].lower, -b.lower))
-    tallies = {bounds: [part.tally(bounds) for part in parts] for bounds in in_turn}
-    return Sweep(tuple(cell_of(bounds, tallies[bounds]) for bounds in pairs), slide.scale)
+    cells = []
+    for _, own in itertools.groupby(pairs, key=lambda bounds: bounds.upper):
+        column = list(own)
+        for part in parts:
+            part.explore(column)
+        cells += [cell_of(bounds, [part.tally(bounds) for part in parts]) for bounds in column]
+    return Sweep(tuple(cells), slide.scale, method, partial(_result, parts, options, slide.scale))
+
+
+def _result(
+    parts: list["_Explored"], options: Options, scale: Scale, lower: float, upper: float
+) -> Result:
+    bounds, options = Bounds(lower, upper), replace(options, min_area=lower, max_area=upper)
+    found = []
+    for region, part in enumerate(parts, start=1):
+        own = part.partition(bounds)
+        reasons = tuple(reason(part.polygon, piece, bounds) for piece in own.leftovers)
+        pieces = tuple(own.fragments), tuple(own.leftovers), reasons
+        found.append(Decomposition(*pieces, options, part.bound(bounds), region=region))
+    return Result(tuple(found), options, scale)
 
 
 @dataclass(frozen=True, eq=False)
 class _Partition:
-    """Fragments, and the area that they leave over."""
-
     fragments: np.ndarray
-    areas: Floats
+    leftovers: np.ndarray
+    areas: Floats  # of the fragments
     lost: float
 
     @classmethod
     def of(cls, pieces: Pieces, bounds: Bounds) -> "_Partition":
         shapes, good = as_array(pieces), fit(pieces, bounds)
-        return cls(shapes[good], shapely.area(shapes[good]), shapely.area(shapes[~good]).sum())
+        areas = shapely.area(shapes)
+        return cls(shapes[good], shapes[~good], areas[good], areas[~good].sum())
 
     @cached_property
-    def span(self) -> Floats:
-        return np.array([self.areas.min(), self.areas.max()] if len(self.areas) else [])
+    def span(self) -> tuple[float, float]:
+        return float(self.areas.min()), float(self.areas.max())
 
     @cached_property
     def fatness(self) -> list[float]:
@@ -122,45 +140,93 @@ class _Explored:
     def __init__(self, polygon: Polygon, options: Options) -> None:
         self.polygon, self.options, self.area = polygon, options, polygon.area
         self.has_holes = bool(polygon.interiors)
+        self.cacti: dict[tuple[int, int], Cactus] = {}
         self.complete: dict[int, list[_Partition]] = {}  # by their count
         self.least_counts: dict[float, int] = {}  # by u, as found with the loosest l
+        self.answers: dict[Bounds, _Partition] = {}
 
-    @cached_property
-    def cactus(self) -> Cactus:
-        return cactus_of(self.polygon, Aim.of(self.options), GRAINS_AT_SMALLEST_U)
+    def bound(self, bounds: Bounds) -> int:
+        return bounds.fewest(self.area, self.has_holes)
+
+    def explore(self, column: list[Bounds]) -> None:
+        """The pairs of one u, by ascending l."""
+        wanted = [bounds for bounds in column if self._is_worth_cutting(bounds)]
+        # The loosest l gives the count to reach. What is found for the tightest serves most others.
+        for bounds in wanted[:1] + wanted[:0:-1]:
+            self.partition(bounds)
+        if self.options.method == "skeleton" and self.has_holes:
+            self._try_other_slits(wanted)
+        for bounds in wanted:  # a tighter pair may have found a better partition since
+            self.answers[bounds] = self._known(bounds) or self.answers[bounds]
+
+    def _try_other_slits(self, column: list[Bounds]) -> None:
+        """As `decompose` does where tissue is lost, but only until all fail for some l."""
+        for bounds in column:
+            is_open = self._fits(bounds) and not self._known(bounds)
+            if is_open and all(self._proposed(bounds, variant).lost for variant in SLIT_VARIANTS):
+                return
 
     def tally(self, bounds: Bounds) -> Tally:
-        bound = bounds.fewest(self.area, self.has_holes)
-        if self.options.method == "auto" and not bounds.can_split(self.area, bound):
-            kept = bounds.keepable(self.area)
-            return Tally(bound, kept, self.area - kept, 0.0, [math.nan] * bound)
-        least = self.least_counts.get(bounds.upper) or self._least_count(bounds, bound)
-        best = self._known(bounds, range(bound, least + 1)) or self._cut(bounds, bound)
-        if not best.lost:
-            self.least_counts.setdefault(bounds.upper, len(best.areas))
-        return Tally(bound, best.areas.sum(), best.lost, 0.0, best.fatness)
+        bound, forced = self.bound(bounds), self.area - bounds.keepable(self.area)
+        if not self._is_worth_cutting(bounds):
+            return Tally(bound, self.area - forced, forced, 0.0, [math.nan] * bound, forced)
+        best = self.partition(bounds)
+        return Tally(bound, best.areas.sum(), best.lost, 0.0, best.fatness, forced)
+
+    def partition(self, bounds: Bounds) -> _Partition:
+        if bounds not in self.answers:
+            bound = self.bound(bounds)
+            least = self.least_counts.get(bounds.upper) or self._least_count(bounds, bound)
+            best = self.answers[bounds] = self._known(bounds, least) or self._cut(bounds, bound)
+            if not best.lost:
+                self.least_counts.setdefault(bounds.upper, len(best.areas))
+        return self.answers[bounds]
+
+    def _fits(self, bounds: Bounds) -> bool:
+        return bounds.can_split(self.area, self.bound(bounds))
+
+    def _is_worth_cutting(self, bounds: Bounds) -> bool:
+        return self.options.method == "skeleton" or self._fits(bounds)
+
+    def _cactus(self, bounds: Bounds, variant: int = 0) -> Cactus:
+        """One serves all pairs until u has doubled, and is as fine as that of `decompose`."""
+        doublings = math.floor(math.log2(bounds.upper / self.options.max_area))
+        if (doublings, variant) not in self.cacti:
+            aim = Aim.of(replace(self.options, max_area=self.options.max_area * 2.0**doublings))
+            self.cacti[doublings, variant] = cactus_of(self.polygon, aim, variant=variant)
+        return self.cacti[doublings, variant]
 
     def _least_count(self, bounds: Bounds, bound: int) -> int:
         if self.options.method == "auto" or bound <= 1:
             return bound
-        return max(bound, least_count(self.cactus.subpolygons, bounds))
+        return max(bound, least_count(self._cactus(bounds).subpolygons, bounds))
 
-    def _known(self, bounds: Bounds, counts: Sequence[int]) -> _Partition | None:
-        known = (each for count in counts for each in self.complete.get(count, ()))
-        return next((each for each in known if bounds.hold(each.span).all()), None)
+    def _known(self, bounds: Bounds, most: float = math.inf) -> _Partition | None:
+        """The one with the fewest fragments that keeps all, if it has no more than `most`."""
+        counts = (n for n in sorted(self.complete) if n <= most and bounds.can_split(self.area, n))
+        known = (each for count in counts for each in self.complete[count])
+        return next((each for each in known if all(map(bounds.hold, each.span))), None)
+
+    def _remembered(self, pieces: Pieces, bounds: Bounds) -> _Partition:
+        found = _Partition.of(pieces, bounds)
+        if not found.lost:
+            self.complete.setdefault(len(found.areas), []).append(found)
+        return found
+
+    def _proposed(self, bounds: Bounds, variant: int = 0) -> _Partition:
+        pieces = propose(self._cactus(bounds, variant), Aim(bounds), QUICK_BINS)
+        return self._remembered(pieces, bounds)
 
     def _cut(self, bounds: Bounds, bound: int) -> _Partition:
         options = replace(self.options, min_area=bounds.lower, max_area=bounds.upper)
         if not bound or (bound == 1 and fit([self.polygon], bounds).all()):
-            found = _Partition.of([self.polygon], bounds)
+            found = self._remembered([self.polygon], bounds)
         elif options.method == "skeleton":
-            found = _Partition.of(propose(self.cactus, Aim(bounds)), bounds)
+            found = self._proposed(bounds)
         else:
-            is_first = bound not in self.complete
+            is_first = bound not in self.complete and self._fits(bounds)
             self.complete.setdefault(bound, [])
             equal = cut(self.polygon, replace(options, fragments=bound)).pieces if is_first else []
             is_met = len(equal) == bound and fit(equal, bounds).all()
-            found = _Partition.of(equal if is_met else cut(self.polygon, options).pieces, bounds)
-        if not found.lost:
-            self.complete.setdefault(len(found.areas), []).append(found)
-        return self._known(bounds, sorted(self.complete)) or found
+            found = self._remembered(equal if is_met else cut(self.polygon, options).pieces, bounds)
+        return self._known(bounds) or found

@@ -36,8 +36,8 @@ class Proof(StrEnum):
 class Decomposition(ResultMethods):
     """One region's fragments, leftovers and uncut tissue, which together tile it.
 
-    It has `summary`, `plot`, `write` and `__geo_interface__`, and shows itself in a notebook.
-    Areas are in the units of the coordinates.
+    It has `summary`, `plot`, `write`, `to_frame` and `__geo_interface__`, and shows itself in a
+    notebook. Areas are in the units of the coordinates.
 
     Attributes
     ----------
@@ -220,8 +220,8 @@ class Piece:
 class Result(ResultMethods, Sequence[Decomposition]):
     """A sequence of decompositions, one for each region, with their totals.
 
-    It has `summary`, `plot`, `write` and `__geo_interface__`, and shows itself in a notebook.
-    Areas are in the units of the coordinates.
+    It has `summary`, `plot`, `write`, `to_frame` and `__geo_interface__`, and shows itself in a
+    notebook. Areas are in the units of the coordinates.
 
     Attributes
     ----------

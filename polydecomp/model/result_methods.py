@@ -13,6 +13,7 @@ from shapely import Polygon
 from polydecomp.model.laser import Schedule
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
     from polydecomp.model.result import Result
@@ -53,11 +54,23 @@ class ResultMethods:
         image: Any = None,
         image_scale: float | None = None,
         log: bool = False,
+        gallery: bool = False,
+        bare: bool = False,
     ) -> "Axes":
         """Draw the pieces and return the axes; `polydecomp.plot` describes the parameters."""
+        keywords = {name: value for name, value in locals().items() if name != "self"}
         from polydecomp.plotting.pieces import plot
 
-        return plot(self.alone(), ax, color=color, image=image, image_scale=image_scale, log=log)
+        return plot(self.alone(), **keywords)
+
+    def to_frame(self) -> "GeoDataFrame":
+        """A row for each piece, with the columns of the `.csv` output. It needs geopandas.
+
+        The geometry is in the outlines' coordinates, and the column `area` in its `area_unit`.
+        """
+        from polydecomp.formats.writers.frames import to_frame
+
+        return to_frame(self.alone())
 
     def write(
         self,

@@ -47,6 +47,7 @@ A_RANDOM_CHOICE = Need(
     "--replicates or --shuffle-wells", lambda given, _: given.replicates or given.shuffle_wells
 )
 A_PICTURE = Need("--plot or a report", lambda given, _: given.plot or given.writes(".html"))
+A_PLOT = Need("--plot", lambda given, _: given.plot)
 AN_IMAGE = Need("--image", lambda given, _: given.image is not None)
 
 
@@ -268,6 +269,12 @@ class Settings:
         DRAWING,
         "what the colours show (default: they tell neighbours apart)",
     )
+    gallery: bool | None = option(
+        SWITCH, DRAWING, "draw every region in a panel of its own, all at one scale", need=A_PLOT
+    )
+    bare: bool | None = option(
+        SWITCH, DRAWING, "draw no title, axes or legend; the scale bar stays", need=A_PLOT
+    )
     values: str | None = option(
         declarations.TABLE,
         DRAWING,
@@ -353,8 +360,8 @@ def changed(settings: Settings, **changes: Any) -> Settings:
 def plot_keywords(given: Settings) -> dict[str, Any]:
     """Unless a colouring is named, the plot shows the values that are asked for."""
     usual = "value" if given.values or given.column or given.log else "neighbours"
-    found = {"color": given.color or usual, "log": bool(given.log)}
-    return found | {"image": given.image, "image_scale": given.image_scale}
+    found = {"color": given.color or usual, "image": given.image, "image_scale": given.image_scale}
+    return found | {name: bool(getattr(given, name)) for name in ("log", "gallery", "bare")}
 
 
 def key_of(keyword: str) -> str:

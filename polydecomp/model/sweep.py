@@ -1,14 +1,16 @@
 """What each pair of area bounds gives."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from polydecomp.model.units import Scale, number
+from polydecomp.model.units import Quantity, Scale, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from polydecomp.model.result import Result
 
 SWEEP_COLUMNS = (
     "min_area",
@@ -40,6 +42,8 @@ class Cell:
         Whether nothing is left over.
     fatness, fatness_p5 : float
         The median and the 5th percentile; NaN without fragments.
+    keepable : float
+        The most that any method could keep, as a share: 1 if some count fits each region's area.
 
     Examples
     --------
@@ -57,6 +61,7 @@ class Cell:
     complete: bool
     fatness: float
     fatness_p5: float
+    keepable: float = 1.0
 
     @property
     def gap(self) -> int:
@@ -74,18 +79,25 @@ class Sweep(Sequence[Cell]):
         One for each pair of bounds.
     scale : Scale
         By which the table and `plot` show the bounds.
+    method : str
+        What `plot` calls it.
+    cuts : callable or None
+        Takes a minimum and a maximum area in the units of the coordinates, and returns the
+        `Result` that such a cell describes.
 
     Examples
     --------
     >>> import polydecomp
     >>> from shapely import box
     >>> table = polydecomp.sweep([box(0, 0, 25, 10)], [50], [100, 200])
-    >>> [cell.fragments for cell in table], table.plot(value="kept").get_ylabel()
-    ([3, 2], 'maximum area (px²)')
+    >>> [cell.fragments for cell in table], table.plot(value="kept").get_xlabel()
+    ([3, 2], 'maximum area u (px²)')
     """
 
     cells: tuple[Cell, ...]
     scale: Scale
+    method: str = field(default="", compare=False)
+    cuts: "Callable[[float, float], Result] | None" = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -96,11 +108,17 @@ class Sweep(Sequence[Cell]):
     def __iter__(self) -> Iterator[Cell]:
         return iter(self.cells)
 
-    def plot(self, ax: "Axes | None" = None, value: str = "fragments") -> "Axes":
-        """A heat map of "fragments", "gap", "kept" or "fatness"; hatched where tissue is lost."""
-        from polydecomp.plotting.bounds_map import plot_sweep
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        value: str = "fragments",
+        *,
+        bounds: tuple[Quantity, Quantity] | None = None,
+    ) -> "Axes":
+        """Draw the map and return its axes; `polydecomp.plot_sweeps` describes the parameters."""
+        from polydecomp.plotting.sweeps import plot_sweeps
 
-        return plot_sweep(self, ax, value)
+        return plot_sweeps([self], None if ax is None else [ax], value=value, bounds=bounds)[0]
 
     def rows(self) -> list[list[Any]]:
         """The cells under `SWEEP_COLUMNS`, with areas in the unit that is shown."""

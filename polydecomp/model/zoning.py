@@ -1,7 +1,7 @@
 """Distances from landmarks, and what any division of a slide into zones can do."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -23,6 +23,7 @@ class Landmark:
     """All that is drawn of one class: areas, lines and points."""
 
     geometry: shapely.Geometry
+    name: str = field(default="", compare=False)  # older result files have none
 
     @cached_property
     def area(self) -> shapely.Geometry:
@@ -62,6 +63,14 @@ class Zoning:
     @property
     def has_zones(self) -> bool:
         return type(self) is not Zoning
+
+    @property
+    def described(self) -> str:
+        """What is measured, in words; nothing without a landmark."""
+        start, end = (each and (each.name or "a landmark") for each in (self.start, self.end))
+        if start is None:
+            return ""
+        return f"position from {start} to {end}" if end else f"distance from {start}"
 
     def measure(self, places: Floats) -> Floats:
         """The distance of each, or its position: under 0 in the start, and over 1 in the end."""

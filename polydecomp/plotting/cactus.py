@@ -14,6 +14,7 @@ from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import INK, PALETTE
 
 RED, SPOKE, CYCLE = PALETTE[6], "#888888", "#555555"
+TISSUE = "#FBF3E4"
 ROOMY_NODES = 60  # up to so many nodes have their full size; more share the same ink
 NODE_AREA = 30  # square points, at that size
 
@@ -22,7 +23,7 @@ def draw_skeleton(ax: Axes, tiling: Subpolygons, total: int) -> None:
     """`total` counts the subpolygons of the whole picture."""
     skeleton, size = tiling.skeleton, _size(total)
     canvas.draw_polygons(
-        ax, tiling.pieces(), facecolors="none", edgecolors=SPOKE, linewidths=max(0.1, 0.6 * size)
+        ax, tiling.pieces(), facecolors="none", edgecolors=SPOKE, linewidths=0.6 * size
     )
     lines = skeleton.points[skeleton.edges].tolist()
     ax.add_collection(LineCollection(lines, colors=RED, linewidths=max(0.6, 1.2 * size)))

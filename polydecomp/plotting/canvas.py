@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +14,19 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Rectangle
 from matplotlib.path import Path as Outline
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MaxNLocator
+from matplotlib.textpath import text_to_path
 from shapely import Polygon
 
-from polydecomp.model.units import Scale, printable
+from polydecomp.geometry.overlaps import Shapes
+from polydecomp.model.units import printable
 
-BAR_STRIP = 0.07  # of the picture's longer side: room for a line of text on a small figure
-LEGEND_LETTERS = 72  # in a row of the legend, with six for each swatch
-NAME_SIZE = 6  # points
-HALO = [withStroke(linewidth=1.5, foreground="white")]  # for names on a dark fill
-LETTER_WIDTH = 0.8  # of a capital, in its heights
-MAX_NAMES_TRIED = 5000  # shapes; the picture is full long before
+PADDING_SHARE = 0.03  # of the picture's longer side, round the shapes
+MIN_HEIGHT_SHARE = 0.3  # of the axes, that the shapes get however tall their key is
+MIN_FRAME_WIDTH = 80  # points, which hold a scale bar with its label
+MAX_LINE_WIDTH, LINE_SHARE_OF_SIDE = 0.7, 0.04  # in points, and of a shape on the paper
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -48,7 +47,7 @@ def size_for(
     return float(width), float(height)
 
 
-def draw_polygons(ax: Axes, polygons: Sequence[Polygon], **style: Any) -> PathCollection:
+def draw_polygons(ax: Axes, polygons: Shapes, **style: Any) -> PathCollection:
     """All polygons as one collection, which is what keeps tens of thousands quick."""
     rings, owner = shapely.get_rings(
         shapely.orient_polygons(np.array(polygons, dtype=object)), return_index=True
@@ -64,96 +63,70 @@ def draw_polygons(ax: Axes, polygons: Sequence[Polygon], **style: Any) -> PathCo
     return collection
 
 
-def frame(ax: Axes, shapes: Sequence[Polygon], y_down: bool = True) -> None:
+def room_of(ax: Axes) -> tuple[float, float]:
+    """The width and the height, in points, that the figure gives the axes."""
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    return float(box.width * 72 / ax.figure.dpi), float(box.height * 72 / ax.figure.dpi)
+
+
+def padded(shapes: Sequence[Polygon]) -> Polygon:
+    """The box round the shapes, with a little room."""
     left, top, right, bottom = shapely.total_bounds(shapes)
-    pad = 0.03 * max(right - left, bottom - top)
-    ax.set_xlim(left - pad, right + pad)
-    ax.set_ylim((bottom + pad, top - pad) if y_down else (top - pad, bottom + pad))
-    ax.set_aspect("equal")
+    pad = PADDING_SHARE * max(right - left, bottom - top)
+    return shapely.box(left - pad, top - pad, right + pad, bottom + pad)
 
 
-class _RoundTicks(MaxNLocator):
-    """At round values of the shown unit, on axes that stay in the outlines' coordinates."""
-
-    def __init__(self, factor: float) -> None:
-        super().__init__(nbins=6, steps=[1, 2, 2.5, 5, 10])
-        self.factor = factor
-
-    def tick_values(self, vmin: float, vmax: float) -> Any:
-        return np.divide(super().tick_values(vmin * self.factor, vmax * self.factor), self.factor)
-
-
-def label_axes(ax: Axes, scale: Scale) -> None:
-    """In µm where the scale is known."""
-    for axis, name in ((ax.xaxis, "x"), (ax.yaxis, "y")):
-        axis.set_major_locator(_RoundTicks(scale.factor))
-        axis.set_major_formatter(lambda value, _: f"{value * scale.factor:,.10g}")
-        axis.set_label_text(f"{name} ({scale.length_unit})")
-
-
-def swatches(colours: Mapping[str, str]) -> list[Artist]:
-    return [Patch(facecolor=colour, label=printable(name)) for name, colour in colours.items()]
+def frame(
+    ax: Axes,
+    shapes: Sequence[Polygon],
+    y_down: bool = True,
+    free: tuple[float, float] = (0, 0),
+    fills_width: bool = False,
+) -> None:
+    """Show the shapes as large as they fit, with so many points left `free` above and below."""
+    (left, top, right, bottom), (width, height) = padded(shapes).bounds, room_of(ax)
+    for_shapes = max(height - sum(free), MIN_HEIGHT_SHARE * height)
+    step = max((right - left) / width, (bottom - top) / for_shapes)  # of the coordinates to a point
+    least_width = width if fills_width else min(width, MIN_FRAME_WIDTH)
+    spare, (above, below) = max(0, least_width * step - (right - left)) / 2, np.multiply(free, step)
+    ax.set_xlim(left - spare, right + spare)
+    ax.set_ylim((bottom + below, top - above) if y_down else (top - below, bottom + above))
+    ax.set_aspect("equal", anchor="N")  # so that the titles of a row stand level
 
 
-def legend_below(ax: Axes, entries: Sequence[Artist]) -> None:
-    if not entries:
-        return
-    labels = [str(entry.get_label()) for entry in entries]  # as given: a name may start with "_"
-    box = ax.legend(
-        entries,
-        labels,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=int(np.clip(LEGEND_LETTERS // (max(map(len, labels)) + 6), 1, 4)),
-        frameon=False,
-        borderaxespad=3.5,
-    )
-    for text in box.get_texts():
-        text.set_parse_math(False)
+def clip(ax: Axes, layers: Iterable[Artist], window: Polygon) -> None:
+    left, top, right, bottom = window.bounds
+    box = Rectangle((left, top), right - left, bottom - top, transform=ax.transData)
+    for layer in layers:
+        layer.set_clip_path(box)
 
 
-def write_on(ax: Axes, shapes: Sequence[Polygon], names: Sequence[str]) -> None:
-    """Each name once, on the largest of its shapes where it covers no other name."""
-    figure: Any = ax.figure
-    points_across = 72 * figure.get_figwidth() * ax.get_position().width
-    letter = NAME_SIZE * np.ptp(ax.get_xlim()) / points_across  # its height, in coordinates
-    places = shapely.get_coordinates(shapely.point_on_surface(shapes))
-    size = letter * np.array([LETTER_WIDTH * max(map(len, names)), 1.3])
-    written: dict[str, Any] = {}
-    for at in np.argsort(-shapely.area(shapes), kind="stable")[:MAX_NAMES_TRIED].tolist():
-        others = np.reshape([*written.values()], (-1, 2))
-        if names[at] not in written and not (abs(others - places[at]) < size).all(axis=1).any():
-            x, y = written[names[at]] = places[at]
-            ax.text(
-                x, y, names[at], ha="center", va="center", fontsize=NAME_SIZE, path_effects=HALO
-            )
+def coordinates_to_a_point(ax: Axes) -> float:
+    """In framed axes."""
+    return float(max(np.abs(ax.viewLim.size) / room_of(ax)))
 
 
-def scale_bar(ax: Axes, scale: Scale, is_needed: bool = False) -> None:
-    """Where the scale is known, or no axes give the size. It gets a strip below the picture."""
-    if not scale.microns and not is_needed:
-        return
-    room = np.ptp(ax.get_xlim()) * scale.factor / 4
-    power = 10.0 ** math.floor(math.log10(room))
-    length = max(step * power for step in (1, 2, 5) if step * power <= room)
-    is_long = scale.microns and length >= 1000
-    label = f"{length / 1000:g} mm" if is_long else f"{length:,.10g} {scale.length_unit}"
-    (low, high), right = ax.get_ylim(), ax.get_xlim()[1]
-    strip = math.copysign(BAR_STRIP * max(np.ptp(ax.get_xlim()), abs(high - low)), high - low)
-    ax.set_ylim(low - strip, high)
-    end, y = right - abs(strip) / 2, low - strip / 2
-    start = end - length / scale.factor
-    ax.plot([start, end], [y, y], color="black", linewidth=3, solid_capstyle="butt", gid="scale")
-    ax.annotate(
-        label, (start, y), (-5, 0), textcoords="offset points", ha="right", va="center_baseline"
-    )
+def text_width(text: str, size: float) -> float:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        font = FontProperties(size=size)
+        return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
-def line_width(shapes: Sequence[Polygon]) -> float:
-    """Thin enough to leave the smaller shapes their colour."""
-    left, top, right, bottom = shapely.total_bounds(shapes)
-    side = math.sqrt(np.percentile(shapely.area(shapes), 75))
-    return min(0.7, 15 * side / max(right - left, bottom - top))
+def fitted(text: str, width: float, size: float) -> str:
+    """A user's words on one line of that width. Long names mostly differ at an end."""
+    whole = text = printable(text)
+    kept = min(len(whole), int(2 * width / size)) // 2 + 1
+    while kept > 1 and text_width(text, size) > width:
+        kept -= 1
+        text = f"{whole[:kept]}…{whole[-kept:]}"
+    return text
+
+
+def line_width(ax: Axes, shapes: Sequence[Polygon]) -> float:
+    """In framed axes: thin enough to leave the smaller shapes their colour."""
+    side = math.sqrt(np.percentile(shapely.area(shapes), 75)) / coordinates_to_a_point(ax)
+    return min(MAX_LINE_WIDTH, LINE_SHARE_OF_SIDE * side)
 
 
 def rendered(figure: Figure, kind: str, dpi: int = 200) -> bytes:
@@ -171,7 +144,7 @@ def picture_file(ax: Axes, path: Path) -> bytes:
     """The figure that holds the axes, in the format of that name. The figure is closed."""
     from matplotlib import pyplot
 
-    figure: Any = ax.figure
+    figure: Any = ax.figure.figure  # the whole, if the axes are in a part of it
     try:
         return rendered(figure, path.suffix.lower()[1:])
     finally:

@@ -23,6 +23,8 @@ WELL_SHADES = (
     -0.25,
     0.35,
 )  # of a class's wells in turn: so far towards white or black
+# Viridis without its darkest end, on which the cuts would not show.
+BAND_RAMP = ("#414487", "#2A788E", "#22A884", "#7AD151", "#FDE725")
 GOLDEN_TURN = 0.382  # of the circle of hues: no two of many come out alike
 CLOSE_SHARE_OF_SIDE = 0.05  # of a fragment: across a narrower lane, two look like neighbours
 INK = "#222222"
@@ -79,13 +81,26 @@ def well_colours(result: Result) -> dict[tuple[int, str], str]:
     return found
 
 
+def band_colours(result: Result) -> dict[str, str]:
+    """Of the bands that have fragments, in their order: from dark to light."""
+    zones = {part.traits.zone for part in result if part.fragments}
+    ranks = dict(sorted((zone.rank, zone.band) for zone in zones if zone and zone.band))
+    stops = np.array([_channels(colour) for colour in BAND_RAMP])
+    places = np.interp(list(ranks), [min(ranks, default=0), max(ranks, default=0)], [0, 1])
+    mixed = [np.interp(places, np.linspace(0, 1, len(stops)), channel) for channel in stops.T]
+    return dict(zip(ranks.values(), map(_written, zip(*mixed, strict=True)), strict=True))
+
+
 def _hue(number: int) -> str:
     return _written(colorsys.hls_to_rgb(number * GOLDEN_TURN % 1, 0.5 + 0.1 * (number % 3), 0.6))
 
 
 def _shade(colour: str, towards_white: float) -> str:
-    channels = [int(colour[at : at + 2], 16) / 255 for at in (1, 3, 5)]
-    return _written([c + abs(towards_white) * ((towards_white > 0) - c) for c in channels])
+    return _written([c + abs(towards_white) * ((towards_white > 0) - c) for c in _channels(colour)])
+
+
+def _channels(colour: str) -> list[float]:
+    return [int(colour[at : at + 2], 16) / 255 for at in (1, 3, 5)]
 
 
 def _written(channels: Sequence[float]) -> str:

@@ -65,7 +65,7 @@ def plot_partition(
     """
     ax = canvas.new_axes((6, 5)) if ax is None else ax
     graph, small = nx.Graph(G), len(G) <= MAX_LABELLED_NODES
-    positions = positions or _layout(graph)
+    positions = positions or layout_of(graph)
     home = {node: at for at, cluster in enumerate(clusters) for node in cluster}
     if homeless := [node for node in graph if node not in home]:
         raise InputError(f"node {homeless[0]!r} is in no cluster")
@@ -134,7 +134,7 @@ def _short(value: Any) -> str:
     return f"{value:.3g}" if isinstance(value, float) else printable(str(value)).replace("$", r"\$")
 
 
-def _layout(graph: nx.Graph) -> dict[Hashable, Any]:
+def layout_of(graph: nx.Graph) -> dict[Hashable, Any]:
     """A cactus is planar, and from a planar start the springs rarely pull edges across."""
     joined = nx.Graph(graph.edges)
     joined.add_nodes_from(graph)

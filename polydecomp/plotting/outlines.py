@@ -3,6 +3,7 @@
 from typing import Any
 
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
@@ -12,11 +13,11 @@ from polydecomp.model.slide import Slide
 from polydecomp.model.units import counted
 from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import INK, class_colours
-from polydecomp.plotting.pieces import put_under
+from polydecomp.plotting.key import Key, arrange, scale_bar, swatches
+from polydecomp.plotting.layers import put_under
 from polydecomp.plotting.underlay import ImageSource
 
 KEEP_OUT_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#999999", "hatch": "xxx"}
-MAX_LEGEND_CLASSES = 12
 
 
 def plot_slide(
@@ -28,25 +29,24 @@ def plot_slide(
     shapes, labels = zip(*parts, strict=True)
     keep_out = polygons_of([region.polygon for region in slide.keep_out])
     everything = [*shapes, *keep_out, *(shapely.Point(mark.x, mark.y) for mark in slide.marks)]
-    ax = canvas.new_axes(canvas.size_for(everything, 7, (1.6, 1))) if ax is None else ax
-    canvas.frame(ax, everything, y_down=not slide.scale.y_up)
+    ax = canvas.new_axes(canvas.size_for(everything, 7, (1, 2))) if ax is None else ax
+    colours, others = class_colours([*slide.classes, *labels]), list[Artist]()
+    if keep_out:
+        others.append(Patch(label="not collected", **KEEP_OUT_STYLE))
+    if slide.marks:
+        x, y = [mark.x for mark in slide.marks], [mark.y for mark in slide.marks]
+        others += ax.plot(x, y, "+", color=INK, markersize=10, label="mark")
+    key = Key(swatches({label: colours[label] for label in labels}), others=others)
+    title = f"{counted(len(slide), 'region')}, {slide.scale.show_area(slide.area)}"
+    height = arrange(ax, everything, slide.scale, key, title)
     if image is not None:
-        put_under(ax, image, slide.scale, image_scale)
-    colours, width = class_colours([*slide.classes, *labels]), canvas.line_width(shapes)
+        put_under(ax, canvas.padded(everything), image, slide.scale, image_scale)
     fills, alpha = [colours[label] for label in labels], 1 if image is None else 0.4
+    width = canvas.line_width(ax, shapes)
     canvas.draw_polygons(
         ax, shapes, facecolors=fills, edgecolors=INK, linewidths=width, alpha=alpha
     )
-    legend = canvas.swatches({label: colours[label] for label in labels})[:MAX_LEGEND_CLASSES]
     if keep_out:
         canvas.draw_polygons(ax, keep_out, linewidths=width, **KEEP_OUT_STYLE)
-        legend.append(Patch(label="not collected", **KEEP_OUT_STYLE))
-    if slide.marks:
-        x, y = [mark.x for mark in slide.marks], [mark.y for mark in slide.marks]
-        legend += ax.plot(x, y, "+", color=INK, markersize=10, label="mark")
-    canvas.legend_below(ax, legend)
-    canvas.label_axes(ax, slide.scale)
-    title = f"{counted(len(slide), 'region')}, {slide.scale.show_area(slide.area)}"
-    ax.set_title(title, fontsize="medium")
-    canvas.scale_bar(ax, slide.scale)
+    scale_bar(ax, slide.scale, height)
     return ax

@@ -1,7 +1,7 @@
 """Where a picture of the whole slide is too small to tell fragments apart: what to enlarge."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,6 +11,11 @@ from polydecomp.geometry.arrays import centres_of
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.units import counted
+from polydecomp.plotting import canvas
+from polydecomp.plotting.colours import INK
+from polydecomp.plotting.key import Key
+from polydecomp.plotting.labels import HALO
+from polydecomp.plotting.layers import Panel, Picture, box_round
 
 MAX_FRAGMENTS_ACROSS = 50  # in a picture of seven inches, a smaller fragment is under 3 mm
 MIN_ENLARGEMENT = 1.6  # a panel that enlarges less than this shows nothing new
@@ -21,35 +26,43 @@ DETAIL_FRAGMENTS_ACROSS = 18  # in a panel that shows part of a crowd
 PANEL_INCHES, OVERVIEW_INCHES = 4.0, 7.0
 
 
-class Panel(NamedTuple):
-    label: str  # in the overview
-    title: str
-    window: shapely.Polygon
-    region: int | None  # None shows all that lies in the window
-
-
-def panels_of(result: Result) -> list[Panel]:
-    """The largest regions, each by itself; or else the places where fragments lie most densely."""
-    if not result.fragments:
-        return []
-    side = math.sqrt(np.median(shapely.area(as_array(result.fragments))))
-    extent = _longer_side(_window(result.fragments + result.leftovers + result.uncut))
-    if extent < MAX_FRAGMENTS_ACROSS * side or result.kept_area < MIN_KEPT_SHARE * result.area:
-        return []
-    large = [p for p in result if len(p.fragments) >= MIN_PANEL_FRAGMENTS and not p.traits.zone]
+def region_panels(result: Result) -> list[Panel]:
+    """One for each region, with all its bands or voxels. A title is a name over a count."""
+    regions: dict[int, list[Decomposition]] = {}
+    for part in result:
+        if part.fragments or part.leftovers or part.uncut:
+            regions.setdefault(part.region, []).append(part)
     found = []
+    for region, parts in sorted(regions.items()):
+        count = counted(sum(len(part.fragments) for part in parts), "fragment")
+        name = f"{region}: {parts[0].name}" if parts[0].name else f"region {region}"
+        found.append(Panel(_window(parts), f"{name}\n{count}", region))
+    return found
+
+
+def details_of(picture: Picture) -> dict[str, Panel]:
+    """By their labels: the largest regions, or else the places where fragments lie most densely."""
+    result = picture.result
+    if not result.fragments:
+        return {}
+    side = math.sqrt(np.median(shapely.area(as_array(result.fragments))))
+    extent = longer_side(picture.whole.window)
+    if extent < MAX_FRAGMENTS_ACROSS * side or result.kept_area < MIN_KEPT_SHARE * result.area:
+        return {}
+    large = [p for p in result if len(p.fragments) >= MIN_PANEL_FRAGMENTS and not p.traits.zone]
+    found = {}
     for part in sorted(large, key=lambda part: -len(part.fragments))[:MAX_PANELS]:
-        window = _window(part.fragments + part.leftovers + part.uncut)
-        if extent > MIN_ENLARGEMENT * _longer_side(window) or len(large) > 1:
-            found.append(Panel(str(part.region), _title(part), window, part.region))
+        window = _window([part])
+        if extent > MIN_ENLARGEMENT * longer_side(window) or len(large) > 1:
+            found[str(part.region)] = Panel(window, _title(part), part.region)
     return found or _densest(result, DETAIL_FRAGMENTS_ACROSS * side)
 
 
-def _window(shapes: Any) -> shapely.Polygon:
-    return shapely.box(*shapely.total_bounds(as_array(shapes)))
+def _window(parts: list[Decomposition]) -> shapely.Polygon:
+    return box_round([each for p in parts for each in p.fragments + p.leftovers + p.uncut])
 
 
-def _longer_side(window: shapely.Polygon) -> float:
+def longer_side(window: shapely.Polygon) -> float:
     left, top, right, bottom = window.bounds
     return float(max(right - left, bottom - top))
 
@@ -59,27 +72,47 @@ def _title(part: Decomposition) -> str:
     return f"region {part.region}: {counted(len(part.fragments), 'fragment')}{bound}"
 
 
-def _densest(result: Result, side: float) -> list[Panel]:
-    centres = centres_of(as_array(result.fragments))
-    corner = centres.min(axis=0)
-    squares, counts = np.unique((centres - corner) // side, axis=0, return_counts=True)
-    starts = corner + side * squares[np.argsort(-counts, kind="stable")[: MAX_PANELS // 2]]
-    return [
-        Panel(letter, f"detail {letter}", shapely.box(*start, *(start + side)), None)
-        for letter, start in zip("ABC", starts, strict=False)
-    ]
+def _densest(result: Result, side: float) -> dict[str, Panel]:
+    """The fragments of the fullest squares of a grid. A window ends where they do."""
+    fragments = as_array(result.fragments)
+    centres = centres_of(fragments)
+    _, squares, counts = np.unique(
+        (centres - centres.min(axis=0)) // side, axis=0, return_inverse=True, return_counts=True
+    )
+    return {
+        letter: Panel(box_round(fragments[squares.ravel() == square]), f"detail {letter}")
+        for letter, square in zip("ABC", np.argsort(-counts, kind="stable"), strict=False)
+    }
 
 
-def axes_for(result: Result, panels: list[Panel]) -> tuple[Axes, list[Axes]]:
-    """The overview, and under it the panels in rows of three at most."""
+def plot_with_details(picture: Picture, details: dict[str, Panel]) -> Axes:
+    """The overview, which is returned, and under it the details in rows of three at most."""
     from matplotlib import pyplot
 
-    columns = min(len(panels), 3) if len(panels) != 4 else 2
-    rows, width = math.ceil(len(panels) / columns), max(columns, 2.5) * PANEL_INCHES
-    left, top, right, bottom = _window(result.fragments + result.leftovers + result.uncut).bounds
-    overview = min(OVERVIEW_INCHES, 1 + width * (bottom - top) / (right - left))
-    below = rows * width / max(columns, 1.5)
-    figure = pyplot.figure(figsize=(width, overview + below), layout="constrained")
-    both = figure.add_gridspec(2, height_ratios=[overview, below])
-    grid = both[1].subgridspec(rows, columns)
-    return figure.add_subplot(both[0]), [figure.add_subplot(grid[n]) for n in range(len(panels))]
+    columns = min(len(details), 3) if len(details) != 4 else 2
+    rows, width = math.ceil(len(details) / columns), max(columns, 2.5) * PANEL_INCHES
+    above = min(OVERVIEW_INCHES, 1.8 + width * _height_to_width(picture.whole))
+    tallest = min(1, max(map(_height_to_width, details.values())))
+    below = rows * (0.6 + tallest * min(width / columns, 1.5 * PANEL_INCHES))
+    figure = pyplot.figure(figsize=(width, above + below), layout="constrained")
+    both = figure.add_gridspec(2, height_ratios=[above, below])
+    ax, grid = figure.add_subplot(both[0]), both[1].subgridspec(rows, columns)
+    picture.show(ax, picture.whole, picture.key())
+    for at, (label, panel) in enumerate(details.items()):
+        _mark_window(ax, panel, label)
+        picture.show(figure.add_subplot(grid[at]), panel, Key(has_ticks=False))
+    return ax
+
+
+def _height_to_width(panel: Panel) -> float:
+    left, top, right, bottom = panel.window.bounds
+    return float((bottom - top) / (right - left))
+
+
+def _mark_window(ax: Axes, panel: Panel, label: str) -> None:
+    canvas.draw_polygons(
+        ax, [panel.window], facecolors="none", edgecolors=INK, linewidths=0.6, zorder=4
+    )
+    top = (min if ax.yaxis_inverted() else max)(panel.window.bounds[1::2])
+    style: dict[str, Any] = {"textcoords": "offset points", "path_effects": HALO, "zorder": 5}
+    ax.annotate(label, (panel.window.bounds[0], top), (0, 3), fontweight="bold", **style)

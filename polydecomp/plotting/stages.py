@@ -15,6 +15,7 @@ from polydecomp.cutting.along_skeleton import cactus_of, skeleton_of
 from polydecomp.cutting.auto import SEED_GRAINS
 from polydecomp.cutting.core import split_core
 from polydecomp.cutting.objective import Aim
+from polydecomp.cutting.retracing import holders_of, own_tiling
 from polydecomp.cutting.solvers.problems import propose, solve
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import polygons_of
@@ -27,14 +28,17 @@ from polydecomp.model.result import Decomposition
 from polydecomp.model.slide import Region
 from polydecomp.model.units import Quantity, Scale, counted
 from polydecomp.plotting import canvas
-from polydecomp.plotting.cactus import CYCLE, RED, SPOKE, draw_cactus, draw_skeleton
+from polydecomp.plotting.cactus import CYCLE, RED, SPOKE, TISSUE, draw_cactus, draw_skeleton
 from polydecomp.plotting.colours import INK, LEFTOVER_COLOUR, PALETTE, neighbour_colours
-from polydecomp.plotting.skeleton_lines import holders_of, own_tiling
+from polydecomp.plotting.key import Key, arrange, scale_bar
+from polydecomp.plotting.layers import LEFTOVER_STYLE
+from polydecomp.plotting.obstacle import STATEMENT_SIZE, draw_obstacle, statement
+from polydecomp.reporting.obstacles import obstacle_of
 from polydecomp.tissue.gathering import as_slide
 from polydecomp.tissue.preparation import prepare_slide
 
-STAGE_TITLES = ("skeleton and subpolygons Z(P,S)", "cactus $G_P$", "partition and cuts")
-TISSUE, CORE = "#FBF3E4", "#F2F2F2"
+STAGE_TITLES = ("skeleton and subpolygons Z(P,S)", "cactus G_P", "partition and cuts")
+CORE = "#F2F2F2"
 
 
 @dataclass(frozen=True)
@@ -59,12 +63,14 @@ def plot_stages(
     grains: int = 10,
     clusters: Clusters | None = None,
     subpolygons: Subpolygons | None = None,
+    bare: bool = False,
 ) -> list[Axes]:
     """Draw the skeleton with Z(P,S), the cactus G_P, and a partition of it, side by side.
 
     Given a `Decomposition`, it draws that one's own stages and cuts. If "auto" made it, those are
     the first cut, and the result after the cuts have moved. Given a polygon, it draws the method on
-    a skeleton that is coarse enough to see, so `decompose` cuts elsewhere.
+    a skeleton that is coarse enough to see, so `decompose` cuts elsewhere. Where the paper's method
+    fell short, a new figure has a second row that shows why, as `plot_obstacle` does.
 
     Parameters
     ----------
@@ -84,6 +90,8 @@ def plot_stages(
         The partition to draw, of the whole polygon's cactus. By default the fewest are found.
     subpolygons : stages.Subpolygons, optional
         Those that the clusters number; by default those of `skeleton` and `grains`.
+    bare : bool, default False
+        No titles or legends.
 
     Returns
     -------
@@ -103,7 +111,7 @@ def plot_stages(
     'partition and cuts'
     """
     if isinstance(polygon, Decomposition):
-        return plot_own_stages(polygon, polygon.alone().scale, axes)
+        return plot_own_stages(polygon, polygon.alone().scale, axes, bare)
     slide = as_slide([polygon])
     options = Options.on(
         slide.scale, min_area=min_area, max_area=max_area, method=method, skeleton=skeleton
@@ -124,13 +132,32 @@ def plot_stages(
         pieces = fragments(tilings[0], clusters)
     good = are_fragments(pieces, aim.bounds)
     kept, left = (list(compress(pieces, flags)) for flags in (good, ~good))
-    return _draw(_Stages(parts, core, tilings, pieces, kept, left), slide.scale, axes)
+    return _draw(_Stages(parts, core, tilings, pieces, kept, left), slide.scale, axes, bare)
 
 
 def plot_own_stages(
-    part: Decomposition, scale: Scale, axes: Sequence[Axes] | None = None
+    part: Decomposition, scale: Scale, axes: Sequence[Axes] | None = None, bare: bool = False
 ) -> list[Axes]:
-    """A result keeps no skeleton, but its pieces and options give the same one again."""
+    stages = _own_stages(part)
+    found = obstacle_of(part, scale) if axes is None and part.options.method == "skeleton" else None
+    if found is None or found.subpolygons is None:
+        return _draw(stages, scale, axes, bare)
+    from matplotlib import pyplot
+
+    width, height = _size_of_row(stages)
+    figure = pyplot.figure(figsize=(width, 2 * height + 0.5), layout="constrained")
+    grid = figure.add_gridspec(3, 3, height_ratios=[height, 0.5, height])
+    above, below = ([figure.add_subplot(grid[row, at]) for at in range(3)] for row in (0, 2))
+    axes = _draw(stages, scale, above, bare)
+    draw_obstacle(below, found, replace(part.alone(), scale=scale), bare)
+    if not bare:
+        between = figure.add_subplot(grid[1, :])
+        between.set_axis_off()
+        between.text(0.5, 0, statement(between, found), ha="center", fontsize=STATEMENT_SIZE)
+    return axes
+
+
+def _own_stages(part: Decomposition) -> _Stages:
     pieces, aim = [*part.fragments, *part.leftovers, *part.uncut], Aim.of(part.options)
     if not pieces:
         raise InputError(f"region {part.region} holds nothing to draw")
@@ -145,7 +172,7 @@ def plot_own_stages(
             f"the result's {counted(len(kept), 'fragment')}{note}",
         )
         tilings = [tiling for tiling, _ in found]
-        return _draw(_Stages(tissue, [], tilings, pieces, kept, left, titles), scale, axes)
+        return _Stages(tissue, [], tilings, pieces, kept, left, titles)
     core, rims = _core_and_rims(tissue, aim)
     cacti = [cactus_of(rim, aim, SEED_GRAINS) for rim in rims]
     first_cut = [piece for cactus in cacti for piece in propose(cactus, aim)]
@@ -156,7 +183,7 @@ def plot_own_stages(
         f"the result's own {counted(len(kept), 'fragment')}{stage}",
     )
     tilings = [cactus.subpolygons for cactus in cacti]
-    return _draw(_Stages(tissue, core, tilings, first_cut, kept, left, titles), scale, axes)
+    return _Stages(tissue, core, tilings, first_cut, kept, left, titles)
 
 
 def _core_and_rims(parts: list[Polygon], aim: Aim) -> tuple[list[Polygon], list[Polygon]]:
@@ -168,20 +195,27 @@ def _colours(pieces: list[Polygon]) -> list[str]:
     return neighbour_colours(Decomposition(tuple(pieces), (), (), Options(0, 1), 0).alone())
 
 
-def _draw(stages: _Stages, scale: Scale, axes: Sequence[Axes] | None) -> list[Axes]:
-    if axes is None:
-        width, height = canvas.size_for(stages.tissue, 4.6, (0.1, 1.2))
-        axes = canvas.new_axes((3 * max(width, 4), height), columns=3)
-    width = canvas.line_width(stages.fragments + stages.leftovers + stages.core)
-    edges: dict[str, Any] = {"edgecolors": INK, "linewidths": width}
-    for ax, title in zip(axes, stages.titles, strict=True):
-        canvas.frame(ax, stages.tissue, y_down=not scale.y_up)
+def _size_of_row(stages: _Stages) -> tuple[float, float]:
+    width, height = canvas.size_for(stages.tissue, 4.6, (0.1, 1.5))
+    return 3 * max(width, 3.6), height
+
+
+def _draw(stages: _Stages, scale: Scale, axes: Sequence[Axes] | None, bare: bool) -> list[Axes]:
+    axes = canvas.new_axes(_size_of_row(stages), columns=3) if axes is None else axes
+    legends = _legends(bool(stages.core), bool(stages.leftovers))
+    for ax, title, entries in zip(axes, stages.titles, legends, strict=True):
+        key = None if bare else Key(entries, has_ticks=False)
+        height = arrange(ax, stages.tissue, scale, key, title)
+        width = canvas.line_width(ax, stages.fragments + stages.leftovers + stages.core)
+        edges: dict[str, Any] = {"edgecolors": INK, "linewidths": width}
         canvas.draw_polygons(ax, stages.tissue, facecolors=TISSUE, **edges)
         canvas.draw_polygons(
             ax, stages.core, facecolors=CORE, edgecolors="#999999", linewidths=width
         )
-        ax.set_title(title, fontsize="medium")
-        ax.set_axis_off()
+    widest = max(axes, key=canvas.coordinates_to_a_point)  # the legends differ in height
+    for ax in axes:
+        ax.set(xlim=widest.get_xlim(), ylim=widest.get_ylim())
+    scale_bar(axes[2], scale, height)
     tints = dict(zip(stages.fragments, _colours(stages.fragments), strict=True))
     is_same = set(stages.clusters) <= {*stages.fragments, *stages.leftovers}
     of_clusters = (
@@ -196,12 +230,7 @@ def _draw(stages: _Stages, scale: Scale, axes: Sequence[Axes] | None) -> list[Ax
             axes[1], tiling, [of_clusters[n] for n in holders_of(tiling, stages.clusters)], total
         )
     canvas.draw_polygons(axes[2], stages.fragments, facecolors=list(tints.values()), **edges)
-    canvas.draw_polygons(
-        axes[2], stages.leftovers, facecolors=LEFTOVER_COLOUR, hatch="//////", **edges
-    )
-    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2}
-    for ax, entries in zip(axes, _legends(bool(stages.core), bool(stages.leftovers)), strict=True):
-        ax.legend(handles=entries, frameon=False, fontsize="small", **place)
+    canvas.draw_polygons(axes[2], stages.leftovers, linewidths=width, **LEFTOVER_STYLE)
     return list(axes)
 
 
@@ -210,7 +239,7 @@ def _legends(has_core: bool, has_leftovers: bool) -> list[list[Artist]]:
         return Line2D([], [], color=colour, markersize=5, label=label, **style)
 
     core = Patch(facecolor=CORE, edgecolor="#999999", label="core")
-    leftover = Patch(facecolor=LEFTOVER_COLOUR, edgecolor=INK, hatch="//////", label="leftover")
+    leftover = Patch(label="leftover", **LEFTOVER_STYLE)
     return [
         [
             line(RED, "skeleton", marker="o"),

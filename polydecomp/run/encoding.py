@@ -11,7 +11,7 @@ from polydecomp.errors import InputError
 from polydecomp.formats.experiment_file import experiment_file
 from polydecomp.formats.instruments import BY_SUFFIX
 from polydecomp.formats.paths import Targets
-from polydecomp.formats.writers import geoparquet, result_file, spreadsheet
+from polydecomp.formats.writers import frames, result_file, spreadsheet
 from polydecomp.formats.writers.export import Export
 from polydecomp.formats.writers.spreadsheet import plate_map
 from polydecomp.memory import collector_paused
@@ -89,7 +89,7 @@ def _writer(suffix: str) -> Callable[[Export], bytes]:
     elif suffix == ".html":
         from polydecomp.plotting.report import write
     else:
-        write = {".csv": spreadsheet, ".parquet": geoparquet}.get(suffix, result_file).write
+        write = {".csv": spreadsheet, ".parquet": frames}.get(suffix, result_file).write
     return write
 
 

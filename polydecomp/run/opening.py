@@ -210,6 +210,8 @@ def _to_cut(
         refuse_positions_without_voxels(slide.zoning)
     if settings.color == "well" and not (plan or plan_of_input(slide)):
         raise InputError(Option("color", "well"), " needs ", Option("by"))
+    if settings.color == "band" and not (slide.zoning and slide.zoning.has_zones):
+        raise InputError(Option("color", "band"), " needs ", Option("bands"))
     if not settings.already_cut:
         return slide
     files, waste = expanded(list(settings.already_cut)), plan.discard_well if plan else None

@@ -193,7 +193,8 @@ def _traits(stored: dict[str, Any]) -> Traits:
 
 def _zoning(stored: dict[str, Any]) -> Zoning:
     start, end = (
-        stored[key] and Landmark(shapely.from_wkb(stored[key])) for key in ("start", "end")
+        stored[key] and Landmark(shapely.from_wkb(stored[key]), str(stored.get(f"{key}_name", "")))
+        for key in ("start", "end")
     )
     for design in ALL_DESIGNS:
         if design.zoning and stored.get(design.zoning.own_fields()[0]):

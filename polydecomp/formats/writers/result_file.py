@@ -150,8 +150,10 @@ def _traits(traits: Traits) -> dict[str, Any]:
 
 
 def _zoning(zoning: Zoning) -> dict[str, Any]:
-    start, end = (each and each.geometry.wkb_hex for each in (zoning.start, zoning.end))
-    return {"start": start, "end": end} | NO_ZONES | zoning.stored()
+    landmarks: dict[str, Any] = {}
+    for key, each in (("start", zoning.start), ("end", zoning.end)):
+        landmarks |= {key: each and each.geometry.wkb_hex, f"{key}_name": each and each.name}
+    return landmarks | NO_ZONES | zoning.stored()
 
 
 def _seats(seats: Sequence[Seat]) -> list[dict[str, Any]]:
