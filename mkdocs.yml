@@ -44,3 +44,4 @@ nav:
       - result-file.md
       - benchmarks.md
       - architecture.md
+      - algorithms.md

@@ -111,7 +111,7 @@ def test_the_docs_name_only_flags_that_exist_and_list_the_stages_in_order():
     for page in set(PAGES) - {ROOT / "docs/benchmarks.md"}:
         named = re.findall(r"(?<![-\w#])--[a-z][a-z-]+", page.read_text("utf-8"))
         assert set(named) <= flags, page
-    table = (ROOT / "docs/method.md").read_text("utf-8").split("| stage |")[1].split("\n\n")[0]
+    table = (ROOT / "docs/algorithms.md").read_text("utf-8").split("| stage |")[1].split("\n\n")[0]
     assert re.findall(r"^\| ([a-z ]+) \|", table, re.M) == [stage.name for stage in STAGES]
 
 
