@@ -7,6 +7,10 @@ exclude_docs: |
 theme:
   name: readthedocs
   highlightjs: false
+extra_css:
+  - wrapping.css
+hooks:
+  - docs/whole_words.py
 markdown_extensions:
   - toc:
       permalink: true
