@@ -124,7 +124,7 @@ def test_plot_needs_a_result(run):
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [("--help", "numpy"), (f"decompose in.geojson {BOUNDS} -o a.html -o a.csv", "matplotlib")],
+    [("--help", "numpy"), (f"decompose in.geojson {BOUNDS} -o a.json -o a.csv", "matplotlib")],
 )
 def test_nothing_is_imported_before_it_is_needed(arguments, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "polydecomp", *arguments.split()]

@@ -57,6 +57,9 @@ def less_provenance(files):
     """A report ends with the command that made it, and what that said of its other files."""
     report, count = re.subn(rb'"provenance":\[.*?"rows":.*?\]\}', b"", files["s.report.html"])
     assert count == 1 and b'"pieces":' in report and b'"plates":' in report
+    static = rb'<section id="static-(summary|remarks|provenance)".*?</section>'
+    report, count = re.subn(static, b"", report, flags=re.DOTALL)
+    assert count == 3 and b'"summary":' in report and b"data:image/png" in report
     return files | {"s.report.html": report}
 
 
@@ -368,7 +371,7 @@ def test_a_report_takes_an_array_for_its_image_and_other_files_pass_it_over():
     result, picture = decompose_all("s.geojson", 1000, 4000), np.zeros((50, 150, 3), np.uint8)
     for name in ("r.html", "r.csv"):
         assert result.write(name, image=picture, image_scale=2) == []
-    assert "data:image/jpeg" in Path("r.html").read_text("utf-8")
+    assert Path("r.html").read_text("utf-8").count("data:image/jpeg") == 2  # map and picture
 
 
 def test_a_saved_result_spares_the_outlines_that_it_names(run):

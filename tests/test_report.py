@@ -1,16 +1,23 @@
 """The HTML report and its map, driven in a headless browser."""
 
+import base64
+import io
 from dataclasses import replace
 from pathlib import Path
 
+import lab
 import laser
+import matplotlib
 import numpy as np
 import pytest
 from conftest import DATA
+from files import drawn
+from PIL import Image
 from shapely import box
 
 import polydecomp
 from polydecomp import Mark, Region
+from polydecomp.plotting import canvas
 
 NAME = '</script><img src=x onerror="document.title=1"><b>'
 
@@ -68,7 +75,7 @@ def test_pointing_zooming_panning_and_names_as_text(report):
     tip_at(report, 0)
     report.mouse.up()
     assert tip_at(report, 0.01).startswith("left")
-    assert report.locator("img, b").count() == 0 and report.title() != "1"
+    assert report.locator("img:not([src^=data]), b").count() == 0 and report.title() != "1"
 
 
 def test_it_says_what_goes_into_which_well(report):
@@ -132,3 +139,152 @@ def test_the_map_steps_through_the_cuts_and_the_report_says_how_it_was_made(page
         "calib1 (60, 80)",
     )
     assert all(words in made for words in expected) and str(DATA) not in made
+
+
+@pytest.fixture
+def without_scripts(browser):
+    """Opens a report in a browser that runs no script."""
+    with browser.new_page(java_script_enabled=False) as found:
+
+        def opened(name):
+            found.goto(Path(name).absolute().as_uri())
+            return found
+
+        yield opened
+
+
+def sheet_of(page):
+    titles, *rows = (
+        line.split("\t") for line in page.inner_text("#static-sheet table").split("\n")
+    )
+    return [dict(zip(titles, row, strict=True)) for row in rows]
+
+
+def amount(text):
+    return float(text.split(" ")[0].replace(",", "") or 0)
+
+
+def colours_in(page):
+    data = base64.b64decode(page.get_attribute("#static img", "src").split(",")[1])
+    return np.array(Image.open(io.BytesIO(data)).convert("RGB"), dtype=int).reshape(-1, 3)
+
+
+@pytest.mark.parametrize(
+    ("flags", "plates"),
+    [
+        ("--wells class --discard-well H12", 1),
+        ("--wells fragment --plate 96 -o {plate}.csv --max-area 200", 2),
+        ("t.geojson --share-plate --wells class --discard-well H12", 1),
+        ("t.geojson --pool-slides --wells class", 1),
+    ],
+)
+def test_without_scripts_it_has_the_sample_sheet(without_scripts, run, flags, plates):
+    lab.save("s.geojson", drawn(box(0, 0, 300, 200), "Tumor"), drawn(box(400, 0, 700, 200), "Fat"))
+    lab.save("t.geojson", drawn(box(0, 0, 90, 100), "Tumor"))
+    bounds = "" if "--max-area" in flags else "--max-area 2000"
+    options = "--min-area 100 --pixel-size 0.5 --cut-width 2 -o {name}.html --plate-map m.csv"
+    done = run("decompose s.geojson", flags, bounds, options)
+    assert not done.code, done
+    expected = lab.rows("m.csv")
+    assert len({row["plate"] for row in expected}) == plates
+    for report in ["s.html", *["t.html"] * ("t.geojson" in flags)]:
+        for shown, row in zip(sheet_of(without_scripts(report)), expected, strict=True):
+            assert all(shown[key] == row[key] for key in ("plate", "well", "class", "fragments"))
+            assert shown["sample"] == (row["sample"] or "waste") and shown["area"].endswith(" µm²")
+            assert shown.get("slide") == (row["slide"] if "t.geojson" in flags else None)
+            areas = amount(shown["area"]), amount(shown["after the burn"])
+            assert areas == pytest.approx((float(row["area"]), float(row["net_area"])), rel=5e-4)
+
+
+def test_without_scripts_it_says_all_that_the_view_says(page, without_scripts, run):
+    flags = "--pixel-size 0.5 --min-area 2000 --max-area 5000 --exclude Necrosis --wells class"
+    run("decompose", DATA / "slide.geojson", flags, "-o a.xml -o a.html")
+    page.goto(Path("a.html").absolute().as_uri())
+    static = without_scripts("a.html")
+    for parts in ("#summary dd", "#file-rows dd", "#result .warning", "#result .note"):
+        texts = page.locator(parts).all_text_contents()
+        assert texts and all(text in static.inner_text("body") for text in texts), parts
+    made = static.locator("#static-provenance td:last-child").all_text_contents()
+    assert made == page.locator("#provenance td").all_text_contents()
+    assert static.get_by_alt_text("fragments by well").is_visible()
+
+
+def test_without_wells_the_sheet_is_by_class_and_names_are_text(without_scripts, tmp_path):
+    regions = [Region(box(0, 0, 20, 40), NAME, NAME), Region(box(40, 0, 60, 2))]
+    result = polydecomp.decompose_all(regions, 100, 500)
+    replace(result, warnings=(NAME,), notes=(NAME,), source=NAME).write(tmp_path / "a.html")
+    page = without_scripts(tmp_path / "a.html")
+    assert sheet_of(page) == [
+        {"class": NAME, "fragments": "2", "area": "800 px²"},
+        {"class": "unclassified", "fragments": "0", "area": "0 px²"},
+    ]
+    assert page.inner_text("#static-remarks").count(NAME) == 2
+    assert page.locator("img, b").count() == 1
+
+
+@pytest.mark.parametrize("flags", ["", "--wells class"])
+def test_a_result_without_a_fragment_shows_its_leftovers(without_scripts, run, flags):
+    lab.save("s.geojson")
+    run("decompose s.geojson --min-area 20000 --max-area 30000 -o a.html", flags)
+    page = without_scripts("a.html")
+    assert [row["fragments"] for row in sheet_of(page)] == ["0", "0"]
+    assert "2 leftovers" in page.inner_text("#static-remarks") and page.is_visible("img")
+
+
+def test_the_static_picture_has_the_tissue(without_scripts, tmp_path):
+    result = polydecomp.decompose_all([box(0, 0, 50, 100), box(250, 0, 300, 100)], 1, 9000)
+    result.write(tmp_path / "a.html", image=np.full((100, 300, 3), (200, 0, 0), dtype=np.uint8))
+    colours = colours_in(without_scripts(tmp_path / "a.html"))
+    assert (abs(colours - (200, 0, 0)).max(axis=1) < 9).mean() > 0.2
+
+
+def test_the_screen_has_the_view_and_the_printer_the_static_version(report):
+    assert report.is_visible("#map") and not report.is_visible("#static")
+    report.emulate_media(media="print")
+    assert report.is_visible("#static-sheet") and not report.is_visible("#result")
+    assert report.locator("#static-sheet thead").count() == 1  # which repeats on each page
+    report.evaluate("new Promise((done) => setTimeout(done, 200))")
+    report.emulate_media(media="screen")
+    report.evaluate("new Promise((done) => setTimeout(done, 200))")
+    assert colour_at(report, -0.3) == "#56B4E9" and not report.is_visible("#static")
+
+
+@pytest.mark.parametrize("lacking", ["ResizeObserver", "CanvasRenderingContext2D.prototype.stroke"])
+def test_the_static_version_remains_if_the_script_fails(browser, tmp_path, lacking):
+    polydecomp.decompose_all([box(0, 0, 20, 20)], 100, 500).write(tmp_path / "a.html")
+    with browser.new_page() as page:
+        page.add_init_script(f"{lacking} = undefined")
+        page.goto((tmp_path / "a.html").as_uri())
+        page.wait_for_selector("#static-sheet", timeout=5000)
+        assert not page.is_visible("#result")
+
+
+def test_a_picture_that_fails_costs_no_file(without_scripts, run, monkeypatch):
+    def fail(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(canvas, "rendered", fail)
+    lab.save("s.geojson")
+    done = run("decompose s.geojson", lab.BOUNDS, "--wells class -o a.xml -o a.html")
+    said = "the report has no picture to print: out of memory"
+    assert not done.code and said in done.err and Path("a.xml").exists()
+    page = without_scripts("a.html")
+    assert said in page.inner_text("#static-remarks") and len(sheet_of(page)) == 2
+
+
+def test_a_long_name_neither_widens_the_sheet_nor_costs_the_picture(without_scripts, tmp_path):
+    result = polydecomp.decompose_all([Region(box(0, 0, 400, 400), "a", "x" * 300)], 1, 2e5)
+    polydecomp.assign_wells(result).write(tmp_path / "a.html")
+    page = without_scripts(tmp_path / "a.html")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 900})  # A4 within its margins
+    assert page.locator("#static-sheet table").bounding_box()["width"] <= 680
+    assert page.is_visible("img")
+
+
+def test_the_users_style_of_plots_changes_no_byte(tmp_path):
+    result = polydecomp.decompose_all([box(0, 0, 20, 20)], 100, 500)
+    result.write(tmp_path / "a.html")
+    with matplotlib.rc_context({"axes.facecolor": "black", "font.size": 20}):
+        result.write(tmp_path / "b.html")
+    assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes()

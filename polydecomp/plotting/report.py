@@ -6,6 +6,7 @@ from importlib.resources import files
 from string import Template
 
 from polydecomp.formats.writers.export import Export
+from polydecomp.plotting.static_report import static_parts
 from polydecomp.plotting.view_data import view_data
 
 WEB = files("polydecomp.plotting") / "web"
@@ -14,6 +15,7 @@ SCRIPTS = ("dom.js", "map.js", "colouring.js", "plate.js", "view.js")  # each ne
 
 def write(export: Export) -> bytes:
     page = Template((WEB / "report.html").read_text("utf-8")).substitute(
+        static_parts(export),  # before the data, which must hold its warning too
         title=escape(export.result.source or "polydecomp"),
         style=(WEB / "view.css").read_text("utf-8"),
         # Inside a script element, "<" could end it.

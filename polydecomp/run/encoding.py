@@ -28,22 +28,25 @@ FRAGMENTS_ONLY = (*BY_SUFFIX, ".zip", ".tif", ".tiff")
 
 def encode_and_replay(run: Run[CutSlide], observer: Observer) -> Run[EncodedSlide]:
     stated = portable(run.experiment) if is_on_disk(run.experiment) else None
-    encoded = run.each(lambda slide: _encoded(slide, stated, run.is_shared, observer))
+    sharing = [slide.result for slide in run.good] if run.is_shared else []
+    encoded = run.each(lambda slide: _encoded(slide, stated, sharing, observer))
     files: dict[Path, bytes] = {}
     if run.is_shared and encoded.good and (sheet := encoded.good[0].targets.sheet):
-        files |= _sample_sheets([slide.result for slide in encoded.good], sheet)
+        files |= _sample_sheets(sharing, sheet)
     if encoded.good and (name := run.experiment.save_experiment):
         files[Path(name)] = experiment_file(run.experiment, Path(name))
     return replace(encoded, files=files)
 
 
 def _encoded(
-    slide: CutSlide, stated: Experiment | None, is_shared: bool, observer: Observer
+    slide: CutSlide, stated: Experiment | None, sharing: Sequence[Result], observer: Observer
 ) -> EncodedSlide | Stopped:
     notes, warnings = list(slide.notes), list(slide.warnings)
-    export = Export(slide.result, slide.settings, slide.stage_points, stated, notes, warnings)
+    export = Export(
+        slide.result, slide.settings, slide.stage_points, stated, notes, warnings, sharing
+    )
     files, refused = dict[Path, bytes](), dict[Path, Exception]()
-    paths = slide.targets.own if is_shared else slide.targets.all
+    paths = slide.targets.own if sharing else slide.targets.all
     # The report comes last, so that it holds the warnings of the other writers.
     for path in sorted(paths, key=lambda path: path.suffix.lower() == ".html"):
         try:

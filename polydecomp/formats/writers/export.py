@@ -34,6 +34,7 @@ class Export:
     experiment: Experiment | None = None  # that the report states
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    on_same_plates: Sequence[Result] = ()  # all slides, this one too, if they share their plates
     rows: dict[str, str] = field(default_factory=dict)  # for the summary, of an instrument's file
     has_hazard: bool = False  # whether the replay saw material fall into a wrong well
 
