@@ -3,7 +3,7 @@
 METHODS = ("auto", "skeleton")
 OBJECTS = ("annotations", "cells", "all")
 SKELETONS = ("vector", "raster")
-GOALS = ("fewest", "most", "shortest-cuts", "even")
+GOALS = ("fewest", "most", "shortest-cuts", "even", "fattest")
 # After the file of a matrix: which way it maps.
 MATRIX_DIRECTIONS = ("forward", "inverse", "xenium")
 GROUPINGS = ("class", "region", "fragment", "position")

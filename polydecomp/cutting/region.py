@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
+from polydecomp.cutting.fattest import stay_whole
 from polydecomp.cutting.gaps import before_trimming
 from polydecomp.cutting.leftovers import nearest_bounds, reason
 from polydecomp.cutting.strategy import are_within_limits, cut
@@ -40,7 +41,7 @@ def refuse_too_many(regions: Sequence[Prepared], options: Options) -> None:
 
 def solve_whole(regions: Sequence[Prepared], options: Options) -> dict[int, Decomposition]:
     """By index, the regions that are one fragment already; all at once, for files of cells."""
-    if options.fragments or options.goal not in ("fewest", "even"):
+    if options.fragments or options.goal not in ("fewest", "even", "fattest"):
         return {}
     tissues = as_array([region.tissue for region in regions])
     bounds = Bounds(options.min_area, options.max_area)
@@ -52,8 +53,11 @@ def solve_whole(regions: Sequence[Prepared], options: Options) -> dict[int, Deco
     fragments = shapely.orient_polygons(as_array(corners_of(tissues[chosen]).polygons()))
     good = are_fragments(fragments, bounds)
     good[good] = are_within_limits(fragments[good], options)
+    optimal: str | None = Proof.AREA.value
+    if options.goal == "fattest":
+        good[good], optimal = stay_whole(fragments[good], options.min_area), None
     return {
-        at: decomposition_of(regions[at], options, [fragment], [], [], 1, Proof.AREA.value, "whole")
+        at: decomposition_of(regions[at], options, [fragment], [], [], 1, optimal, "whole")
         for at, fragment in zip(chosen[good].tolist(), fragments[good], strict=True)
     }
 
@@ -64,11 +68,7 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
         uncut = shapely.orient_polygons(as_array(polygons_of(region.tissue)))
         return replace(decomposition_of(region, options, [], [], [], 0), uncut=tuple(uncut))
     if options.gap:
-        larger = before_trimming(options)
-        # Alone, one piece of the larger bounds has no neighbour to be trimmed for.
-        is_small = region.tissue.area <= larger.max_area
-        found = solve(region, replace(options, gap=0) if is_small else larger, advise=False)
-        return replace(found, options=options)
+        return _solve_for_gap(region, options)
     bounds, parts = Bounds(options.min_area, options.max_area), polygons_of(region.tissue)
     if region.original.is_empty:  # its tissue is cut with another region
         return decomposition_of(region, options, [], [], [], 0)
@@ -118,6 +118,18 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
         suggested_min_area=min(lowers) if all(lowers) else None,
         suggested_max_area=max(uppers) if all(uppers) else None,
     )
+
+
+def _solve_for_gap(region: Prepared, options: Options) -> Decomposition:
+    """With the larger bounds that the pieces must meet before the gap is trimmed off them."""
+    larger, area = before_trimming(options), region.tissue.area
+    # Alone, one piece of the larger bounds has no neighbour to be trimmed for.
+    own = replace(options, gap=0) if area <= larger.max_area else larger
+    if options.goal != "fattest":
+        return replace(solve(region, own, advise=False), options=options)
+    # This goal may split such a piece, but only into parts that outlast the trimming.
+    own = larger if area >= 2 * larger.min_area else replace(own, goal="fewest")
+    return replace(solve(region, own, advise=False), options=options, optimal=None)
 
 
 def _options_of_parts(parts: list[Polygon], options: Options) -> list[Options | None]:
@@ -170,7 +182,7 @@ def decomposition_of(
 
 def _optimal(parts: list[Polygon], count: int, options: Options, proven: bool) -> str | None:
     bounds = Bounds(options.min_area, options.max_area)
-    if options.fragments is not None or options.goal == "shortest-cuts":
+    if options.fragments is not None or options.goal in ("shortest-cuts", "fattest"):
         return None
     if options.goal == "most":
         bound = sum(bounds.most(part.area) for part in parts)

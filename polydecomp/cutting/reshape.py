@@ -127,6 +127,13 @@ def reshaped(pieces: Pieces, limits: Limits) -> Pieces:
     return list(work.pieces.values())
 
 
+def rejoined(pieces: Pieces, limits: Limits) -> Pieces:
+    """Fewer fragments, wherever those meet the limits."""
+    work, numbers = Patchwork(pieces), np.flatnonzero(fit(pieces, limits.bounds)).tolist()
+    _rejoin(work, numbers, dict.fromkeys(numbers, 0.0), limits)
+    return list(work.pieces.values())
+
+
 def _best(
     work: Patchwork, moves: list[Move], shortfall: dict[int, float], limits: Limits
 ) -> tuple[list[int], Pieces, list[float]] | None:

@@ -9,7 +9,8 @@ from shapely import Polygon
 
 from polydecomp.cutting.along_skeleton import cut_along_skeleton, skeleton_pieces
 from polydecomp.cutting.auto import QUICK_STAGES, cut_auto
-from polydecomp.cutting.objective import Aim, Cutting
+from polydecomp.cutting.fattest import fattest
+from polydecomp.cutting.objective import Aim, Cutting, Pieces
 from polydecomp.cutting.reshape import COMPACT_FATNESS, Limits, reshaped
 from polydecomp.geometry.arrays import Flags
 from polydecomp.geometry.tidy import tidy, tidy_conforming
@@ -24,6 +25,12 @@ ROUNDING_AREA_SHARE = 1e-10  # of the polygon: what rounding splits off a ring i
 def cut(polygon: Polygon, options: Options) -> Cutting:
     """Tidy pieces that tile the polygon. Those that are no fragments are its leftovers."""
     aim = Aim.of(options)
+    if aim.goal == "fattest":
+        fewest = cut(polygon, replace(options, goal="fewest"))
+        pieces = fattest(polygon, fewest.pieces, aim.fewest(), _limits(polygon, aim, options))
+        if pieces is fewest.pieces:
+            return fewest
+        return Cutting(_tidied(pieces, polygon, options), stage="fattest")
     cutting = _for_goal(polygon, _within_view(polygon, aim, options.max_length))
     if cutting.stage == "compact" and not options.limits_shapes:  # round already
         return replace(cutting, pieces=tidy_conforming(cutting.pieces))
@@ -33,10 +40,12 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
     if options.limits_shapes:
         pieces = reshaped(pieces, _limits(polygon, aim, options))
     proven = cutting.proven and not options.max_length and len(pieces) == len(cutting.pieces)
+    return Cutting(_tidied(pieces, polygon, options), proven, cutting.stage)
+
+
+def _tidied(pieces: Pieces, polygon: Polygon, options: Options) -> Pieces:
     smallest = ROUNDING_AREA_SHARE * min(polygon.area, 100 * options.max_area)
-    return Cutting(
-        tidy([piece for piece in pieces if piece.area > smallest]), proven, cutting.stage
-    )
+    return tidy([piece for piece in pieces if piece.area > smallest])
 
 
 def are_within_limits(polygons: np.ndarray, options: Options) -> Flags:

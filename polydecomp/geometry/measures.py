@@ -20,6 +20,8 @@ from polydecomp.geometry.compiled import compiled
 RADIUS_PRECISION = 1 / 200  # of the inscribed radius, in square roots of the area
 MAX_PROBES = 3000  # along a strip every place is as good, and the search would not end
 
+ShapeLimits = tuple[float, float, float]  # the least fatness, the least width, the greatest length
+
 
 def radii(
     polygons: Sequence[Polygon] | np.ndarray, precision: float = RADIUS_PRECISION
@@ -44,19 +46,43 @@ def _radii(points: Floats, starts: Ints, tolerances: Floats) -> tuple[Floats, Fl
             x[k] = points[starts[at] + k % size, 0] - points[starts[at], 0]
             y[k] = points[starts[at] + k % size, 1] - points[starts[at], 1]
         middle_x, middle_y, enclosing[at] = _enclosing_circle(x, y)
-        inscribed[at] = _inscribed_radius(x, y, middle_x, middle_y, enclosing[at], tolerances[at])
+        inscribed[at] = _inscribed_radius(
+            x, y, middle_x, middle_y, enclosing[at], tolerances[at], 0.0
+        )
     return inscribed, enclosing
 
 
 @compiled
+def meets_limits(x: Floats, y: Floats, area: float, limits: ShapeLimits) -> bool:
+    """Whether a closed ring of that area meets the limits. It is far quicker than measuring."""
+    fatness, width, length = limits
+    middle_x, middle_y, enclosing = _enclosing_circle(x, y)
+    wanted, tolerance = max(fatness * enclosing, width / 2), RADIUS_PRECISION * np.sqrt(area)
+    if 2 * enclosing > length or np.pi * wanted**2 > area:
+        return False
+    return _inscribed_radius(x, y, middle_x, middle_y, enclosing, tolerance, wanted) >= wanted
+
+
+@compiled
 def _inscribed_radius(
-    x: Floats, y: Floats, middle_x: float, middle_y: float, half: float, tolerance: float
+    x: Floats,
+    y: Floats,
+    middle_x: float,
+    middle_y: float,
+    half: float,
+    tolerance: float,
+    wanted: float,
 ) -> float:
-    """Quarter the squares that could still hold a deeper point, the most promising first."""
+    """Quarter the squares that could still hold a deeper point, the most promising first.
+
+    With a `wanted` radius above 0, it stops once it knows on which side of that the answer lies.
+    """
     best = max(_depth(x, y, middle_x, middle_y), 1e-6 * tolerance)
     squares = [(-2 * half, middle_x, middle_y, half)]
     for _ in range(MAX_PROBES):
         if not len(squares) or -squares[0][0] <= best + tolerance:
+            break
+        if wanted and not best < wanted <= -squares[0][0]:
             break
         _, centre_x, centre_y, half = heapq.heappop(squares)
         half /= 2

@@ -71,7 +71,7 @@ class Options:
         choice(GOALS),
         CUTTING,
         "what to optimise once the most tissue is kept: the count (default: fewest), the laser's "
-        "path, or the equality of the areas",
+        "path, the equality of the areas, or the fatness of the thinnest fragment",
         default="fewest",
         need=Need("a run without --replicates", lambda given, _: not given.replicates),
     )
@@ -169,11 +169,11 @@ class Options:
                 raise InputError(Option(name), " must be above 0")
         if self.min_area > self.max_area:
             raise InputError(Option("min_area"), " exceeds ", Option("max_area"))
-        most = Option("goal", "most")
-        if self.goal == "most" and self.fragments is not None:
-            raise InputError(most, " and ", Option("fragments"), " exclude each other")
+        goal = Option("goal", self.goal)
+        if self.goal in ("most", "fattest") and self.fragments is not None:
+            raise InputError(goal, " and ", Option("fragments"), " exclude each other")
         if self.goal == "most" and self.min_area == 0:
-            raise InputError(most, " needs ", Option("min_area"), " above 0")
+            raise InputError(goal, " needs ", Option("min_area"), " above 0")
         for name in ("resolution", "prune"):
             if self.skeleton != "raster" and getattr(self, name) is not None:
                 raise InputError(Option(name), " needs ", Option("skeleton", "raster"))

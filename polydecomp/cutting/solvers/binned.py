@@ -3,6 +3,7 @@
 This is the paper's MinCost with one state kept in each bin of open area. States carry their true
 areas, so the bounds hold exactly; only the optimum is not guaranteed. Unlike the exact engine it
 never closes a fragment round a hole, and it always answers, if need be with leftovers.
+With limits on the shape, a cluster that misses them counts as a leftover too.
 
     areas    (z,)    of the subpolygons, over u
     around   (n, 3)  the subpolygons round each skeleton point: outside it, then its two sectors
@@ -18,6 +19,7 @@ import numpy as np
 from polydecomp.geometry.arrays import Flags, Floats, Ints
 from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
 from polydecomp.geometry.compiled import compiled
+from polydecomp.geometry.measures import ShapeLimits, meets_limits
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
 # The columns of a table of states. States compare by rank, then by length of cuts. TRAIL indexes
@@ -31,22 +33,34 @@ MIN_OPEN_AREA = 1e-200  # an open cluster weighs at least this; an area of 0 mar
 
 FIRST, MIDDLE, LAST = 1, 2, 4  # the bits of a skeleton point's spokes
 DECISIONS = 8  # the sets of those bits
+ROOT_CLUSTER = 0  # in the place of a decision: the last cluster closes without a cut
 NEAR_BOUND = 0.5  # the length, in square roots of u, that keeping clear of a bound is worth
 
 Trail = list[tuple[int, int, int]]  # two earlier entries, and DECISIONS * point + the cut spokes
 Rules = tuple[float, float, float, float]  # l, u and the clearance, over u; a fragment's rank
+# The skeleton's boundary, points and contacts; u; and the limits, which a fatness of 0 turns off.
+Shapes = tuple[Floats, Floats, Ints, float, ShapeLimits]
 
 
 def short_cuts(
-    subpolygons: Subpolygons, bounds: Bounds, step: int = FEWEST, bins: int = AREA_BINS
+    subpolygons: Subpolygons,
+    bounds: Bounds,
+    step: float = FEWEST,
+    bins: int = AREA_BINS,
+    limits: ShapeLimits = (0.0, 0.0, np.inf),
 ) -> Flags:
     """The spokes to cut, as three flags for each skeleton point."""
-    unit = bounds.upper
+    unit, skeleton = bounds.upper, subpolygons.skeleton
     slack = AREA_TOLERANCE / 2
     rules = bounds.lower / unit * (1 - slack), 1 + slack, bounds.clearance / unit, float(step)
-    spokes = subpolygons.skeleton.spokes / np.sqrt(unit)
+    spokes = skeleton.spokes / np.sqrt(unit)
     areas = np.maximum(subpolygons.areas / unit, MIN_OPEN_AREA)
-    bits = _search(areas, subpolygons.around, spokes, *subpolygons.repeats(), rules, bins)
+    boundary, points, contacts = (
+        np.ascontiguousarray(each)  # or Numba would compile the search for each layout
+        for each in (skeleton.boundary, skeleton.points, skeleton.contacts)
+    )
+    shapes = boundary, points, contacts, float(unit), limits
+    bits = _search(areas, subpolygons.around, spokes, *subpolygons.repeats(), rules, shapes, bins)
     return (bits[:, None] >> np.arange(3) & 1).astype(bool)
 
 
@@ -90,7 +104,14 @@ def _greedy_count(areas: Floats, around: Ints, starts: Ints) -> int:
 
 @compiled
 def _search(
-    areas: Floats, around: Ints, spokes: Floats, starts: Ints, codes: Ints, rules: Rules, bins: int
+    areas: Floats,
+    around: Ints,
+    spokes: Floats,
+    starts: Ints,
+    codes: Ints,
+    rules: Rules,
+    shapes: Shapes,
+    bins: int,
 ) -> Ints:
     trail = [(0, 0, 0)]
     repeats = [codes[:0].copy()]
@@ -115,10 +136,10 @@ def _search(
         if point == len(around):
             break
         takers.append(around[point, 0])
-        offers.append(_offer(near, far, point, spokes[point], rules, bins, trail, repeats))
+        offers.append(_offer(near, far, point, spokes[point], rules, shapes, bins, trail, repeats))
 
     bits = np.zeros(len(around), np.int64)
-    waiting = [int(_closed(near, rules)[0, TRAIL])]
+    waiting = [int(_closed(near, np.int64(ROOT_CLUSTER), rules, shapes, trail)[0, TRAIL])]
     while waiting:
         entry = waiting.pop()
         if entry:
@@ -137,6 +158,7 @@ def _offer(
     point: int,
     spokes: Floats,
     rules: Rules,
+    shapes: Shapes,
     bins: int,
     trail: Trail,
     repeats: list[Ints],
@@ -144,9 +166,11 @@ def _offer(
     """The ways past a skeleton point, from the tables of its one or two inner sectors."""
     upper, outer, base = rules[1], spokes[0] + spokes[2], DECISIONS * point
     if not len(far):
-        return _stacked(_cut(_closed(near, rules), base + (FIRST | LAST), outer, trail), near)
+        closed = _closed(near, base + (FIRST | LAST), rules, shapes, trail)
+        return _stacked(_cut(closed, base + (FIRST | LAST), outer, trail), near)
     both = _merge(near, far, upper, bins, trail, repeats)
-    near_closed, far_closed = _closed(near, rules), _closed(far, rules)
+    near_closed = _closed(near, base + (FIRST | MIDDLE), rules, shapes, trail)
+    far_closed = _closed(far, base + (MIDDLE | LAST), rules, shapes, trail)
     apart = _merge(near_closed, far_closed, upper, bins, trail, repeats)[:1]
     table = _cut(apart, base + (FIRST | MIDDLE | LAST), outer + spokes[1], trail)
     near_closed = _cut(near_closed, base + (FIRST | MIDDLE), spokes[0] + spokes[1], trail)
@@ -154,9 +178,8 @@ def _offer(
     table = _stacked(table, _merge(far, near_closed, upper, bins, trail, repeats))
     table = _stacked(table, _merge(near, far_closed, upper, bins, trail, repeats))
     if len(both):
-        table = _stacked(
-            table, _stacked(_cut(_closed(both, rules), base + (FIRST | LAST), outer, trail), both)
-        )
+        closed = _closed(both, base + (FIRST | LAST), rules, shapes, trail)
+        table = _stacked(table, _stacked(_cut(closed, base + (FIRST | LAST), outer, trail), both))
     return table
 
 
@@ -172,14 +195,17 @@ def _stacked(top: Floats, bottom: Floats) -> Floats:
 
 
 @compiled
-def _closed(table: Floats, rules: Rules) -> Floats:
+def _closed(table: Floats, decision: int, rules: Rules, shapes: Shapes, trail: Trail) -> Floats:
     """The best way to close the open cluster, as a fragment or a leftover: a table of one row."""
     lower, upper, clearance, step = rules
     best = np.zeros((1, STATE_COLUMNS))
     best[0, RANK] = np.inf
     for row in range(len(table)):
         area, rank, length = table[row, AREA_COLUMN], table[row, RANK], table[row, LENGTH_COLUMN]
-        if lower <= area <= upper:
+        if rank + step > best[0, RANK]:  # it cannot win, so it is not measured
+            continue
+        entry = int(table[row, TRAIL])
+        if lower <= area <= upper and _has_shape(entry, decision, area, shapes, trail):
             rank += step
             if area < lower + clearance or area > upper - clearance:
                 length += NEAR_BOUND
@@ -188,6 +214,50 @@ def _closed(table: Floats, rules: Rules) -> Floats:
         if rank < best[0, RANK] or (rank == best[0, RANK] and length < best[0, LENGTH_COLUMN]):
             best[0, RANK], best[0, LENGTH_COLUMN], best[0, TRAIL] = rank, length, table[row, TRAIL]
     return best
+
+
+@compiled
+def _has_shape(entry: int, decision: int, area: float, shapes: Shapes, trail: Trail) -> bool:
+    """Whether a state's open cluster meets the limits, once the decision closes it.
+
+    Its outline follows the boundary, but for the spokes of the last decisions on its trail.
+    """
+    boundary, points, contacts, unit, limits = shapes
+    if not limits[0]:
+        return True
+    inner, waiting = [(-1, -1, -1)], [entry]
+    while waiting:
+        one, other, earlier = trail[waiting.pop()]
+        if earlier:
+            inner.append(_spanned(earlier, contacts))
+        elif one:
+            waiting.append(one)
+            waiting.append(other)
+
+    apex, position, stop = _spanned(decision, contacts) if decision else (-1, 0, len(boundary) - 1)
+    size = stop - position + 2 * len(inner) + 1
+    for _, start, end in inner:
+        size -= end - start
+    x, y, used = np.empty(size), np.empty(size), 1
+    x[0], y[0] = points[apex] if decision else boundary[0]
+    while position <= stop:
+        x[used], y[used] = boundary[position, 0], boundary[position, 1]
+        used, onward = used + 1, position + 1
+        for point, start, end in inner:
+            if start == position:
+                x[used], y[used] = points[point, 0], points[point, 1]
+                used, onward = used + 1, end
+        position = onward
+    x[used], y[used] = x[0], y[0]
+    return meets_limits(x[: used + 1], y[: used + 1], area * unit, limits)
+
+
+@compiled
+def _spanned(decision: int, contacts: Ints) -> tuple[int, int, int]:
+    """The point of a decision, and the first and last position on the boundary that it cuts off."""
+    point = decision // DECISIONS
+    first, last = 0 if decision & FIRST else 1, 2 if decision & LAST else 1
+    return point, contacts[point, first], contacts[point, last]
 
 
 @compiled
