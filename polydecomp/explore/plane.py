@@ -30,7 +30,7 @@ from polydecomp.model.units import Quantity, Scale
 from polydecomp.slides.reading import Regions
 from polydecomp.tissue.preparation import prepare_slide
 
-QUICK_BINS = 32  # of the binned search: a quarter of the usual, which finds nearly the same counts
+QUICK_BINS = 64  # of the binned search: half the usual, which moves under 1% of the frontier
 
 
 def plane(
