@@ -18,10 +18,10 @@ UPWARD = {
     "model.experiment": {"api.calls", "formats.experiment_file"},
     "model.result_methods": {
         *("api.files", "formats.writers.result_file", "instrument.order", "plotting.notebook"),
-        *("plotting.pieces", "reporting.summary"),
+        *("formats.writers.frames", "plotting.pieces", "reporting.summary"),
     },
     "model.slide": {"plotting.notebook", "plotting.outlines"},
-    "model.sweep": {"plotting.bounds_map"},
+    "model.sweep": {"plotting.sweeps"},
 }
 # Imports by a name in a string. The first answers for old names; the others stay in their folder.
 BY_NAME = {

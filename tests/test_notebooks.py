@@ -19,6 +19,7 @@ def pictures(notebook):
 
 def execute(notebook, folder):
     shutil.copytree(DATA, folder / "data")
+    shutil.copytree(DATA.parent / "benchmarks", folder / "benchmarks")
     (folder / "notebooks").mkdir()
     place = {"metadata": {"path": folder / "notebooks"}}
     client = NotebookClient(notebook, timeout=120, resources=place)

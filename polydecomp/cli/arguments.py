@@ -4,6 +4,7 @@ import argparse
 import re
 import textwrap
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NoReturn
 
 from polydecomp import __version__, choices
@@ -103,15 +104,16 @@ def _sweep(command: argparse.ArgumentParser) -> None:
     command.epilog, add = UNITS_HELP, command.add_argument
     command.usage = "%(prog)s INPUT --min-area L... --max-area U... [options]"
     add("input", metavar="INPUT", help="an annotation file or mask")
-    add("--min-area", required=True, nargs="+", action="extend", metavar="L", help="lower bounds")
-    add("--max-area", required=True, nargs="+", action="extend", metavar="U", help="upper bounds")
+    several = partial(add, required=True, nargs="+", action="extend")
+    several("--min-area", metavar="L", help="lower bounds: areas, or shares of each U like 80%%")
+    several("--max-area", metavar="U", help="upper bounds")
     add("-o", "--output", metavar="TABLE.csv", help="write the table")
-    add("--plot", metavar="FILE", help=f"draw a heat map into {FIGURE}")
+    add("--plot", metavar="FILE", help=f"draw a map of the bounds into {FIGURE}")
     add(
         "--color",
         choices=choices.SWEEP_VALUES,
         default="fragments",
-        help="what the heat map shows (default: fragments)",
+        help="what the map's colours show (default: fragments)",
     )
     add_flags(
         command,

@@ -28,6 +28,7 @@ from polydecomp.model.slide import Region
 from polydecomp.model.units import Scale
 from polydecomp.plotting.colours import (
     PALETTE,
+    band_colours,
     class_colours,
     colours_of,
     measured,
@@ -79,6 +80,7 @@ def view_data(export: Export, keep_out: Sequence[Region] = ()) -> dict[str, Any]
         "hasBurn": bool(result.options.cut_width),
         "palette": PALETTE,
         "classColours": colours_of(result),
+        "bandColours": list(band_colours(result).items()),
         "valueColumns": _value_columns(result),
         "isLog": bool(export.settings.log),
         "regions": {str(p.region): {"name": p.name, "label": p.label} for p in result},
@@ -179,6 +181,7 @@ def _described(piece: Piece, result: Result) -> dict[str, Any]:
     found |= {"area": _short(shape.area * factor**2), "fatness": round(shape.fatness, 2)}
     optional = {
         "sample": piece.sample,
+        "band": (zone := piece.owner.traits.zone) and zone.band,
         "net": result.options.cut_width and _short(shape.net_area * factor**2),
         "flags": [FLAG_TEXTS[flag] for flag in shape.flags],
     }

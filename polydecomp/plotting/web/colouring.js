@@ -23,6 +23,15 @@ function byCategory(fragments, keyOf, colourOf) {
   };
 }
 
+// The bands keep their own order, from dark to light.
+function byBand(fragments, colours) {
+  const groups = groupsOf(fragments, (piece) => piece.band);
+  return {
+    colour: (piece) => colours.get(piece.band) ?? MISSING,
+    entries: [...colours].map(([band, colour]) => ({ text: band, colour, pieces: groups.get(band) })),
+  };
+}
+
 function byValue(valueOf, low, high) {
   return { colour: (piece) => rampColour((valueOf(piece) - low) / (high - low || 1)), range: [low, high] };
 }
@@ -55,6 +64,7 @@ function colourings(fragments, data) {
     const colours = new Map(data.plates.flatMap(({ contents }) => Object.values(contents).map(({ key, colour }) => [key, colour])));
     found.well = { ...byCategory(fragments, (piece) => piece.well, (well) => colours.get(well)), text: (piece) => piece.well };
   }
+  if (data.bandColours.length) found.band = byBand(fragments, new Map(data.bandColours));
   const neighbours = { colour: (piece) => data.palette[piece.tint], entries: [] };
   for (const [title, numbers] of Object.entries(data.measured)) found[title in found ? `${title} (measured)` : title] = byNumbers(fragments, numbers, data.isLog && data.valueColumns.includes(title));
   return { ...found, fatness: byValue((piece) => piece.fatness, 0, 1), order: inTurn, neighbours };
