@@ -14,7 +14,8 @@ def outputs(notebook):
 
 
 def pictures(notebook):
-    return sum("image/svg+xml" in output.get("data", {}) for output in outputs(notebook))
+    kinds = (kind for output in outputs(notebook) for kind in output.get("data", {}))
+    return sum(kind.startswith("image/") for kind in kinds)
 
 
 def execute(notebook, folder):

@@ -107,7 +107,7 @@ def draw_key(ax: Axes, key: Key) -> float:
     if key.ramp is None:
         return height
     _colour_bar(ax, key, key.ramp, height + 1.55 * LINE_HEIGHT * size)  # over heading and ticks
-    return height + 2.1 * LINE_HEIGHT * size
+    return height + 2.3 * LINE_HEIGHT * size
 
 
 def _colour_bar(ax: Axes, key: Key, ramp: ScalarMappable, height: float) -> None:
