@@ -14,9 +14,9 @@ from polydecomp.cutting.core import split_core
 from polydecomp.cutting.objective import Aim
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.plotting import canvas
-from polydecomp.plotting.cactus import RED
+from polydecomp.plotting.cactus import RED, TISSUE
 from polydecomp.plotting.colours import INK, LEFTOVER_COLOUR, PALETTE, neighbour_colours
-from polydecomp.plotting.stages import CORE, TISSUE
+from polydecomp.plotting.stages import CORE
 
 BLUE = PALETTE[5]
 LOWER, UPPER = 400, 1000
@@ -74,17 +74,16 @@ def method() -> None:
     parts = stages.subpolygons(stages.skeleton(polygon, 4000, grains=5))
     clusters = partition.min_num(stages.cactus_graph(parts), 1500, 4000)
     axes = canvas.new_axes((15, 3.4), columns=5)
-    polydecomp.plot_stages(polygon, 1500, 4000, axes[2:], clusters=clusters, subpolygons=parts)
+    given = {"clusters": clusters, "subpolygons": parts, "bare": True}
+    polydecomp.plot_stages(polygon, 1500, 4000, axes[2:], **given)
     for ax in axes[:2]:
-        canvas.frame(ax, [polygon])
+        ax.set(xlim=axes[2].get_xlim(), ylim=axes[2].get_ylim(), aspect="equal", anchor="N")
         canvas.draw_polygons(ax, [polygon], facecolors=TISSUE, edgecolors=INK, linewidths=0.7)
         ax.set_axis_off()
     axes[1].add_collection(LineCollection(parts.skeleton.points[parts.skeleton.edges], colors=RED))
     titles = "outline P", "skeleton S", "subpolygons Z(P,S)", "cactus $G_P$", "fewest fragments"
     for ax, title in zip(axes, titles, strict=True):
         ax.set_title(title, fontsize="x-large")
-        if legend := ax.get_legend():
-            legend.remove()
     save(axes[0], "method.png")
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import matplotlib
@@ -127,6 +128,8 @@ def _by_well(result: Result) -> Fill:
     title += f" in {counted(len(colours), 'well')}"
     if 1 < len(colours) < len(pieces) and len(counts := set(Counter(places).values())) == 1:
         title += f", {counts.pop():,} in each"
+    elif 1 < len(colours) == len({_label(p) for p in pieces}) == sum(map(len, held.values())):
+        title += ", one for each class"
     values, written = np.array([colours[p] for p in places]), [names[p] for p in places]
     return Fill("well", _with_loss(title, result), values, entries, names=written)
 
@@ -172,6 +175,7 @@ def _title_of_numbers(result: Result, by: str, heading: str, values: np.ndarray)
     span = f"from {number(np.nanmin(values))} to {number(np.nanmax(values))}"
     if by == "distance":
         return _with_loss(f"{counted(len(values), 'fragment')}, {heading} {span}", result)
-    has_value = {p.sample: v == v for p, v in zip(result.fragment_pieces, values, strict=True)}
-    found, samples = sum(has_value.values()), counted(len(has_value), "sample")
-    return f"{heading} runs {span}, in {f'{found:,} of ' * (found < len(has_value))}{samples}"
+    samples = [piece.sample for piece in result.fragment_pieces]
+    total, found = len(set(samples)), len(set(compress(samples, ~np.isnan(values))))
+    some = f"{found:,} of " if found < total else ""
+    return _with_loss(f"{heading} runs {span}, in {some}{counted(total, 'sample')}", result)

@@ -108,7 +108,7 @@ def finding(sweep: Sweep, value: str) -> str:
         if not high:
             return "always at the lower bound"
         pairs = f"{found.count(0):,} of {len(found):,} pairs"
-        return f"at the lower bound for {pairs}, and up to {high:,.0f} above it"
+        return f"at the lower bound for {pairs}; up to {high:,.0f} over"
     ends = (f"{end:.2f}" if value == "fatness" else f"{end:,.0f}" for end in (low, high))
     span = " to ".join(text for text, _ in itertools.groupby(ends))
     return f"median fatness {span}" if value == "fatness" else f"{span} fragment{'s' * (high > 1)}"

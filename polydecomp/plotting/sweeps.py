@@ -18,7 +18,7 @@ from polydecomp.model.result import Result
 from polydecomp.model.sweep import Sweep
 from polydecomp.model.units import Quantity, Scale, counted, number
 from polydecomp.plotting.bounds_map import Map, colour_key, ratio
-from polydecomp.plotting.colours import INK, PALETTE
+from polydecomp.plotting.colours import INK
 from polydecomp.plotting.fills import fill_of
 from polydecomp.plotting.key import draw_key, is_cramped
 from polydecomp.plotting.layers import Picture
@@ -29,7 +29,6 @@ MARKS = "ABC"
 LETTER_STYLE: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": 8, "zorder": 7}
 MAP_WIDTH, MAP_HEIGHT, KEY_HEIGHT, CUTS_HEIGHT = 6.0, 3.7, 0.95, 2.8  # inches
 LEGIBLE_COUNT = 12  # of fragments, at which a small picture shows them and a leftover well
-OWN_COLOUR = PALETTE[3]
 MAX_SLIDE_TO_REGION = 2  # in width: the cuts of a wider slide are shown on its largest region
 
 
@@ -88,7 +87,7 @@ def plot_sweeps(
     maps = [Map(ax, sweep, value) for ax, sweep in zip(axes, sweeps, strict=True)]
     entries = list({e.get_label(): e for own in maps for e in own.entries()}.values())
     if bounds is not None:
-        entries.append(Line2D([], [], label="your bounds", **_dot(OWN_COLOUR, 7)))
+        entries.append(Line2D([], [], label="your bounds", **_dot(INK, "white", 8)))
     entries = entries[:2] if strip is None and is_cramped(axes[-1]) else entries
     height = draw_key(strip or axes[-1], replace(colour_key(axes[-1], value), entries=entries))
     places = [(b.upper * sweeps[0].scale.factor ** 2, b.lower / b.upper) for b in marks]
@@ -97,8 +96,9 @@ def plot_sweeps(
     for own in maps:
         own.fit(np.array([shown.min(axis=0), shown.max(axis=0)]), *free)
         for at, place in enumerate(places):
-            own.ax.plot(*place, **_dot("white" if at or bounds is None else OWN_COLOUR))
-            own.ax.text(*place, MARKS[at], **LETTER_STYLE)
+            fill, ink = ("white", INK) if at or bounds is None else (INK, "white")
+            own.ax.plot(*place, **_dot(fill, ink))
+            own.ax.text(*place, MARKS[at], color=ink, **LETTER_STYLE)
     for row, sweep in zip(below, sweeps, strict=False):
         for ax, mark, letter in zip(row, marks, MARKS, strict=False):
             assert sweep.cuts
@@ -137,8 +137,10 @@ def _marks(sweep: Sweep, own: list[Bounds]) -> list[Bounds]:
         upper = min(lossy, key=lambda cell: abs(cell.lower_bound - LEGIBLE_COUNT)).max_area
         column = [cell for cell in lossy if cell.max_area == upper]
         cells.append(column[len(column) // 2])
-    for quarters in (1, 3, 2):
-        column = [cell for cell in sweep if cell.max_area == uppers[len(uppers) * quarters // 4]]
+    taken = {bounds.upper for bounds in own} | {cell.max_area for cell in cells}
+    spread = [uppers[len(uppers) * quarters // 4] for quarters in (1, 3, 2)]
+    for upper in sorted(spread, key=taken.__contains__):  # the cuts of one u look alike
+        column = [cell for cell in sweep if cell.max_area == upper]
         cells.append(min(column, key=lambda cell: abs(ratio(cell) - 0.5)))
     found = dict.fromkeys([*own, *(Bounds(cell.min_area, cell.max_area) for cell in cells)])
     others = list(found)[len(own) : len(MARKS)]
@@ -162,9 +164,9 @@ def _new_axes(maps: int, marks: int) -> tuple[list[Axes], Axes, list[list[Axes]]
     return axes, strip, [[figure.add_subplot(row[at]) for at in range(marks)] for row in rows]
 
 
-def _dot(colour: str, size: float = 11) -> dict[str, Any]:
-    style = {"marker": "o", "markersize": size, "markeredgecolor": INK, "linestyle": ""}
-    return style | {"color": colour, "zorder": 6}
+def _dot(fill: str, edge: str, size: float = 12) -> dict[str, Any]:
+    style = {"marker": "o", "markersize": size, "markeredgecolor": edge, "linestyle": ""}
+    return style | {"color": fill, "zorder": 6}
 
 
 def _draw_cuts(ax: Axes, result: Result, letter: str, value: str) -> None:
