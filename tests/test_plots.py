@@ -67,9 +67,11 @@ def test_the_scale_bar_covers_no_tissue_and_no_name_covers_another(height):
     ax = result.plot(color="well")
     ax.figure.canvas.draw()
     tissue = box(*ax.transData.transform([(0, height), (300, 0)]).ravel())
-    *names, label = (box(*text.get_window_extent().extents) for text in ax.texts)
+    (scale,) = [text for text in ax.texts if text.get_text().endswith("µm")]
+    label = box(*scale.get_window_extent().extents)
+    names = [box(*text.get_window_extent().extents) for text in ax.texts if text is not scale]
     bar = box(*ax.lines[0].get_window_extent().padded(2).extents)
-    assert np.ptp(ax.lines[0].get_xdata()) == 40 and ax.texts[-1].get_text() == "20 µm"
+    assert scale.get_text() == f"{np.ptp(ax.lines[0].get_xdata()) / 2:g} µm"
     assert not tissue.intersects(label) and not tissue.intersects(bar) and len(names) > 10
     assert shapely.union_all(names).area == pytest.approx(shapely.area(names).sum())
     pyplot.close("all")
@@ -105,12 +107,6 @@ def test_axes_are_in_microns_and_the_cutting_path_is_drawn(colon, ax):
     assert ax.get_xlabel() == "x (µm)" and ticks["100"] == pytest.approx(100 / 0.3)
     path = [cut.polygon.centroid.coords[0] for cut in polydecomp.cutting_order(colon)]
     assert ax.lines[0].get_xydata() == pytest.approx(np.array(path))
-
-
-def test_the_swatches_of_a_sweep_are_colours_of_its_cells(ax):
-    polydecomp.sweep([box(0, 0, 25, 10)], [20, 90], [100]).plot(ax)
-    cells = ax.images[0].to_rgba(ax.images[0].get_array())[0].tolist()
-    assert [list(patch.get_facecolor()) for patch in ax.get_legend().get_patches()] == cells
 
 
 def test_a_small_graph_has_its_nodes_named(ax):

@@ -11,7 +11,7 @@ import matplotlib
 import numpy as np
 import pytest
 from conftest import DATA
-from files import drawn
+from files import collection, drawn
 from PIL import Image
 from shapely import box
 
@@ -288,3 +288,20 @@ def test_the_users_style_of_plots_changes_no_byte(tmp_path):
     with matplotlib.rc_context({"axes.facecolor": "black", "font.size": 20}):
         result.write(tmp_path / "b.html")
     assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes()
+
+
+def test_the_map_colours_bands_as_the_figure_does(page, tmp_path):
+    regions = drawn(box(0, 0, 120, 40), "Tumor"), drawn(box(-9, 0, 0, 40), "Duct")
+    (tmp_path / "in.geojson").write_text(collection(*regions))
+    asked = {"classes": ["Tumor"], "distance_from": "Duct", "bands": "0,5,20,120"}
+    experiment = polydecomp.Experiment(
+        [{"input": tmp_path / "in.geojson"}], min_area=0, max_area=9000, **asked
+    )
+    (result,) = experiment.run()
+    result.write(tmp_path / "a.html")
+    page.goto((tmp_path / "a.html").as_uri())
+    page.select_option("#colour", "band")
+    legend = result.plot(color="band").get_legend()
+    names = [text.get_text() for text in legend.get_texts()]
+    assert page.locator("#legend button").all_inner_texts() == names
+    assert colour_at(page, 0) == matplotlib.colors.to_hex(legend.get_patches()[-1].get_fc()).upper()

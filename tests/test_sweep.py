@@ -23,7 +23,7 @@ def test_cells_agree_with_single_runs(options):
         assert cell.fatness == np.median([s.fatness for part in result for s in part.shapes])
 
 
-def test_command_writes_the_table_and_the_heat_map(run):
+def test_command_writes_the_table_and_the_map(run):
     Path("in.wkt").write_text(TEXT["wkt"])
     done = run("sweep in.wkt --min-area 300 500 --max-area 1100 -o a.csv --plot a.png")
     rows = list(csv.DictReader(Path("a.csv").read_text().splitlines()))

@@ -1,0 +1,160 @@
+"""What a map of the bounds shows at each place, against single runs and plain arithmetic."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.path import Path
+from shapely import box
+
+import polydecomp
+from polydecomp import InputError
+from polydecomp.model.units import Scale
+
+TEE = box(0, 0, 130, 10) | box(60, 0, 70, 70)  # 1,900 px²
+SHARES, UPPERS = ["0%", "40%", "70%", "80%", "93%"], [300, 450, 700, 1000]
+
+
+@pytest.fixture(scope="module")
+def sweeps():
+    return [polydecomp.sweep([TEE], SHARES, UPPERS, method=m) for m in ("skeleton", "auto")]
+
+
+def fits(area, lower, upper):
+    return math.ceil(area / upper) * lower <= area
+
+
+def colour_at(ax, cell, square=1):
+    """Just under the cell's own place on the map."""
+    (cells,) = ax.findobj(lambda artist: artist.get_gid() == "cells")
+    place = cell.max_area * square, cell.min_area / cell.max_area - 1e-3
+    (at,) = [n for n, path in enumerate(cells.get_paths()) if Path.contains_point(path, place)]
+    return tuple(cells.to_rgba(cells.get_array())[at])
+
+
+def meaning_of_colours(figure):
+    """As a reader takes it from the one colour bar."""
+    (bar,) = [inset for ax in figure.axes for inset in ax.child_axes]
+    figure.canvas.draw()
+    blocks = max(bar.collections, key=lambda each: len(each.get_facecolors()))
+    texts = [text.get_text() for text in bar.get_xticklabels()]
+    return dict(zip(map(tuple, blocks.get_facecolors()), texts, strict=True))
+
+
+def frontier(ax, label):
+    (line,) = [patch for patch in ax.patches if label in patch.get_label()]
+    return line.get_data().values.tolist()
+
+
+@pytest.mark.parametrize("explore", [polydecomp.sweep, polydecomp.plane])
+def test_a_minimum_may_be_a_share_of_each_maximum(explore):
+    cells = explore([box(0, 0, 50, 5)], ["50%", " 87.5 %", 90], [80, 200])
+    pairs = [(cell.min_area, cell.max_area) for cell in cells]
+    assert pairs == [(40, 80), (70, 80), (90, 200), (100, 200), (175, 200)]
+    assert [cell.keepable for cell in cells] == pytest.approx([1, 0.96, 1, 1, 0.8], abs=1e-3)
+    for share in ("101%", "-5%", "%", "5,5%"):
+        with pytest.raises(InputError, match="from 0% to 100%"):
+            explore([box(0, 0, 50, 5)], [share], [80])
+
+
+def test_shares_on_the_command_line_are_of_square_microns(run):
+    with open("in.wkt", "w") as file:
+        file.write(TEE.wkt)
+    done = run("sweep in.wkt --pixel-size 0.5 --min-area 40% --max-area 100 --plot a.svg")
+    assert done.out.splitlines()[1].split()[:4] == ["40", "100", "5", "5"]
+    assert "80%" in run("sweep --help").out
+
+
+@pytest.mark.parametrize("value", ["fragments", "gap", "kept", "fatness"])
+def test_one_colour_bar_gives_the_figure_of_every_cell_of_both_maps(sweeps, value):
+    axes = polydecomp.plot_sweeps(sweeps, value=value)
+    meanings = meaning_of_colours(axes[0].figure)
+    assert axes[0].get_xscale() == "log" and axes[0].viewLim.bounds == axes[1].viewLim.bounds
+    for ax, cells in zip(axes, sweeps, strict=True):
+        for cell in cells:
+            text = meanings.get(colour_at(ax, cell))
+            if value == "gap" and cell.kept < cell.keepable - 1e-4:
+                assert text is None
+            elif value == "kept" and cell.complete:
+                assert text == "none"
+            else:
+                ends = [float(end) for end in text.replace(">25", "25–100").split("–")]
+                figure = 100 * (1 - cell.kept) if value == "kept" else getattr(cell, value)
+                assert ends[0] - 1e-9 <= figure <= ends[-1] + 1e-9
+                assert value not in ("fragments", "gap") or len(ends) == 1
+
+
+def test_the_frontiers_follow_the_runs_and_the_area(sweeps):
+    shares = [0, 0.4, 0.7, 0.8, 0.93]
+    by_area = [max(s for s in shares if fits(TEE.area, s * u, u)) for u in UPPERS]
+    for ax, method in zip(polydecomp.plot_sweeps(sweeps), ("skeleton", "auto"), strict=True):
+        kept = [
+            max(s for s in shares if not polydecomp.decompose(TEE, s * u, u, method).leftovers)
+            for u in UPPERS
+        ]
+        assert frontier(ax, "all is kept") == pytest.approx(kept)
+        assert frontier(ax, "area alone") == pytest.approx(by_area)
+        assert (kept == by_area) == (method == "auto")
+        assert ax.get_title().startswith(method)
+
+
+def test_many_counts_fall_into_classes_of_whole_numbers():
+    cells = polydecomp.plane([box(0, 0, 400, 5)], [0], np.geomspace(12, 1500, 25), method="auto")
+    ax = cells.plot(pyplot.subplots(figsize=(12, 5))[1])
+    meanings = meaning_of_colours(ax.figure)
+    assert len(meanings) <= 10
+    for cell in cells:
+        ends = [int(end) for end in meanings[colour_at(ax, cell)].split("–")]
+        assert ends[0] <= cell.fragments <= ends[-1]
+
+
+@pytest.mark.parametrize("explore", [polydecomp.sweep, polydecomp.plane])
+def test_own_bounds_are_marked_and_cut_in_the_unit_that_is_shown(explore):
+    slide = replace(polydecomp.read(np.ones((10, 100), bool)), scale=Scale("px", 0.5))
+    cells = explore(slide, ["30%", "90%"], ["40um2", "110um2"])
+    ax = cells.plot(bounds=("15um2", "60um2"))
+    (mark,) = [text for text in ax.texts if text.get_text() == "A"]
+    assert mark.get_position() == pytest.approx((60, 0.25))
+    assert colour_at(ax, cells[0], 0.25) != colour_at(ax, cells[2], 0.25)
+    own, *others = ax.figure.axes[2:]
+    assert own.get_title() == "A: 15 to 60 µm²\n5 fragments\n100% kept"
+    assert len(own.collections[0].get_paths()) == 5 and len(others) == 2
+    for letter, panel in zip("BC", others, strict=True):
+        upper, share = next(t.get_position() for t in ax.texts if t.get_text() == letter)
+        assert panel.get_title().startswith(f"{letter}: {share * upper:g} to {upper:g} µm²")
+
+
+@pytest.mark.parametrize("method", ["skeleton", "auto"])
+def test_the_cuts_of_a_plane_are_those_that_its_cells_describe(method):
+    cells = polydecomp.plane([TEE, box(0, 90, 90, 100)], SHARES, UPPERS, method=method)
+    for cell in cells:
+        result = cells.cuts(cell.min_area, cell.max_area)
+        assert all(cell.min_area - 1e-3 <= f.area <= cell.max_area + 1e-3 for f in result.fragments)
+        assert len(result.fragments) == cell.fragments
+        assert result.kept_area / 2800 == pytest.approx(cell.kept, abs=1e-3)
+
+
+def test_maps_in_small_axes_stay_inside_them(sweeps):
+    figure, axes = pyplot.subplots(1, 3, figsize=(7, 3))
+    for ax, cells in zip(axes, [*sweeps, sweeps[0]], strict=True):
+        assert cells.plot(ax) is ax
+    assert figure.axes == list(axes) and sum(len(ax.child_axes) for ax in axes) == 1
+    figure.canvas.draw()
+    for ax in axes:
+        assert box(*ax.bbox.padded(3).extents).covers(box(*ax.get_tightbbox().extents))
+
+
+def test_what_cannot_be_mapped_is_refused(sweeps):
+    other = replace(sweeps[0], scale=Scale("px", 0.5))
+    for given, keywords, cause in [
+        ([sweeps[0], other], {}, "share no scale"),
+        (sweeps[0], {}, "a list of"),
+        (sweeps, {"value": "area"}, "must be one of"),
+        (sweeps, {"bounds": 5}, "a minimum and a maximum"),
+        (sweeps, {"bounds": (9, 5)}, "exceeds"),
+        (sweeps, {"axes": [pyplot.subplots()[1]]}, "1 axes for 2"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            polydecomp.plot_sweeps(given, **keywords)
