@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib import pyplot
-from matplotlib.path import Path
 from shapely import box
 
 import polydecomp
@@ -30,7 +30,7 @@ def colour_at(ax, cell, square=1):
     """Just under the cell's own place on the map."""
     (cells,) = ax.findobj(lambda artist: artist.get_gid() == "cells")
     place = cell.max_area * square, cell.min_area / cell.max_area - 1e-3
-    (at,) = [n for n, path in enumerate(cells.get_paths()) if Path.contains_point(path, place)]
+    (at,) = [n for n, path in enumerate(cells.get_paths()) if path.contains_point(place)]
     return tuple(cells.to_rgba(cells.get_array())[at])
 
 
@@ -60,8 +60,7 @@ def test_a_minimum_may_be_a_share_of_each_maximum(explore):
 
 
 def test_shares_on_the_command_line_are_of_square_microns(run):
-    with open("in.wkt", "w") as file:
-        file.write(TEE.wkt)
+    Path("in.wkt").write_text(TEE.wkt)
     done = run("sweep in.wkt --pixel-size 0.5 --min-area 40% --max-area 100 --plot a.svg")
     assert done.out.splitlines()[1].split()[:4] == ["40", "100", "5", "5"]
     assert "80%" in run("sweep --help").out

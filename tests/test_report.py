@@ -293,7 +293,7 @@ def test_the_users_style_of_plots_changes_no_byte(tmp_path):
 def test_the_map_colours_bands_as_the_figure_does(page, tmp_path):
     regions = drawn(box(0, 0, 120, 40), "Tumor"), drawn(box(-9, 0, 0, 40), "Duct")
     (tmp_path / "in.geojson").write_text(collection(*regions))
-    asked = {"classes": ["Tumor"], "distance_from": "Duct", "bands": "0,5,20,120"}
+    asked = {"classes": ["Tumor"], "distance_from": "Duct", "bands": "0,9,25,120"}
     experiment = polydecomp.Experiment(
         [{"input": tmp_path / "in.geojson"}], min_area=0, max_area=9000, **asked
     )
