@@ -68,7 +68,11 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
         uncut = shapely.orient_polygons(as_array(polygons_of(region.tissue)))
         return replace(decomposition_of(region, options, [], [], [], 0), uncut=tuple(uncut))
     if options.gap:
-        return _solve_for_gap(region, options)
+        larger = before_trimming(options)
+        # Alone, one piece of the larger bounds has no neighbour to be trimmed for.
+        is_small = region.tissue.area <= larger.max_area
+        found = solve(region, replace(options, gap=0) if is_small else larger, advise=False)
+        return replace(found, options=options)
     bounds, parts = Bounds(options.min_area, options.max_area), polygons_of(region.tissue)
     if region.original.is_empty:  # its tissue is cut with another region
         return decomposition_of(region, options, [], [], [], 0)
@@ -118,18 +122,6 @@ def solve(region: Prepared, options: Options, advise: bool = True) -> Decomposit
         suggested_min_area=min(lowers) if all(lowers) else None,
         suggested_max_area=max(uppers) if all(uppers) else None,
     )
-
-
-def _solve_for_gap(region: Prepared, options: Options) -> Decomposition:
-    """With the larger bounds that the pieces must meet before the gap is trimmed off them."""
-    larger, area = before_trimming(options), region.tissue.area
-    # Alone, one piece of the larger bounds has no neighbour to be trimmed for.
-    own = replace(options, gap=0) if area <= larger.max_area else larger
-    if options.goal != "fattest":
-        return replace(solve(region, own, advise=False), options=options)
-    # This goal may split such a piece, but only into parts that outlast the trimming.
-    own = larger if area >= 2 * larger.min_area else replace(own, goal="fewest")
-    return replace(solve(region, own, advise=False), options=options, optimal=None)
 
 
 def _options_of_parts(parts: list[Polygon], options: Options) -> list[Options | None]:

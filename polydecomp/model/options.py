@@ -172,6 +172,9 @@ class Options:
         goal = Option("goal", self.goal)
         if self.goal in ("most", "fattest") and self.fragments is not None:
             raise InputError(goal, " and ", Option("fragments"), " exclude each other")
+        if self.goal == "fattest" and self.gap:
+            why = " exclude each other, as each further cut would cost tissue; use "
+            raise InputError(goal, " and ", Option("gap"), why, Option("min_fatness"))
         if self.goal == "most" and self.min_area == 0:
             raise InputError(goal, " needs ", Option("min_area"), " above 0")
         for name in ("resolution", "prune"):
