@@ -202,8 +202,8 @@ def _closed(table: Floats, decision: int, rules: Rules, shapes: Shapes, trail: T
     best[0, RANK] = np.inf
     for row in range(len(table)):
         area, rank, length = table[row, AREA_COLUMN], table[row, RANK], table[row, LENGTH_COLUMN]
-        if rank + step > best[0, RANK]:  # it cannot win, so it is not measured
-            continue
+        if (rank + step, length) >= (best[0, RANK], best[0, LENGTH_COLUMN]):
+            continue  # it cannot be better, so it is not measured
         entry = int(table[row, TRAIL])
         if lower <= area <= upper and _has_shape(entry, decision, area, shapes, trail):
             rank += step
