@@ -109,13 +109,14 @@ class Search:
     def bisect(self) -> Candidate | None:
         """The fattest partition of the cactus, by bisection on what the binned search must meet."""
         best, low, high = None, self.first.fatness, 1.0
+        wanted = low * MIN_GAIN_FACTOR  # first: a needle allows no gain, and is slow to search
         while self._tiling and high > low * SAME_FATNESS_FACTOR:
-            wanted = math.sqrt(low * high)
             found = self.tried(partial(self._partition, self._tiling, wanted))
             if found and found.fatness * SAME_FATNESS_FACTOR >= wanted:
                 best, low = found, max(wanted, found.fatness)
             else:
-                high = wanted
+                high = wanted if best else low
+            wanted = math.sqrt(low * high)
         return best
 
     def relax(self) -> Candidate | None:
