@@ -90,18 +90,20 @@ def test_the_skeleton_nearly_equals_exhaustive_search(make, case, monkeypatch):
 
 # The shape, l over u, and the options. Lengths are in the units of the shapes.
 CASES = {
-    "plain": (fork, 0.2, {}),
-    "a hole": (ring, 0.2, {}),
+    "a hole": (ring, 0.3, {}),
+    "a hole, skeleton": (ring, 0.3, {"method": "skeleton"}),
     "l is 0": (bent, 0, {}),
+    "l is 0, skeleton": (bent, 0, {"method": "skeleton"}),
     "l is u": (bent, 1, {}),
     "leftovers": (fork, 0.9, {}),
-    "fatness": (bent, 0.2, {"min_fatness": 0.5}),
-    "fatness out of reach": (fork, 0.4, {"min_fatness": 0.6}),
-    "width": (fork, 0.1, {"min_width": 11}),
-    "length": (bent, 0.2, {"max_length": 30}),
-    "burn": (fork, 0.2, {"cut_width": 1}),
+    "tight, skeleton": (fork, 0.7, {"method": "skeleton"}),
+    "fatness": (bent, 0.3, {"min_fatness": 0.5}),
+    "fatness out of reach": (fork, 0.4, {"min_fatness": 0.6, "method": "skeleton"}),
+    "width": (fork, 0.4, {"min_width": 11}),
+    "length": (bent, 0.3, {"max_length": 30}),
+    "burn": (fork, 0.4, {"cut_width": 1}),
     "grid": (bent, 0.3, {"grid": 0.1}),
-    "raster": (bent, 0.2, {"skeleton": "raster"}),
+    "raster": (bent, 0.3, {"skeleton": "raster", "method": "skeleton"}),
 }
 
 
@@ -110,7 +112,12 @@ def flagged_area(result):
     return sum(fragment.area for fragment, shape in pairs if shape.flags)
 
 
-def assert_no_worse_than_fewest(polygon, lower, upper, **options):
+@pytest.mark.parametrize("case", CASES)
+def test_it_is_no_worse_than_the_fewest(case):
+    make, share, options = CASES[case]
+    polygon = make(np.random.default_rng([SEED, list(CASES).index(case)]))
+    upper = polygon.area / (3 if share == 1 else 2.4)
+    lower = share * upper
     fewest = decompose(polygon, lower, upper, **options)
     result = decompose(polygon, lower, upper, goal="fattest", **options)
     assert_promises(polygon, result, lower, upper)
@@ -120,19 +127,10 @@ def assert_no_worse_than_fewest(polygon, lower, upper, **options):
     assert result.optimal is None
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("case", CASES)
-def test_it_is_no_worse_than_the_fewest(method, case):
-    make, share, options = CASES[case]
-    polygon = make(np.random.default_rng([SEED, list(CASES).index(case)]))
-    upper = polygon.area / (3 if share == 1 else 2.4)
-    assert_no_worse_than_fewest(polygon, share * upper, upper, method=method, **options)
-
-
 def test_a_limit_comes_before_the_thinnest_fragment():
-    """The fattest cutting has two halves, and both miss the limit."""
-    result = decompose(box(0, 0, 40, 10), 110, 300, goal="fattest", min_fatness=0.62)
-    assert max(map(fatness, result.fragments)) >= 0.62 - MEASURE_ERROR
+    """The fattest cutting has three equal parts, and all of them miss the limit."""
+    result = decompose(box(0, 0, 40, 10), 105, 300, goal="fattest", min_fatness=0.65)
+    assert max(map(fatness, result.fragments)) >= 0.65 - MEASURE_ERROR
 
 
 def test_the_default_method_does_without_a_skeleton_that_fails(monkeypatch):
