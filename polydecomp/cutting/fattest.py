@@ -173,8 +173,15 @@ class Search:
             log.debug("no skeleton for a fatter cutting: %r", error)
         return None
 
+    @cached_property
+    def _width(self) -> float:
+        """No fragment is wider. So a long one is known to be thin, which is slow to measure."""
+        error = COMPARING_PRECISION * math.sqrt(self.aim.size(self.polygon.area))
+        return float(2 * (shapely.maximum_inscribed_circle(self.polygon, error).length + error))
+
     def _partition(self, tiling: Subpolygons, fatness: float) -> Pieces:
-        limits = fatness, float(self.limits.width), float(self.limits.length)
+        length = min(self.limits.length, self._width / fatness if fatness else math.inf)
+        limits = fatness, float(self.limits.width), float(length)
         return tiling.merged(short_cuts(tiling, self.bounds, FRAGMENT_RANK, limits=limits)).pieces()
 
     def _measured(self, pieces: Pieces) -> Candidate:
