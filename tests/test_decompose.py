@@ -27,6 +27,7 @@ VARIANTS = [
     {"goal": "most"},
     {"goal": "shortest-cuts"},
     {"goal": "even"},
+    {"goal": "fattest"},
 ]
 
 
@@ -39,7 +40,8 @@ def perimeter(result):
 def test_promises_hold_and_nearly_all_is_kept(make, seed):
     rng = np.random.default_rng([seed, shapes.AWKWARD.index(make)])
     polygon = shapes.displaced(make(rng), rng)
-    upper = polygon.area / rng.uniform(12, 40)
+    counts = (3, 5) if VARIANTS[seed].get("goal") == "fattest" else (12, 40)  # that goal is slow
+    upper = polygon.area / rng.uniform(*counts)
     result = decompose(polygon, upper / 3, upper, **VARIANTS[seed])
     assert_promises(tissue_of(polygon, upper), result, upper / 3, upper)
     assert result.kept_area > 0.97 * result.area
