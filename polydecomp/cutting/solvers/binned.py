@@ -14,6 +14,8 @@ Points come inside out, so each table is made of finished ones. The source is Bu
 Partitioning algorithms for weighted trees and cactus graphs (2022), arXiv:2001.00204.
 """
 
+from typing import Any
+
 import numpy as np
 
 from polydecomp.geometry.arrays import Flags, Floats, Ints
@@ -55,11 +57,9 @@ def short_cuts(
     rules = bounds.lower / unit * (1 - slack), 1 + slack, bounds.clearance / unit, float(step)
     spokes = skeleton.spokes / np.sqrt(unit)
     areas = np.maximum(subpolygons.areas / unit, MIN_OPEN_AREA)
-    boundary, points, contacts = (
-        np.ascontiguousarray(each)  # or Numba would compile the search for each layout
-        for each in (skeleton.boundary, skeleton.points, skeleton.contacts)
-    )
-    shapes = boundary, points, contacts, float(unit), limits
+    packed = np.ascontiguousarray  # or Numba would compile the search for each layout
+    arrays = packed(skeleton.boundary), packed(skeleton.points), packed(skeleton.contacts)
+    shapes = *arrays, float(unit), limits
     bits = _search(areas, subpolygons.around, spokes, *subpolygons.repeats(), rules, shapes, bins)
     return (bits[:, None] >> np.arange(3) & 1).astype(bool)
 
@@ -139,7 +139,8 @@ def _search(
         offers.append(_offer(near, far, point, spokes[point], rules, shapes, bins, trail, repeats))
 
     bits = np.zeros(len(around), np.int64)
-    waiting = [int(_closed(near, np.int64(ROOT_CLUSTER), rules, shapes, trail)[0, TRAIL])]
+    uncut: Any = np.int64(ROOT_CLUSTER)  # Numba would compile `_closed` once more for a constant
+    waiting = [int(_closed(near, uncut, rules, shapes, trail)[0, TRAIL])]
     while waiting:
         entry = waiting.pop()
         if entry:
