@@ -17,7 +17,7 @@ HEADINGS = {
     "kept": "tissue that is not kept (%)",
     "fatness": "median fatness",
 }
-MAX_CLASSES = 10  # more colours than that cannot be told apart
+MAX_COLOURS = 10  # more colours than that cannot be told apart
 ROUND_COUNTS = (1, 1.5, 2, 3, 5, 7)  # times a power of ten: where a class of counts may start
 LOSS_CLASSES = (0, 1e-9, 0.01, 0.02, 0.05, 0.1, 0.25)  # as shares; the first is for no loss
 LOSS_LABELS = ("none", "0–1", "1–2", "2–5", "5–10", "10–25", ">25")
@@ -59,12 +59,12 @@ def classes_of(values: Floats, value: str) -> Classes:
         return Classes(LOSS_CLASSES, LOSS_LABELS, _with_nothing_wrong(len(LOSS_CLASSES)))
     found = np.unique(values[~np.isnan(values)]).tolist() or [0.0]
     if value == "fatness":
-        step = FATNESS_STEP * (1 + (found[-1] - found[0] > FATNESS_STEP * (MAX_CLASSES - 1)))
+        step = FATNESS_STEP * (1 + (found[-1] - found[0] > FATNESS_STEP * (MAX_COLOURS - 1)))
         starts = [n * step for n in range(int(found[0] / step), int(found[-1] / step) + 1)]
         labels = [f"{start:.2g}–{start + step:.2g}" for start in starts]
         return Classes(starts, labels, _from_ramp("viridis", len(starts)))
     counts = sorted({*map(int, found), *[0] * (value == "gap")})
-    firsts = counts if len(counts) <= MAX_CLASSES else _round_counts(counts[0], counts[-1])
+    firsts = counts if len(counts) <= MAX_COLOURS else _round_counts(counts[0], counts[-1])
     lasts = firsts if firsts is counts else [*(first - 1 for first in firsts[1:]), counts[-1]]
     labels = [f"{a:,}–{b:,}" if b > a else f"{a:,}" for a, b in zip(firsts, lasts, strict=True)]
     if value == "gap":
@@ -75,10 +75,10 @@ def classes_of(values: Floats, value: str) -> Classes:
 def _round_counts(least: int, most: int) -> list[int]:
     """The first count of each class. They grow by a factor, unless the counts lie close."""
     if most < 4 * least:
-        return list(range(least, most + 1, math.ceil((most + 1 - least) / MAX_CLASSES)))
+        return list(range(least, most + 1, math.ceil((most + 1 - least) / MAX_COLOURS)))
     rounds = {int(step * 10**power) for step in ROUND_COUNTS for power in range(len(str(most)))}
     within = sorted(count for count in rounds if least < count <= most)
-    chosen = np.unique(np.linspace(0, len(within) - 1, MAX_CLASSES - 1).round().astype(int))
+    chosen = np.unique(np.linspace(0, len(within) - 1, MAX_COLOURS - 1).round().astype(int))
     return [least, *(within[at] for at in chosen)]
 
 
