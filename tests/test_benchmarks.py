@@ -70,7 +70,7 @@ def test_each_benchmark_runs_at_a_small_size(benchmarks, monkeypatch, capsys, tm
 
 def test_the_goals_and_the_tight_plane_are_measured(benchmarks, capsys, tmp_path):
     (source := tmp_path / "strip.wkt").write_text("POLYGON ((0 0, 60 0, 60 10, 0 10, 0 0))")
-    benchmarks("fattest").compare(f"{source}:50:300")
+    benchmarks("fattest").compare(f"{source}:50:330")
     rows = [line.split(" | ")[2:4] for line in capsys.readouterr().out.splitlines()]
     assert rows == [["fewest", "2"], ["fattest", "6"]] * 2
     assert 0 < benchmarks("plane").ratio(polydecomp.read(source)[0], "auto", 3, True) < math.inf

@@ -189,10 +189,11 @@ class _Explored:
         return self.options.method == "skeleton" or self._fits(bounds)
 
     def _cactus(self, bounds: Bounds, variant: int = 0) -> Cactus:
-        """One serves all pairs until u has doubled, and is as fine as that of `decompose`."""
+        """One serves until u has doubled. It is the one that `decompose` has half way there."""
         doublings = math.floor(math.log2(bounds.upper / self.options.max_area))
         if (doublings, variant) not in self.cacti:
-            aim = Aim.of(replace(self.options, max_area=self.options.max_area * 2.0**doublings))
+            upper = self.options.max_area * 2 ** (doublings + 0.5)
+            aim = Aim.of(replace(self.options, max_area=upper))
             self.cacti[doublings, variant] = cactus_of(self.polygon, aim, variant=variant)
         return self.cacti[doublings, variant]
 

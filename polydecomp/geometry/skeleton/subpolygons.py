@@ -80,6 +80,10 @@ class Subpolygons(Sequence[Polygon]):
         in its upper 32 bits and the position in its lower. A fragment with one point at two
         positions would close round a hole.
         """
+        return self._repeats
+
+    @cached_property
+    def _repeats(self) -> tuple[Ints, Ints]:
         vertices, owners = self._rings
         _, point = distinct_points(self.skeleton.boundary)
         repeated = np.append(np.bincount(point)[point] > 1, False)
