@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 import shapely
 from conftest import DATA
+from files import drawn
+from lab import save
 from matplotlib import pyplot
 from matplotlib.text import Text
 from shapely import Point, box
@@ -121,6 +123,32 @@ def test_a_gallery_colours_each_fragment_as_the_whole_picture_does(colon):
     assert len({ax.collections[0].get_clim() for ax in panels}) == 1
 
 
+@pytest.mark.parametrize("gallery", [False, True])
+@pytest.mark.parametrize("y_up", [False, True])
+def test_y_points_the_way_that_the_scale_says(gallery, y_up):
+    result = polydecomp.decompose_all([box(0, 0, 20, 10)], 0, 100)
+    ax = replace(result, scale=Scale("µm", 1.0, y_up=y_up)).plot(gallery=gallery)
+    (_, start), (_, end) = ax.transData.transform([(0, 0), (0, 10)])
+    assert (end > start) == y_up
+
+
+def test_a_gallery_counts_the_fragments_of_all_bands_of_a_region(run):
+    save("s.geojson", drawn(box(0, 0, 30, 10), "Tumor"), drawn(box(-9, 0, 0, 10), "Duct"))
+    design = "--class Tumor --distance-from Duct --bands 0,10,20,40"
+    assert not run("decompose s.geojson --min-area 0 --max-area 150 -o a.geojson", design).code
+    (panel,) = polydecomp.load("a.geojson").plot(gallery=True).figure.axes[1:]
+    assert panel.get_title().endswith("\n3 fragments")
+
+
+def test_a_gallery_writes_on_each_fragment_its_own_well():
+    regions = [box(0, 0, 20, 10), box(50, 0, 70, 10)]
+    result = polydecomp.assign_wells(polydecomp.decompose_all(regions, 0, 110), "fragment")
+    wells = {piece.well: piece.polygon for piece in result.fragment_pieces}
+    names = [t for ax in result.plot(color="well", gallery=True).figure.axes[1:] for t in ax.texts]
+    assert sorted(text.get_text() for text in names) == ["A1", "A2", "A3", "A4"]
+    assert all(wells[text.get_text()].contains(Point(text.get_position())) for text in names)
+
+
 def test_a_gallery_that_cannot_be_drawn_says_why(colon):
     with pytest.raises(InputError, match="leave out `ax`"):
         colon.plot(pyplot.subplots()[1], gallery=True)
@@ -184,6 +212,18 @@ def test_bands_run_from_dark_to_light_and_their_landmark_is_named(run):
     (label,) = [text for text in ax.texts if text.get_text() == "Necrosis"]
     assert result.zoning.start.geometry.contains(Point(label.get_position()))
     assert ax.get_title().endswith("by distance from Necrosis")
+
+
+def test_a_saved_result_tells_its_two_landmarks_apart(run):
+    landmarks = {"Vein": box(-20, 0, 0, 20), "Duct": box(60, 0, 80, 20)}
+    outlines = landmarks | {"Tumor": box(0, 0, 60, 20)}
+    save("s.geojson", *(drawn(outline, name) for name, outline in outlines.items()))
+    design = "--class Tumor --distance-from Vein --distance-to Duct --bands 0,0.5,1"
+    assert not run("decompose s.geojson --min-area 0 --max-area 900 -o a.geojson", design).code
+    ax = polydecomp.load("a.geojson").plot(color="band")
+    assert ax.get_title().endswith("by position from Vein to Duct")
+    places = {text.get_text(): Point(text.get_position()) for text in ax.texts}
+    assert all(outline.distance(places[name]) < 1 for name, outline in landmarks.items())
 
 
 def test_bands_cannot_be_drawn_where_there_are_none(run, colon):
