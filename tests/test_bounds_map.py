@@ -125,6 +125,36 @@ def test_own_bounds_are_marked_and_cut_in_the_unit_that_is_shown(explore):
         assert panel.get_title().startswith(f"{letter}: {share * upper:g} to {upper:g} µm²")
 
 
+def test_own_bounds_without_a_unit_are_in_pixels_and_warned_of(sweeps):
+    halved = replace(sweeps[1], scale=Scale("px", 0.5))
+    with pytest.warns(UserWarning, match="a bare number is in px here"):
+        ax = halved.plot(pyplot.subplots()[1], bounds=(200, 400))
+    (mark,) = [text for text in ax.texts if text.get_text() == "A"]
+    assert mark.get_position() == pytest.approx((100, 0.5))
+
+
+def test_a_cell_states_its_minimum_in_the_unit_that_is_shown():
+
+    slide = replace(polydecomp.read(np.ones((10, 100), bool)), scale=Scale("px", 0.5))
+    ax = polydecomp.sweep(slide, ["50um2", "90um2"], ["100um2"]).plot(pyplot.subplots()[1], "kept")
+    first, second = (text.get_text() for text in ax.texts)
+    assert first == "l = 50\nall kept" and second.startswith("l = 90\n")
+
+
+def test_the_title_says_where_losses_start():
+    """Three fragments of over 83.3 px² need more than the 250 px² that there are."""
+    cells = polydecomp.sweep([box(0, 0, 50, 5)], [20, 50, 80, 85, 95], [100])
+    ax = cells.plot(pyplot.subplots(figsize=(9, 5))[1], "kept")
+    assert ax.get_title() == "auto: 3 of 5 pairs keep all; losses start at l / u = 0.85"
+
+
+@pytest.mark.parametrize("method", ["skeleton", "auto"])
+def test_a_plane_keeps_no_count_that_a_larger_maximum_can_lower(method):
+    uppers = [210, 260, 350, 520, 1100]
+    cells = polydecomp.plane([box(0, 0, 100, 10)], [0], uppers, method=method)
+    assert [cell.fragments for cell in cells] == [math.ceil(1000 / upper) for upper in uppers]
+
+
 @pytest.mark.parametrize("method", ["skeleton", "auto"])
 def test_the_cuts_of_a_plane_are_those_that_its_cells_describe(method):
     cells = polydecomp.plane([TEE, box(0, 90, 90, 100)], SHARES, UPPERS, method=method)

@@ -92,6 +92,15 @@ def test_the_picture_gives_the_same_weights_on_the_tissue_and_in_the_cactus():
     assert len(weights) == 3 and sum(weights) == pytest.approx(TEE.area, abs=0.2)
 
 
+def test_the_weights_of_the_picture_are_in_square_microns(tmp_path):
+    (tmp_path / "in.wkt").write_text(TEE.wkt)
+    (region,) = polydecomp.read(tmp_path / "in.wkt", pixel_size=0.5)
+    _, place, graph = polydecomp.plot_obstacle(cut(region, "200um2", "250um2"))
+    weights = [text.get_text().split()[-1] for text in graph.texts]
+    assert sum(map(float, weights)) == pytest.approx(TEE.area / 4, abs=0.2)
+    assert [text.get_text() for text in place.texts[:2]] == weights[:2]
+
+
 def test_the_stages_of_a_saved_result_say_why_in_its_own_unit(run):
     Path("in.wkt").write_text(TEE.wkt)
     flags = "--pixel-size 0.5 --min-area 200 --max-area 250 --method skeleton"
