@@ -22,10 +22,6 @@ def sweeps():
     return [polydecomp.sweep([TEE], SHARES, UPPERS, method=m) for m in ("skeleton", "auto")]
 
 
-def fits(area, lower, upper):
-    return math.ceil(area / upper) * lower <= area
-
-
 def colour_at(ax, cell, square=1):
     """Just under the cell's own place on the map."""
     (cells,) = ax.findobj(lambda artist: artist.get_gid() == "cells")
@@ -87,15 +83,17 @@ def test_one_colour_bar_gives_the_figure_of_every_cell_of_both_maps(sweeps, valu
 
 def test_the_frontiers_follow_the_runs_and_the_area(sweeps):
     shares = [0, 0.4, 0.7, 0.8, 0.93]
-    by_area = [max(s for s in shares if fits(TEE.area, s * u, u)) for u in UPPERS]
+    by_area = np.array([TEE.area / math.ceil(TEE.area / u) / u for u in UPPERS])
+    allowed = [max(s for s in shares if s <= limit) for limit in by_area]
+    by_area[by_area > 0.93] = np.nan  # above the map
     for ax, method in zip(polydecomp.plot_sweeps(sweeps), ("skeleton", "auto"), strict=True):
         kept = [
             max(s for s in shares if not polydecomp.decompose(TEE, s * u, u, method).leftovers)
             for u in UPPERS
         ]
         assert frontier(ax, "all is kept") == pytest.approx(kept)
-        assert frontier(ax, "area alone") == pytest.approx(by_area)
-        assert (kept == by_area) == (method == "auto")
+        assert frontier(ax, "area alone") == pytest.approx(by_area, nan_ok=True)
+        assert (kept == allowed) == (method == "auto")
         assert ax.get_title().startswith(method)
 
 
@@ -145,7 +143,7 @@ def test_the_title_says_where_losses_start():
     """Three fragments of over 83.3 px² need more than the 250 px² that there are."""
     cells = polydecomp.sweep([box(0, 0, 50, 5)], [20, 50, 80, 85, 95], [100])
     ax = cells.plot(pyplot.subplots(figsize=(9, 5))[1], "kept")
-    assert ax.get_title() == "auto: 3 of 5 pairs keep all; losses start at l / u = 0.85"
+    assert ax.get_title() == "auto: all is kept for 3 of 5 pairs; first loss at l / u = 0.85"
 
 
 @pytest.mark.parametrize("method", ["skeleton", "auto"])
@@ -183,7 +181,30 @@ def test_what_cannot_be_mapped_is_refused(sweeps):
         (sweeps, {"value": "area"}, "must be one of"),
         (sweeps, {"bounds": 5}, "a minimum and a maximum"),
         (sweeps, {"bounds": (9, 5)}, "exceeds"),
-        (sweeps, {"axes": [pyplot.subplots()[1]]}, "1 axes for 2"),
+        (sweeps, {"axes": [pyplot.subplots()[1]]}, "expected 2 matplotlib Axes"),
     ]:
         with pytest.raises(InputError, match=cause):
             polydecomp.plot_sweeps(given, **keywords)
+
+
+@pytest.mark.parametrize("explore", [polydecomp.sweep, polydecomp.plane])
+def test_the_limit_by_area_is_that_of_the_most_awkward_region(explore):
+    ring = box(0, 20, 10, 30) - box(4, 24, 6, 26)  # it needs two fragments
+    cells = explore([box(0, 0, 25, 10), ring], ["10%"], [70, 100])
+    assert [cell.largest_min_area for cell in cells] == pytest.approx([48, 48])
+    assert explore([box(0, 0, 25, 10)], ["10%"], [70])[0].largest_min_area == pytest.approx(62.5)
+
+
+def test_gaps_are_not_called_kept():
+    ax = polydecomp.sweep([TEE], ["30%"], [400, 800], gap=2).plot(value="kept")
+    assert ax.get_title() == "auto: all but the gaps is kept for every pair"
+
+
+@pytest.mark.parametrize("explore", [polydecomp.sweep, polydecomp.plane])
+def test_the_cuts_of_a_wide_slide_show_the_region_that_loses_tissue(explore):
+    """The second region parts the first in two, and the fourth is the largest."""
+    regions = [box(0, 0, 30, 10), box(10, -5, 20, 15), box(300, 0, 325, 10), box(600, 0, 660, 10)]
+    with pytest.warns(UserWarning):
+        cells = explore(regions, ["90%"], [100])
+    ax = cells.plot(bounds=iter((90, 100)))
+    assert ax.figure.axes[2].get_title().endswith("shown: region 3")

@@ -22,6 +22,8 @@ BANDS += " --class Tumor --distance-from necrosis"
 
 
 def on_paper(artist):
+    if isinstance(artist, Text):  # without its pointer
+        return box(*Text.get_window_extent(artist).extents)
     return box(*artist.get_window_extent().extents)
 
 
@@ -146,7 +148,7 @@ def test_a_gallery_writes_on_each_fragment_its_own_well():
     wells = {piece.well: piece.polygon for piece in result.fragment_pieces}
     names = [t for ax in result.plot(color="well", gallery=True).figure.axes[1:] for t in ax.texts]
     assert sorted(text.get_text() for text in names) == ["A1", "A2", "A3", "A4"]
-    assert all(wells[text.get_text()].contains(Point(text.get_position())) for text in names)
+    assert all(wells[text.get_text()].contains(Point(text.xy)) for text in names)
 
 
 def test_a_gallery_that_cannot_be_drawn_says_why(colon):
@@ -191,7 +193,7 @@ def test_names_of_wells_thin_out_and_stand_on_their_own_fragment(inches, least, 
     wells = {piece.well: piece.polygon for piece in result.fragment_pieces}
     names = [text for text in words(ax) if text.get_text() in wells]
     assert_apart(names)
-    assert all(wells[text.get_text()].contains(Point(text.get_position())) for text in names)
+    assert all(wells[text.get_text()].contains(Point(text.xy)) for text in names)
     assert least <= len(names) <= most
 
 
@@ -240,7 +242,64 @@ def test_a_title_counts_the_samples_with_a_value_and_owns_up_to_lost_tissue(run)
         polydecomp.decompose_all([*regions, box(0, 20, 5, 30)], 90, 110)
     )
     title = result.plot(color="well").get_title()
-    assert title == "3 fragments in 3 wells, one for each class; 85.71% kept"
+    assert title == "3 fragments in 3 wells, one for each class; 14.29% left over"
     with pytest.warns(UserWarning, match="no row for 1 sample"):
         title = polydecomp.with_values(result, "v.csv").plot(color="value").get_title()
-    assert title == "v runs from 3 to 70, in 2 of 3 samples; 85.71% kept"
+    assert title == "v runs from 3 to 70, in 2 of 3 samples; 14.29% left over"
+
+
+def test_subfigures_share_the_scale_and_the_bar_too():
+    figure = pyplot.figure(figsize=(7, 3))
+    axes = [part.add_subplot() for part in figure.subfigures(1, 2)]
+    for ax, height in zip(axes, (20, 30), strict=True):
+        polydecomp.decompose(box(0, 0, 10, height), 1, 1000).plot(ax, color="area")
+    assert [bar.get_xlim() for bar in colour_bars(figure)] == [(198, 300)]
+
+
+def test_axes_with_shared_limits_keep_every_region_in_view():
+    figure, axes = pyplot.subplots(1, 2, sharex=True, sharey=True)
+    for ax, left in zip(axes, (0, 50), strict=True):
+        polydecomp.decompose(box(left, left, left + 10, left + 10), 1, 1000).plot(ax)
+    figure.canvas.draw()
+    assert all(on_paper(ax).covers(drawn_tissue(ax)) for ax in axes)
+
+
+def test_a_legend_takes_the_room_that_flat_tissue_leaves():
+    regions = [Region(box(20 * n, 0, 20 * n + 9, 9), label=f"a long class {n}") for n in range(8)]
+    ax = pyplot.subplots(1, 3, figsize=(7, 3))[1][0]
+    polydecomp.decompose_all(regions, 0, 100).plot(ax, color="class")
+    assert len(ax.get_legend().get_texts()) == 8
+
+
+def test_a_name_does_not_hide_a_small_region():
+    regions = [box(x, y, x + 9, y + 9) for x in (0, 500, 1000) for y in (0, 500, 1000)]
+    result = polydecomp.assign_wells(polydecomp.decompose_all(regions, 0, 99), "region")
+    ax = result.plot(pyplot.subplots()[1], color="well")
+    names = [on_paper(text) for text in words(ax) if text.get_path_effects()]
+    spots = shapely.points(ax.transData.transform(shapely.get_coordinates(regions)))
+    assert len(names) >= 6 and not shapely.multipolygons(names).intersects(spots).any()
+
+
+def test_what_is_no_axes_is_refused(colon):
+    figure, axes = pyplot.subplots(1, 2)
+    for wrong in ("area", figure, axes):
+        with pytest.raises(InputError, match="expected 1 matplotlib Axes"):
+            colon.plot(wrong)
+    with pytest.raises(InputError, match="expected 3 matplotlib Axes"):
+        polydecomp.plot_stages(colon[1], axes=axes[0])
+    with pytest.raises(InputError, match=r"result\[0\]"):
+        polydecomp.plot_stages(colon)
+
+
+def test_the_stages_of_bands_are_those_of_one_that_was_cut(run):
+    assert not run(f"{BANDS} --bands 0,10,30 -o a.geojson").code
+    assert not run("plot a.geojson --stages -o a.svg").code
+    text = Path("a.svg").read_text("utf-8")
+    assert "[10, 30)" in text and "leftover" not in text
+
+
+def test_the_command_in_a_report_has_no_flag_that_needs_the_plot(run):
+    flags = "--min-area 0 --max-area 9e4 -o a.html --plot a.png --gallery --bare"
+    assert not run("decompose", DATA / "synthetic-branching.geojson", flags).code
+    command = Path("a.html").read_text("utf-8").partition("polydecomp decompose")[2].split("<")[0]
+    assert "--max-area" in command and "--gallery" not in command and "--bare" not in command

@@ -1,17 +1,20 @@
 """Why the paper's method fell short: the cause must be true, and be found whenever there is one."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
-from shapely import Point, box
+from matplotlib import pyplot
+from shapely import Point, affinity, box
 from shapes import comb, star, worm
 
 import polydecomp
 from polydecomp import Infeasible, InputError, partition, stages
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.skeleton.branches import smallest_failure
+from polydecomp.model.units import Scale
 
 TEE = box(0, 0, 130, 10) | box(60, 0, 70, 70)  # three arms of 600 px² round a square of 100
 
@@ -73,12 +76,13 @@ def test_a_result_at_its_bound_and_a_count_raised_on_purpose_have_no_obstacle():
     assert stages.obstacle(cut(box(0, 0, 50, 5), 60, 100)) is None
     assert stages.obstacle(cut(TEE, 0, 1000, min_fatness=0.3)) is None
     assert stages.obstacle(cut(TEE, 100, 1000, goal="most")) is None
-    with pytest.raises(InputError, match="forces no loss"):
+    with pytest.raises(InputError, match="loses no tissue"):
         polydecomp.plot_obstacle(cut(box(0, 0, 50, 5), 60, 100))
     with pytest.raises(InputError, match="skeleton"):
         stages.obstacle(polydecomp.decompose(TEE, 800, 1000))
-    with pytest.raises(InputError, match=r"result\[0\]"):
-        stages.obstacle(polydecomp.decompose_all([TEE], 800, 1000, method="skeleton"))
+    for options in ({"fragments": 2}, {"gap": 1}):
+        with pytest.raises(InputError, match="does not explain"):
+            polydecomp.plot_obstacle(cut(TEE, 700, 1000, **options))
 
 
 def test_the_picture_gives_the_same_weights_on_the_tissue_and_in_the_cactus():
@@ -109,3 +113,38 @@ def test_the_stages_of_a_saved_result_say_why_in_its_own_unit(run):
     assert "exceed u = 250 µm²" in Path("a.svg").read_text("utf-8")
     (region,) = polydecomp.read("in.wkt", pixel_size=0.5)
     assert "l = 200 µm²" in stages.obstacle(cut(region, "200um2", "250um2")).text
+
+
+def test_of_a_whole_result_the_region_that_loses_most_is_explained():
+    regions = [box(0, 200, 90, 210), box(0, 100, 105, 110), TEE]
+    result = polydecomp.decompose_all(regions, 800, 1000, method="skeleton")
+    found = stages.obstacle(replace(result, scale=Scale("px", 0.5)))
+    assert (found.region, found.cause, found.slits) == (3, "fork", ())
+    assert "u = 250 µm²" in found.text and "slit" not in found.text
+
+
+def test_a_slit_that_bounds_the_place_is_named_and_drawn():
+    ring = Point(0, 0).buffer(10) - Point(0, 0).buffer(5)
+    result = cut(tissue := ring | box(8, -2, 300, 2), 300, 500)
+    found, (_, place, _) = stages.obstacle(result), polydecomp.plot_obstacle(result)
+    (slit,) = found.slits
+    assert not (tissue - slit.buffer(0.1)).interiors and "slit" in found.text
+    assert "slit" in [text.get_text() for text in place.get_legend().get_texts()]
+
+
+def test_a_cut_that_would_leave_an_awkward_area():
+    arms = [affinity.rotate(box(0, -5, 100, 5), 120 * n + 11, (0, 0)) for n in range(3)]
+    found = stages.obstacle(cut(shapely.union_all(arms), 360, 400))
+    branch = sum(shapely.area(shapes_of(found, found.meeting + found.closed)))
+    assert found.cause == "rest" and 800 < shapely.union_all(arms).area - branch < 3 * 360
+
+
+def test_the_cactus_fits_under_its_title_in_small_axes():
+    figure, axes = pyplot.subplots(1, 3, figsize=(7, 3))
+    graph = polydecomp.plot_obstacle(cut(TEE, 800, 1000), axes)[2]
+    figure.canvas.draw()
+    nodes = graph.collections[0]
+    radius = np.sqrt(nodes.get_sizes()[0]) / 2 * figure.dpi / 72
+    discs = shapely.multipoints(graph.transData.transform(nodes.get_offsets())).buffer(radius)
+    assert box(*graph.bbox.extents).covers(discs) and len(discs.geoms) == 3
+    assert not discs.intersects(box(*graph.title.get_window_extent().extents))

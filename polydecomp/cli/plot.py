@@ -13,7 +13,7 @@ from polydecomp.formats.paths import check_suffix, one_input
 from polydecomp.formats.writers.atomic import write_together
 from polydecomp.model.declarations import DRAWING
 from polydecomp.model.experiment import RESULT, Experiment
-from polydecomp.model.result import Result
+from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.settings import plot_keywords
 from polydecomp.model.units import printable
 from polydecomp.plotting.canvas import picture_file
@@ -44,14 +44,21 @@ def run(arguments: Namespace) -> int:
             raise InputError("--stages draws one region, so give --region once")
         for name in sorted(slide.settings.given(DRAWING).keys() - {"bare"}):
             warn(f"{Option(name).flag} has no effect with --stages")
-        largest = max(result, key=lambda part: part.area)
-        ax = plot_own_stages(largest, result.scale, bare=bool(slide.settings.bare))[0]
+        ax = plot_own_stages(_for_stages(result), result.scale, bare=bool(slide.settings.bare))[0]
     else:
         ax = result.plot(**plot_keywords(slide.settings))
     write_together({path: picture_file(ax, path) for path in outputs}, slide.targets.folders)
     for path in outputs:
         say(f"wrote {printable(str(path))}")
     return DONE
+
+
+def _for_stages(result: Result) -> Decomposition:
+    """The largest region that was cut. Of its bands or voxels, the one that loses most."""
+    cut = [part for part in result if part.fragments or part.leftovers] or result
+    region = max(cut, key=lambda part: part.area).region
+    own = [part for part in cut if part.region == region]
+    return max(own, key=lambda part: (sum(piece.area for piece in part.leftovers), part.area))
 
 
 def _only(result: Result, numbers: list[int]) -> Result:

@@ -13,7 +13,7 @@ from shapely import Polygon
 from polydecomp.cutting.along_skeleton import SLIT_VARIANTS, cactus_of
 from polydecomp.cutting.leftovers import reason
 from polydecomp.cutting.objective import Aim, Pieces
-from polydecomp.cutting.region import refuse_too_many
+from polydecomp.cutting.region import decomposition_of, refuse_too_many
 from polydecomp.cutting.solvers.binned import least_count
 from polydecomp.cutting.solvers.problems import Cactus, propose
 from polydecomp.cutting.strategy import cut
@@ -24,11 +24,11 @@ from polydecomp.geometry.measures import radii
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.promises import fit
 from polydecomp.model.options import Options
-from polydecomp.model.result import Decomposition, Result
+from polydecomp.model.result import Result
 from polydecomp.model.sweep import Sweep
 from polydecomp.model.units import Quantity, Scale
 from polydecomp.slides.reading import Regions
-from polydecomp.tissue.preparation import prepare_slide
+from polydecomp.tissue.preparation import Prepared, prepare_slide
 
 QUICK_BINS = 64  # of the binned search: half the usual, which moves under 1% of the frontier
 
@@ -88,26 +88,33 @@ def plane(
     options = Options.on(slide.scale, min_area=0, max_area=pairs[0].upper, **given)
     tissues = prepare_slide(slide, options).tissues
     refuse_too_many(tissues, options)
-    parts = [_Explored(part, options) for own in tissues for part in polygons_of(own.tissue)]
-    cells = []
+    explored = [(own, [_Explored(p, options) for p in polygons_of(own.tissue)]) for own in tissues]
+    parts, cells = [part for _, own in explored for part in own], []
     for _, own in itertools.groupby(pairs, key=lambda bounds: bounds.upper):
         column = list(own)
         for part in parts:
             part.explore(column)
         cells += [cell_of(bounds, [part.tally(bounds) for part in parts]) for bounds in column]
-    return Sweep(tuple(cells), slide.scale, method, partial(_result, parts, options, slide.scale))
+    return Sweep(
+        tuple(cells), slide.scale, method, partial(_result, explored, options, slide.scale)
+    )
 
 
 def _result(
-    parts: list["_Explored"], options: Options, scale: Scale, lower: float, upper: float
+    regions: list[tuple[Prepared, list["_Explored"]]],
+    options: Options,
+    scale: Scale,
+    lower: float,
+    upper: float,
 ) -> Result:
     bounds, options = Bounds(lower, upper), replace(options, min_area=lower, max_area=upper)
     found = []
-    for region, part in enumerate(parts, start=1):
-        own = part.partition(bounds)
-        reasons = tuple(reason(part.polygon, piece, bounds) for piece in own.leftovers)
-        pieces = tuple(own.fragments), tuple(own.leftovers), reasons
-        found.append(Decomposition(*pieces, options, part.bound(bounds), region=region))
+    for region, parts in regions:
+        fragments = [piece for part in parts for piece in part.partition(bounds).fragments]
+        lost = [(part, piece) for part in parts for piece in part.partition(bounds).leftovers]
+        reasons = [reason(part.polygon, piece, bounds) for part, piece in lost]
+        leftovers, bound = [piece for _, piece in lost], sum(part.bound(bounds) for part in parts)
+        found.append(decomposition_of(region, options, fragments, leftovers, reasons, bound))
     return Result(tuple(found), options, scale)
 
 
@@ -168,10 +175,11 @@ class _Explored:
 
     def tally(self, bounds: Bounds) -> Tally:
         bound, forced = self.bound(bounds), self.area - bounds.keepable(self.area)
+        by_area = forced, bounds.largest_lower(self.polygon)
         if not self._is_worth_cutting(bounds):
-            return Tally(bound, self.area - forced, forced, 0.0, [math.nan] * bound, forced)
+            return Tally(bound, self.area - forced, forced, 0.0, [math.nan] * bound, *by_area)
         best = self.partition(bounds)
-        return Tally(bound, best.areas.sum(), best.lost, 0.0, best.fatness, forced)
+        return Tally(bound, best.areas.sum(), best.lost, 0.0, best.fatness, *by_area)
 
     def partition(self, bounds: Bounds) -> _Partition:
         if bounds not in self.answers:

@@ -41,6 +41,7 @@ class Tally(NamedTuple):
     uncut: float
     fatness: list[float]
     forced: float  # the least that any method would lose
+    largest_min_area: float
 
 
 @takes_options
@@ -162,10 +163,12 @@ def _share(text: str) -> float:
 def _tally(result: Result) -> Tally:
     lost, uncut = (math.fsum(p.area for p in own) for own in (result.leftovers, result.uncut))
     bounds = Bounds(result.options.min_area, result.options.max_area)
-    lossy = [united(p.fragments + p.leftovers + p.uncut) for p in result if p.leftovers]
+    tissues = [united(p.fragments + p.leftovers + p.uncut) for p in result]
+    lossy = [tissue for tissue, p in zip(tissues, result, strict=True) if p.leftovers]
     forced = math.fsum(part.area - bounds.keepable(part.area) for part in polygons_of(lossy))
+    largest = min(map(bounds.largest_lower, polygons_of(tissues)), default=math.inf)
     kept, fatness = math.fsum(p.kept_area for p in result), [s.fatness for s in result.shapes]
-    return Tally(result.lower_bound, kept, lost, uncut, fatness, forced)
+    return Tally(result.lower_bound, kept, lost, uncut, fatness, forced, largest)
 
 
 def cell_of(bounds: Bounds, tallies: list[Tally]) -> Cell:
@@ -179,4 +182,5 @@ def cell_of(bounds: Bounds, tallies: list[Tally]) -> Cell:
     rest, forced = lost + math.fsum(t.uncut for t in tallies), math.fsum(t.forced for t in tallies)
     share, keepable = (kept / (kept + rest), 1 - forced / (kept + rest)) if rest else (1.0, 1.0)
     counts = len(fatness), sum(t.lower_bound for t in tallies)
-    return Cell(bounds.lower, bounds.upper, *counts, share, not lost, median, low, keepable)
+    by_area = keepable, min((t.largest_min_area for t in tallies), default=math.inf)
+    return Cell(bounds.lower, bounds.upper, *counts, share, not lost, median, low, *by_area)

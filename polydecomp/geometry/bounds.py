@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from shapely import Polygon
+
 # Floating-point coordinates cannot hit an area exactly; this relative error is allowed.
 AREA_TOLERANCE = 9e-10
 USUAL_GRID = 0.01  # Leica's usual step, in pixels: the guess where no grid is stated
@@ -42,6 +44,11 @@ class Bounds:
         if has_holes and count == 1 and self.can_split(area, 2):
             return 2
         return count if self.can_split(area, count) else max(0, count - 1)
+
+    def largest_lower(self, polygon: Polygon) -> float:
+        """The largest l for which some count of fragments up to u adds up to the polygon."""
+        count = Bounds(0, self.upper).fewest(polygon.area, bool(polygon.interiors))
+        return float(polygon.area / count)
 
     def most(self, area: float) -> int:
         return math.floor(area * (1 + AREA_TOLERANCE / 2) / self.lower)

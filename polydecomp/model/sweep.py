@@ -44,6 +44,8 @@ class Cell:
         The median and the 5th percentile; NaN without fragments.
     keepable : float
         The most that any method could keep, as a share: 1 if some count fits each region's area.
+    largest_min_area : float
+        The largest minimum for which some count fits each region's area, at this maximum.
 
     Examples
     --------
@@ -62,6 +64,7 @@ class Cell:
     fatness: float
     fatness_p5: float
     keepable: float = 1.0
+    largest_min_area: float = math.inf
 
     @property
     def gap(self) -> int:

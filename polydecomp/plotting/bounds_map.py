@@ -31,19 +31,27 @@ from polydecomp.plotting.key import (
     set_title,
     text_size,
 )
-from polydecomp.plotting.sweep_values import HEADINGS, classes_of, finding, text_of, value_of
+from polydecomp.plotting.sweep_values import (
+    HEADINGS,
+    classes_of,
+    finding,
+    keeping,
+    text_of,
+    value_of,
+)
 
 UNDEFINED_COLOUR = "#E4E4E4"
 LOST_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#00000055", "hatch": "////"}
-KEPT_FRONTIER: dict[str, Any] = {"color": INK, "linewidth": 1.3, "label": "frontier: all is kept"}
+KEPT_FRONTIER: dict[str, Any] = {"color": INK, "linewidth": 1.3}
 AREA_FRONTIER: dict[str, Any] = {
     "color": "#E5399B",
     "linewidth": 3.2,
-    "label": "frontier by area alone",
+    "label": "the limit by area alone",
     "path_effects": [withStroke(linewidth=4.4, foreground="white")],  # to show on any colour
 }
 TEXT_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.9, "boxstyle": "round,pad=0.2"}
-WRITTEN_CELL_SIZE = np.array([44, 22])  # points that two lines of text need
+CELL_TEXT: dict[str, Any] = {"ha": "center", "va": "top", "size": 7, "bbox": TEXT_BOX, "zorder": 5}
+WRITTEN_CELL_SIZE = np.array([44, 30])  # points that two lines of text need
 HEIGHT_FOR_NO_MINIMUM = 0.1  # of the highest l / u: the row for l = 0, which lies under the axis
 LETTERS_BETWEEN_TICKS = 4.2  # in text sizes, which hold a number of five digits
 SHOWN_VALUES = "shown_values"  # the attribute in which a map keeps them, for a later one's scale
@@ -67,19 +75,12 @@ class Map:
             ]
         )
         ax.set_xscale("log")
-        is_narrow = canvas.room_of(ax)[0] < ROOMY_WIDTH
         self.values = np.array([value_of(cell, value) for cell in sweep])
         self.cells = canvas.draw_polygons(ax, self.boxes, edgecolors="none", gid="cells")
         self.cells.set(antialiased=False, rasterized=True)  # or seams would show between them
         vars(self.cells)[SHOWN_VALUES] = self.values
         self.cells.set_label(ramp_label(HEADINGS[value], Normalize()))
-        for style, holds in (
-            (AREA_FRONTIER, lambda cell: cell.keepable == 1),
-            (KEPT_FRONTIER, lambda cell: cell.complete),
-        ):
-            ends = [[bottom, *map(ratio, itertools.takewhile(holds, own))][-1] for own in columns]
-            thin = {"linewidth": 0.6 * style["linewidth"], "path_effects": []}
-            ax.stairs(ends, sides, baseline=None, zorder=3, **style | (thin if is_narrow else {}))
+        self._draw_frontiers(columns, sides)
         self.is_hatched = value != "kept" and not all(cell.complete for cell in sweep)
         if self.is_hatched:
             lossy = shapely.union_all(self.boxes[[not cell.complete for cell in sweep]])
@@ -88,9 +89,25 @@ class Map:
         said = sweep.method, "" if is_tiny else finding(sweep, value)
         self.title_height = set_title(ax, ": ".join(filter(None, said)))
 
+    def _draw_frontiers(self, columns: list[list[Cell]], sides: Floats) -> None:
+        """That by area is exact, and left out above the map. The other ends at a pair that ran."""
+        (_, bottom), (_, top) = self.corners
+        by_area = np.array([own[0].largest_min_area / own[0].max_area for own in columns])
+        by_area[by_area > top + 1e-9] = np.nan
+        kept = [list(itertools.takewhile(lambda cell: cell.complete, own)) for own in columns]
+        by_runs = np.array([ratio(own[-1]) if own else bottom for own in kept])
+        black: dict[str, Any] = KEPT_FRONTIER | {"label": f"{keeping(self.sweep)} up to here"}
+        self.frontiers: list[Artist] = []
+        for ends, style in ((by_area, AREA_FRONTIER), (by_runs, black)):
+            if not np.isnan(ends).all():
+                self.frontiers.insert(0, Line2D([], [], **style))
+                if canvas.room_of(self.ax)[0] < ROOMY_WIDTH:
+                    style = style | {"linewidth": 0.6 * style["linewidth"], "path_effects": []}
+                self.ax.stairs(ends, sides, baseline=None, zorder=3, **style)
+
     def entries(self) -> list[Artist]:
         """For a legend, with the frontiers first."""
-        found: list[Artist] = [Line2D([], [], **style) for style in (KEPT_FRONTIER, AREA_FRONTIER)]
+        found = list(self.frontiers)
         if self.is_hatched:
             found.append(Patch(label="tissue is lost", **LOST_STYLE))
         if np.isnan(self.values).any():
@@ -137,7 +154,7 @@ class Map:
         ax.set_ylabel("l / u", y=middle[1], **style)
 
     def _write_cells(self, points_per_unit: Floats) -> None:
-        """If most have room, each of those gets its l and its figure."""
+        """If most have room, each of those gets a dot at its pair, and its l and figure below."""
         left, low, right, high = shapely.bounds(self.boxes).T
         sizes = np.column_stack([np.log(right / left), high - low]) * points_per_unit
         has_room = (sizes >= WRITTEN_CELL_SIZE).all(axis=1)
@@ -145,12 +162,11 @@ class Map:
             return
         self.cells.set(edgecolor="white", antialiased=True, rasterized=False)
         for at in np.flatnonzero(has_room):
-            cell, place = self.sweep[at], (np.sqrt(left * right)[at], (low + high)[at] / 2)
-            lower = number(cell.min_area * self.sweep.scale.factor**2)
-            text = f"l = {lower}\n{text_of(cell, self.value)}"
-            self.ax.text(
-                *place, text, ha="center", va="center", fontsize=7, bbox=TEXT_BOX, zorder=5
-            )
+            cell, square = self.sweep[at], self.sweep.scale.factor**2
+            place = cell.max_area * square, high[at]
+            text = f"l = {number(cell.min_area * square)}\n{text_of(cell, self.value)}"
+            self.ax.plot(*place, "o", color=INK, markeredgecolor="white", markersize=5, zorder=5)
+            self.ax.annotate(text, place, (0, -8), textcoords="offset points", **CELL_TEXT)
 
 
 def colour_key(ax: Axes, value: str) -> Key:

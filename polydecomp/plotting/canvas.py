@@ -20,6 +20,7 @@ from matplotlib.path import Path as Outline
 from matplotlib.textpath import text_to_path
 from shapely import Polygon
 
+from polydecomp.errors import InputError
 from polydecomp.geometry.overlaps import Shapes
 from polydecomp.model.units import printable
 
@@ -35,6 +36,21 @@ def new_axes(size: tuple[float, float] = (7, 6), columns: int = 1) -> Any:
     from matplotlib import pyplot
 
     return pyplot.subplots(1, columns, figsize=size, layout="constrained")[1]
+
+
+def checked_axes(axes: Any, count: int) -> list[Axes]:
+    """The caller's, which may be an array of any shape."""
+    found = np.ravel(np.array(axes, dtype=object)).tolist()
+    if len(found) != count or not all(isinstance(ax, Axes) for ax in found):
+        kinds = ", ".join(type(ax).__name__ for ax in found)
+        raise InputError(f"expected {count} matplotlib Axes, got {kinds or 'none'}")
+    return list(found)
+
+
+def all_axes(ax: Axes) -> list[Axes]:
+    """Those of the whole figure, with all its subfigures."""
+    figure: Any = ax.figure.figure
+    return list(figure.axes)
 
 
 def size_for(
@@ -84,6 +100,11 @@ def frame(
     fills_width: bool = False,
 ) -> None:
     """Show the shapes as large as they fit, with so many points left `free` above and below."""
+    ax.update_datalim(np.reshape(shapely.total_bounds(shapes), (2, 2)))
+    # Axes with the same limits must keep their shapes in view.
+    groups = ax.get_shared_x_axes(), ax.get_shared_y_axes()
+    others = [o.dataLim.extents for group in groups for o in group.get_siblings(ax) if o is not ax]
+    shapes = [*shapes, *(shapely.box(*box) for box in others if np.isfinite(box).all())]
     (left, top, right, bottom), (width, height) = padded(shapes).bounds, room_of(ax)
     for_shapes = max(height - sum(free), MIN_HEIGHT_SHARE * height)
     step = max((right - left) / width, (bottom - top) / for_shapes)  # of the coordinates to a point

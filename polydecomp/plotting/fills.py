@@ -1,5 +1,6 @@
 """What the fragments of a figure are coloured by, with the key and the title that say so."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import Collection
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.patches import Patch
 
 from polydecomp.choices import COLOURINGS
@@ -35,7 +36,10 @@ from polydecomp.plotting.key import coloured_alike, ramp_label, swatches
 from polydecomp.reporting.summary import area_bound, kept_share
 
 MISSING_COLOUR = "#FFFFFF"  # no colour of the ramp, so that it is not taken for a low value
-RAMP = matplotlib.colormaps["viridis"].with_extremes(bad=MISSING_COLOUR)
+# Viridis without its darkest end, on which the cuts would not show.
+RAMP = ListedColormap(matplotlib.colormaps["viridis"](range(40, 256))).with_extremes(
+    bad=MISSING_COLOUR
+)
 MIN_COLOUR_SPAN = 0.01  # of the largest area: the colours do not blow up finer differences
 MAX_LEGEND_WELLS = 12  # in the legend; more shades than that cannot be told apart
 
@@ -99,7 +103,8 @@ def _label(piece: Piece) -> str:
 
 def _with_loss(title: str, result: Result) -> str:
     """A title on something else must not hide that tissue is lost."""
-    return f"{title}; {kept_share(result)} kept" if result.leftovers else title
+    lost = sum(piece.area for piece in result.leftovers) / result.area
+    return f"{title}; {math.ceil(1e4 * lost) / 100:g}% left over" if lost else title
 
 
 def _by_class(result: Result) -> Fill:

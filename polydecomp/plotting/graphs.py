@@ -63,7 +63,7 @@ def plot_partition(
     >>> "a" in [text.get_text() for text in ax.texts]
     True
     """
-    ax = canvas.new_axes((6, 5)) if ax is None else ax
+    ax = canvas.new_axes((6, 5)) if ax is None else canvas.checked_axes(ax, 1)[0]
     graph, small = nx.Graph(G), len(G) <= MAX_LABELLED_NODES
     positions = positions or layout_of(graph)
     home = {node: at for at, cluster in enumerate(clusters) for node in cluster}

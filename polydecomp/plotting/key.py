@@ -31,7 +31,7 @@ ROOMY_WIDTH, ROOMY_HEIGHT = 4 * 72, 3 * 72
 TEXT_SIZE, SMALL_TEXT_SIZE = 9, 7
 LINE_HEIGHT = 1.8  # of a row of the key, in text sizes
 MAX_LEGEND_COLUMNS = 6
-MAX_LEGEND_HEIGHT_SHARE = 0.3  # of the axes: further entries are only counted
+MAX_LEGEND_HEIGHT_SHARE = 0.3  # of the axes, or what the tissue leaves: the rest is only counted
 USABLE_WIDTH_SHARE = 0.95  # of the axes, since a layout engine may still narrow them a little
 TICK_DISTANCE = 60  # points at least, which hold a number of six digits
 MEAN_LETTER_WIDTH = 0.6  # in text sizes, of a title's letters and digits
@@ -54,7 +54,9 @@ def swatches(colours: Mapping[str, Any]) -> list[Artist]:
 
 def is_cramped(ax: Axes) -> bool:
     width, height = canvas.room_of(ax)
-    share = 1 if len(ax.figure.axes) > 1 else 0.5  # alone, its labels have the figure's margins
+    share = (
+        1 if len(canvas.all_axes(ax)) > 1 else 0.5
+    )  # alone, its labels have the figure's margins
     return width < share * ROOMY_WIDTH or height < share * ROOMY_HEIGHT
 
 
@@ -88,7 +90,12 @@ def arrange(
     Returns the height for `scale_bar`, or None if the axes give the size and no scale is known.
     """
     has_ticks = bool(key and key.has_ticks and not is_cramped(ax))
-    above, height = (set_title(ax, title, not has_ticks), draw_key(ax, key)) if key else (0, 0)
+    above = height = 0.0
+    if key:
+        above = set_title(ax, title, not has_ticks)
+        (left, top, right, bottom), room = canvas.padded(shapes).bounds, canvas.room_of(ax)
+        tissue = room[0] * (bottom - top) / (right - left)
+        height = draw_key(ax, key, room[1] - above - tissue - 2 * LINE_HEIGHT * text_size(ax))
     if has_ticks:
         _label_axes(ax, scale)
     else:
@@ -99,10 +106,12 @@ def arrange(
     return height if has_bar else None
 
 
-def draw_key(ax: Axes, key: Key) -> float:
-    """Along the lower edge of the axes. Returns its height."""
-    size, height = text_size(ax), _legend(ax, key)
-    if len(ax.figure.axes) > 1:  # so that a row of entries does not give one panel another scale
+def draw_key(ax: Axes, key: Key, spare: float = 0) -> float:
+    """Along the lower edge of the axes, of which so much height is spare. Returns its height."""
+    size, height = text_size(ax), _legend(ax, key, spare)
+    if (
+        len(canvas.all_axes(ax)) > 1
+    ):  # so that a row of entries does not give one panel another scale
         height = max(height, LINE_HEIGHT * size)
     if key.ramp is None:
         return height
@@ -114,7 +123,7 @@ def _colour_bar(ax: Axes, key: Key, ramp: ScalarMappable, height: float) -> None
     """It takes the place of an earlier bar for the same quantity, so a figure has one."""
     size, width = text_size(ax), canvas.room_of(ax)[0]
     label, share = ramp_label(key.heading, ramp.norm), 0.9 if key.blocks else 0.7
-    for inset in [inset for other in ax.figure.axes for inset in other.child_axes]:
+    for inset in [inset for other in canvas.all_axes(ax) for inset in other.child_axes]:
         if inset.get_label() == label:
             inset.remove()
     place = ((1 - share) / 2, height, share, 0.7 * size)
@@ -139,7 +148,7 @@ def ramp_label(heading: str, norm: object) -> str:
 
 
 def coloured_alike(ax: Axes, label: str) -> list[Collection]:
-    drawn = (each for other in ax.figure.axes for each in other.collections)
+    drawn = (each for other in canvas.all_axes(ax) for each in other.collections)
     return [each for each in drawn if each.get_label() == label]
 
 
@@ -152,7 +161,7 @@ def _space_ticks(bar: Colorbar, most: int) -> None:
     bar.minorticks_off()
 
 
-def _legend(ax: Axes, key: Key) -> float:
+def _legend(ax: Axes, key: Key, spare: float) -> float:
     """With as many columns and rows as there is room for. Returns its height."""
     if not (entries := [*key.entries, *key.others]):
         return 0.0
@@ -162,7 +171,7 @@ def _legend(ax: Axes, key: Key) -> float:
     labels = [canvas.fitted(str(e.get_label()), width - swatch - gap, size) for e in entries]
     widest = max(canvas.text_width(label, size) for label in labels)
     columns = int(np.clip(width // (widest + swatch + gap), 1, MAX_LEGEND_COLUMNS))
-    most = columns * max(2, int(MAX_LEGEND_HEIGHT_SHARE * height / (1.5 * size)))
+    most = columns * max(2, int(max(spare, MAX_LEGEND_HEIGHT_SHARE * height) / (1.3 * size)))
     if len(entries) > most and len(key.entries) > 2:
         cut = slice(max(1, most - len(key.others) - 1), len(key.entries))
         labels[cut], entries[cut] = [f"and {len(labels[cut])} more"], [Patch(visible=False)]

@@ -18,8 +18,11 @@ from polydecomp.plotting import canvas
 NAME_SIZE, LANDMARK_SIZE = 7, 8  # points
 HALO = [withStroke(linewidth=2, foreground="white")]  # for words on a dark fill
 NAME_MARGIN = 1.25  # times its size: the room that a name takes, also if a layout shrinks the axes
-# A name that is larger than its shape hides others, so it keeps so many times that room free.
+# A name that is larger than its shape stands above it, on a pointer. There it hides other shapes,
+# so it keeps so many times its room free.
 SPARSE_NAME_FACTOR = 2.5
+POINTER_LENGTH = 11  # points, to the middle of the name
+POINTER = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
 MAX_NAMES_TRIED = 5000  # shapes; the picture is full long before
 LANDMARK_COLOUR = "#C2185B"  # no colour of the bands' ramp
 
@@ -28,17 +31,25 @@ def write_on(ax: Axes, shapes: Sequence[Polygon], names: Sequence[str], window: 
     """Each name once, on the largest of its shapes at which it has room. Others are left out."""
     places, areas = inner_points(as_array(shapes)), shapely.area(shapes)
     width = canvas.text_width(max(names, key=len), NAME_SIZE)
-    size = NAME_MARGIN * canvas.coordinates_to_a_point(ax) * np.array([width, NAME_SIZE])
-    corners = np.reshape(window.bounds, (2, 2))
-    is_within = ((places > corners[0] + size / 4) & (places < corners[1] - size / 4)).all(axis=1)
+    step = canvas.coordinates_to_a_point(ax)
+    size, corners = (
+        NAME_MARGIN * step * np.array([width, NAME_SIZE]),
+        np.reshape(window.bounds, (2, 2)),
+    )
+    is_small = areas < size.prod()
+    spots = places + np.outer(
+        is_small, [0, POINTER_LENGTH * step * (-1 if ax.yaxis_inverted() else 1)]
+    )
+    is_within = ((spots > corners[0] + size / 4) & (spots < corners[1] - size / 4)).all(axis=1)
+    style: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": HALO, "zorder": 5}
     written: dict[str, Floats] = {}
     for at in [n for n in np.argsort(-areas, kind="stable") if is_within[n]][:MAX_NAMES_TRIED]:
-        room = size * (1 if areas[at] > size.prod() else SPARSE_NAME_FACTOR)
+        room = size * (SPARSE_NAME_FACTOR if is_small[at] else 1)
         others = np.reshape([*written.values()], (-1, 2))
-        if names[at] not in written and not (abs(others - places[at]) < room).all(axis=1).any():
-            x, y = written[names[at]] = places[at]
-            ax.text(
-                x, y, names[at], ha="center", va="center", fontsize=NAME_SIZE, path_effects=HALO
+        if names[at] not in written and not (abs(others - spots[at]) < room).all(axis=1).any():
+            written[names[at]], pointer = spots[at], POINTER if is_small[at] else None
+            ax.annotate(
+                names[at], places[at], spots[at], arrowprops=pointer, size=NAME_SIZE, **style
             )
 
 
@@ -66,11 +77,11 @@ def draw_landmark(ax: Axes, landmark: Landmark, window: Polygon) -> None:
     name = canvas.fitted(landmark.name or "landmark", canvas.room_of(ax)[0] / 2, size)
     half = NAME_MARGIN * step * np.array([canvas.text_width(name, size), size]) / 2
     (left, right), (top, bottom) = sorted(ax.get_xlim()), window.bounds[1::2]
-    if largest.area:
-        x, y = shapely.maximum_inscribed_circle(largest).coords[0]
-    else:  # beside a line or a point, on the side of the picture's middle
-        x, y = largest.point_on_surface().coords[0]
-        y += np.copysign(2 * half[1], (top + bottom) / 2 - y)
+    x, y = (
+        shapely.maximum_inscribed_circle(largest) if largest.area else largest.point_on_surface()
+    ).coords[0]
+    if largest.area < 4 * half.prod():  # it would hide the landmark, so it stands beside it
+        y += np.copysign(2 * half[1] + np.sqrt(largest.area), (top + bottom) / 2 - y)
     x, y = np.clip([x, y], np.add([left, top], half), np.subtract([right, bottom], half))
     style |= {"ha": "center", "va": "center", "fontsize": size, "fontweight": "bold"}
     ax.text(x, y, name, path_effects=HALO, parse_math=False, **style)

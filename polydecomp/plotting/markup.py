@@ -13,6 +13,7 @@ from shapely import Polygon
 from polydecomp.plotting import canvas
 
 SCREEN_DPI = 80
+KEY_INCHES = 1.5  # for a legend and a scale bar; what they do not need is cropped
 PNG_COLOURS = 64  # enough for flat fills and smooth edges, at a fifth of the bytes
 
 
@@ -31,7 +32,7 @@ def picture_html(
     """What `draw` makes of the shapes, which get so many inches for their longer side."""
     if not shapes:
         return ""
-    figure = Figure(figsize=canvas.size_for(shapes, inches, (0, 0)))
+    figure = Figure(figsize=canvas.size_for(shapes, inches, (0, KEY_INCHES)))
     figure.subplots_adjust(0, 0, 1, 1)  # saving adds the room for labels, however long they are
     draw(ax := figure.add_subplot())
     buffer, kind = io.BytesIO(), "jpeg" if ax.images else "png"

@@ -29,7 +29,8 @@ def plot_slide(
     shapes, labels = zip(*parts, strict=True)
     keep_out = polygons_of([region.polygon for region in slide.keep_out])
     everything = [*shapes, *keep_out, *(shapely.Point(mark.x, mark.y) for mark in slide.marks)]
-    ax = canvas.new_axes(canvas.size_for(everything, 7, (1, 2))) if ax is None else ax
+    size = canvas.size_for(everything, 7, (1, 2))
+    ax = canvas.new_axes(size) if ax is None else canvas.checked_axes(ax, 1)[0]
     colours, others = class_colours([*slide.classes, *labels]), list[Artist]()
     if keep_out:
         others.append(Patch(label="not collected", **KEEP_OUT_STYLE))

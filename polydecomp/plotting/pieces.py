@@ -75,11 +75,12 @@ def plot(
         raise InputError("the result holds nothing to draw")
     if gallery and ax is not None:
         raise InputError(Option("gallery"), " makes a figure of its own, so leave out `ax`")
+    ax = None if ax is None else canvas.checked_axes(ax, 1)[0]
     picture = Picture(result, fill_of(result, color, log, ax), image, image_scale)
     if gallery:
         return plot_gallery(picture, bare)
     if ax is None and not bare and (details := details_of(picture)):
         return plot_with_details(picture, details)
-    ax = canvas.new_axes(canvas.size_for([picture.whole.window], 7, (1, 2))) if ax is None else ax
+    ax = ax or canvas.new_axes(canvas.size_for([picture.whole.window], 7, (1, 2)))
     picture.show(ax, picture.whole, None if bare else picture.key())
     return ax

@@ -24,7 +24,7 @@ from polydecomp.geometry.skeleton.cactus import Clusters, fragments
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 from polydecomp.model.bare_numbers import warn_of_two_readings
 from polydecomp.model.options import Options
-from polydecomp.model.result import Decomposition
+from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.slide import Region
 from polydecomp.model.units import Quantity, Scale, counted
 from polydecomp.plotting import canvas
@@ -112,6 +112,8 @@ def plot_stages(
     """
     if isinstance(polygon, Decomposition):
         return plot_own_stages(polygon, polygon.alone().scale, axes, bare)
+    if isinstance(polygon, Result):
+        raise InputError("the stages are those of one region, such as result[0]")
     slide = as_slide([polygon])
     options = Options.on(
         slide.scale, min_area=min_area, max_area=max_area, method=method, skeleton=skeleton
@@ -162,14 +164,17 @@ def _own_stages(part: Decomposition) -> _Stages:
     if not pieces:
         raise InputError(f"region {part.region} holds nothing to draw")
     tissue = polygons_of(united(pieces))
-    kept, left = list(part.fragments), [*part.leftovers, *part.uncut]
+    kept, left = list(part.fragments), list(part.leftovers)
+    count = counted(len(kept), "fragment") + (
+        f" in {zone.name}" if (zone := part.traits.zone) else ""
+    )
     if part.options.method == "skeleton":
         found = [own_tiling(polygon, pieces, aim) for polygon in tissue]
         note = "" if all(is_exact for _, is_exact in found) else "; its cuts have moved since"
         titles = (
             STAGE_TITLES[0],
             STAGE_TITLES[1],
-            f"the result's {counted(len(kept), 'fragment')}{note}",
+            f"the result's {count}{note}",
         )
         tilings = [tiling for tiling, _ in found]
         return _Stages(tissue, [], tilings, pieces, kept, left, titles)
@@ -180,7 +185,7 @@ def _own_stages(part: Decomposition) -> _Stages:
     titles = (
         "method auto starts from a core and a chordal axis",
         "the cactus of that first cut",
-        f"the result's own {counted(len(kept), 'fragment')}{stage}",
+        f"the result's own {count}{stage}",
     )
     tilings = [cactus.subpolygons for cactus in cacti]
     return _Stages(tissue, core, tilings, first_cut, kept, left, titles)
@@ -201,12 +206,18 @@ def _size_of_row(stages: _Stages) -> tuple[float, float]:
 
 
 def _draw(stages: _Stages, scale: Scale, axes: Sequence[Axes] | None, bare: bool) -> list[Axes]:
-    axes = canvas.new_axes(_size_of_row(stages), columns=3) if axes is None else axes
+    axes = (
+        canvas.new_axes(_size_of_row(stages), columns=3)
+        if axes is None
+        else canvas.checked_axes(axes, 3)
+    )
     legends = _legends(bool(stages.core), bool(stages.leftovers))
     for ax, title, entries in zip(axes, stages.titles, legends, strict=True):
         key = None if bare else Key(entries, has_ticks=False)
         height = arrange(ax, stages.tissue, scale, key, title)
-        width = canvas.line_width(ax, stages.fragments + stages.leftovers + stages.core)
+        width = canvas.line_width(
+            ax, stages.fragments + stages.leftovers + stages.core or stages.tissue
+        )
         edges: dict[str, Any] = {"edgecolors": INK, "linewidths": width}
         canvas.draw_polygons(ax, stages.tissue, facecolors=TISSUE, **edges)
         canvas.draw_polygons(

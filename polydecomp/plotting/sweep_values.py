@@ -91,16 +91,21 @@ def _with_nothing_wrong(count: int) -> list[Any]:
     return [NOTHING_WRONG_COLOUR, *_from_ramp("YlOrRd", count - 1)]
 
 
+def keeping(sweep: Sweep) -> str:
+    """What a pair without leftovers achieves. Gaps stay on the slide on purpose."""
+    has_gaps = any(cell.complete and cell.kept < 1 for cell in sweep)
+    return "all but the gaps is kept" if has_gaps else "all is kept"
+
+
 def finding(sweep: Sweep, value: str) -> str:
     """What the map shows, for its title."""
     if value == "kept":
         kept = sum(cell.complete for cell in sweep)
-        first_loss = min((c.min_area / c.max_area for c in sweep if not c.complete), default=None)
-        if first_loss is None or not kept:
-            return f"{'every' if kept else 'no'} pair keeps all tissue"
-        return (
-            f"{kept:,} of {len(sweep):,} pairs keep all; losses start at l / u = {first_loss:.2f}"
-        )
+        if kept in (0, len(sweep)):
+            return f"{keeping(sweep)} for {'every' if kept else 'no'} pair"
+        least = min(cell.min_area / cell.max_area for cell in sweep if not cell.complete)
+        pairs = f"{kept:,} of {len(sweep):,} pairs"
+        return f"{keeping(sweep)} for {pairs}; first loss at l / u = {least:.2f}"
     if not (found := [v for cell in sweep if not math.isnan(v := value_of(cell, value))]):
         return "no pair has a figure to show"
     low, high = min(found), max(found)

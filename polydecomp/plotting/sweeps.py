@@ -17,6 +17,7 @@ from polydecomp.model.options import Options
 from polydecomp.model.result import Result
 from polydecomp.model.sweep import Sweep
 from polydecomp.model.units import Quantity, Scale, counted, number
+from polydecomp.plotting import canvas
 from polydecomp.plotting.bounds_map import Map, colour_key, ratio
 from polydecomp.plotting.colours import INK
 from polydecomp.plotting.fills import fill_of
@@ -29,7 +30,7 @@ MARKS = "ABC"
 LETTER_STYLE: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": 8, "zorder": 7}
 MAP_WIDTH, MAP_HEIGHT, KEY_HEIGHT, CUTS_HEIGHT = 6.0, 3.7, 0.95, 2.8  # inches
 LEGIBLE_COUNT = 12  # of fragments, at which a small picture shows them and a leftover well
-MAX_SLIDE_TO_REGION = 2  # in width: the cuts of a wider slide are shown on its largest region
+MAX_SLIDE_TO_REGION = 2  # in width: the cuts of a wider slide are shown on one region
 
 
 def plot_sweeps(
@@ -77,7 +78,8 @@ def plot_sweeps(
     'auto: 2 to 5 fragments'
     """
     sweeps = list(sweeps)
-    _check(sweeps, axes, value)
+    _check(sweeps, value)
+    axes = None if axes is None else canvas.checked_axes(axes, len(sweeps))
     marks = [_own_bounds(bounds, sweeps[0].scale)] if bounds is not None else []
     strip, below = None, list[list[Axes]]()
     if axes is None:
@@ -106,23 +108,22 @@ def plot_sweeps(
     return list(axes)
 
 
-def _check(sweeps: list[Sweep], axes: Sequence[Axes] | None, value: str) -> None:
+def _check(sweeps: list[Sweep], value: str) -> None:
     if value not in SWEEP_VALUES:
         raise InputError(
             Option("value"), f" must be one of {', '.join(SWEEP_VALUES)}, got {value!r}"
         )
     if not sweeps or not all(isinstance(sweep, Sweep) and sweep for sweep in sweeps):
         raise InputError("expected a list of what `sweep` or `plane` returns")
-    if axes is not None and len(axes) != len(sweeps):
-        raise InputError(f"there are {len(axes)} axes for {counted(len(sweeps), 'sweep')}")
     if len({(sweep.scale.area_unit, sweep.scale.factor) for sweep in sweeps}) > 1:
         raise InputError("the sweeps differ in their unit or pixel size, so they share no scale")
 
 
 def _own_bounds(bounds: Any, scale: Scale) -> Bounds:
-    if isinstance(bounds, str) or not isinstance(bounds, Iterable) or len(list(bounds)) != 2:
+    pair = list(bounds) if isinstance(bounds, Iterable) and not isinstance(bounds, str) else []
+    if len(pair) != 2:
         raise InputError(f"bounds must be a minimum and a maximum area, got {bounds!r}")
-    given = dict(zip(("min_area", "max_area"), bounds, strict=True))
+    given = dict(zip(("min_area", "max_area"), pair, strict=True))
     options = Options.on(scale, **given)
     warn_of_two_readings(given, scale)
     return Bounds(options.min_area, options.max_area)
@@ -181,8 +182,9 @@ def _draw_cuts(ax: Axes, result: Result, letter: str, value: str) -> None:
     else:
         title += f"{kept_share(result)} kept"
     picture = Picture(result, fill_of(result, "neighbours"))
-    largest = max(region_panels(result), key=lambda panel: panel.window.area)
-    is_wide = longer_side(picture.whole.window) > MAX_SLIDE_TO_REGION * longer_side(largest.window)
-    panel = largest if is_wide else picture.whole
+    lost = {part.region: sum(piece.area for piece in part.leftovers) for part in result}
+    one = max(region_panels(result), key=lambda p: (lost[p.region or 0], p.window.area))
+    is_wide = longer_side(picture.whole.window) > MAX_SLIDE_TO_REGION * longer_side(one.window)
+    panel = one if is_wide else picture.whole
     title += f"\nshown: region {panel.region}" * is_wide
     picture.show(ax, panel._replace(title=title), picture.key(has_ticks=False))

@@ -1,8 +1,10 @@
 """Why the paper's method lost tissue, or needed more fragments than the lower bound."""
 
+import itertools
 from dataclasses import dataclass, field
 
 import shapely
+from shapely import LineString
 
 from polydecomp.cutting.objective import Aim
 from polydecomp.cutting.retracing import own_tiling
@@ -12,7 +14,7 @@ from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.promises import fit, united
 from polydecomp.geometry.skeleton.branches import Failure, smallest_failure
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
-from polydecomp.model.result import Decomposition
+from polydecomp.model.result import Decomposition, Result, as_result
 from polydecomp.model.units import Scale, counted
 
 
@@ -24,8 +26,9 @@ class Obstacle:
     ----------
     cause : str
         Tissue is lost to the "area", if no count fits it; to a "fork" of the skeleton; to a "hole"
-        that a fragment would surround; or to the "spacing" of the cuts. With "count", all is
-        kept, but a branch needs fragments that are too small for the lower bound.
+        that a fragment would surround; to a "rest" that no count fits; or to the "spacing" of the
+        cuts. With "count", all is kept, but a branch needs fragments that are too small for the
+        lower bound.
     text : str
         The same in a sentence or two, with the areas.
     subpolygons : stages.Subpolygons or None
@@ -33,6 +36,10 @@ class Obstacle:
     meeting, closed : tuple of frozenset
         Clusters of their cactus: those that meet at the place, and the fragments behind them
         in the best cutting of the branch.
+    slits : tuple of LineString
+        Those that bound these clusters. A slit opens a hole, and no fragment can cross it.
+    region : int
+        The number of the region.
 
     Examples
     --------
@@ -48,15 +55,17 @@ px² need more. No method keeps all.')
     subpolygons: Subpolygons | None = field(default=None, repr=False)
     meeting: tuple[frozenset[int], ...] = field(default=(), repr=False)
     closed: tuple[frozenset[int], ...] = field(default=(), repr=False)
+    slits: tuple[LineString, ...] = field(default=(), repr=False)
+    region: int = field(default=1, repr=False)
 
 
-def obstacle(decomposition: Decomposition) -> Obstacle | None:
+def obstacle(result: Result | Decomposition) -> Obstacle | None:
     """Find why the paper's method lost tissue, or made more fragments than the lower bound.
 
     Parameters
     ----------
-    decomposition : Decomposition
-        One region, cut with the method "skeleton".
+    result : Result or Decomposition
+        Cut with the method "skeleton". Of several regions, the one that loses most is explained.
 
     Returns
     -------
@@ -67,7 +76,7 @@ def obstacle(decomposition: Decomposition) -> Obstacle | None:
     Raises
     ------
     InputError
-        If it is no decomposition, or another method made it.
+        If it is no result, or another method made it.
 
     Examples
     --------
@@ -77,12 +86,28 @@ def obstacle(decomposition: Decomposition) -> Obstacle | None:
     >>> polydecomp.stages.obstacle(polydecomp.decompose(tee, 800, 1000, "skeleton")).cause
     'fork'
     """
-    if not isinstance(decomposition, Decomposition):
-        kind = type(decomposition).__name__
-        raise InputError(f"expected one region of a result, such as result[0]; got {kind}")
-    if decomposition.options.method != "skeleton":
+    found = explained(result)
+    return found[0] if found else None
+
+
+def explained(result: Result | Decomposition) -> tuple[Obstacle, Result] | None:
+    """The obstacle, and its region as a result of its own."""
+    result = as_result(result)
+    if result.options.method != "skeleton":
         raise InputError("an obstacle is found in a result of ", Option("method", "skeleton"))
-    return obstacle_of(decomposition, decomposition.alone().scale)
+    for part in sorted(filter(falls_short, result), key=shortfall, reverse=True):
+        if found := obstacle_of(part, result.scale):
+            return found, Result((part,), result.options, result.scale)
+    return None
+
+
+def shortfall(part: Decomposition) -> tuple[float, int]:
+    """The area that is left over, and the fragments over the lower bound."""
+    return sum(piece.area for piece in part.leftovers), len(part.fragments) - part.lower_bound
+
+
+def falls_short(part: Decomposition) -> bool:
+    return shortfall(part) > (0, 0)
 
 
 def obstacle_of(part: Decomposition, scale: Scale) -> Obstacle | None:
@@ -97,7 +122,9 @@ def obstacle_of(part: Decomposition, scale: Scale) -> Obstacle | None:
         bound = bounds.fewest(polygon.area, bool(shapely.get_num_interior_rings(polygon)))
         is_lossy = not fit(own, bounds).all()
         if not bounds.can_split(polygon.area, bound):
-            return Obstacle("area", _of_area(polygon.area, bound, bounds, scale))
+            return Obstacle(
+                "area", _of_area(polygon.area, bound, bounds, scale), region=part.region
+            )
         if is_lossy or (is_fewest and len(own) > bound and not part.leftovers):
             tiling = own_tiling(polygon, own, aim)[0]
             if failure := smallest_failure(tiling, bounds, None if is_lossy else bound):
@@ -105,8 +132,21 @@ def obstacle_of(part: Decomposition, scale: Scale) -> Obstacle | None:
                 meeting = [each[0] for each in clusters if each[0]]
                 closed = [cluster for each in clusters for cluster in each[1:]]
                 cause, text = _described(failure, polygon.area, bound, bounds, scale)
-                return Obstacle(cause, text, tiling, tuple(meeting), tuple(closed))
+                if slits := _slits_at(tiling, [*meeting, *closed]):
+                    text += " That is so with the hole opened by this slit; another may do better."
+                return Obstacle(
+                    cause, text, tiling, tuple(meeting), tuple(closed), slits, part.region
+                )
     return None
+
+
+def _slits_at(tiling: Subpolygons, clusters: list[frozenset[int]]) -> tuple[LineString, ...]:
+    """The skeleton's boundary runs along a slit twice, once in each direction."""
+    sides = set(itertools.pairwise(map(tuple, tiling.skeleton.boundary)))
+    borders = (tiling[node].exterior.coords for cluster in clusters for node in cluster)
+    own = {side for ring in borders for side in itertools.pairwise(ring)}
+    twice = {tuple(sorted(side)) for side in own & sides if side[::-1] in sides}
+    return tuple(map(LineString, sorted(twice)))
 
 
 def _of_area(area: float, count: int, bounds: Bounds, scale: Scale) -> str:
@@ -145,6 +185,11 @@ def _described(
         )
     if is_too_heavy:
         return "fork", f"{fork} exceed u = {upper}, and each alone {why}."
+    if not failure.is_at_fork and bounds.hold(max(weights)):
+        return "rest", (
+            f"This cluster of {show(max(weights))} cannot grow past u = {upper}. Nor can it end "
+            "here, since no number of fragments fits the area that would be left."
+        )
     return "spacing", (
         f"This cluster of {show(total)} misses the bounds {lower} to {upper}, and the skeleton has "
         "no cut that mends it and leaves an area that divides."

@@ -34,7 +34,7 @@ def portable(experiment: Experiment) -> Experiment:
     is_changed = experiment.slides[0].is_result
 
     def plain(options: dict[str, Any]) -> dict[str, Any]:
-        left_out = ("plot", "color", "save_experiment")
+        left_out = ("plot", "color", "gallery", "bare", "save_experiment")
         found = {
             name: value
             for name, value in options.items()
