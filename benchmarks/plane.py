@@ -31,7 +31,7 @@ def ratio(region: polydecomp.Region, method: str, side: int = 30, is_tight: bool
 
 if __name__ == "__main__":
     cases = [(method, is_tight) for is_tight in (False, True) for method in ("skeleton", "auto")]
-    header("region", *(f"{m}, l up to {'u' if tight else 'the least u'}" for m, tight in cases))
+    header("region", *(f"{m}, {'tight' if tight else 'loose'}" for m, tight in cases))
     for name, at in REGIONS:
         found = polydecomp.read(DATA / f"{name}.geojson")[at]
         ratios = (ratio(found, method, is_tight=is_tight) for method, is_tight in cases)

@@ -303,3 +303,12 @@ def test_the_command_in_a_report_has_no_flag_that_needs_the_plot(run):
     assert not run("decompose", DATA / "synthetic-branching.geojson", flags).code
     command = Path("a.html").read_text("utf-8").partition("polydecomp decompose")[2].split("<")[0]
     assert "--max-area" in command and "--gallery" not in command and "--bare" not in command
+
+
+def test_the_names_of_wells_give_way_to_the_labels_of_detail_panels():
+    places = [(2000 * x, 2000 * y) for x in range(8) for y in range(6)]
+    regions = [box(x, y, x + 40 + 40 * (n % 7 == 3), y + 40) for n, (x, y) in enumerate(places)]
+    result = polydecomp.assign_wells(polydecomp.decompose_all(regions, 0, 900), "region")
+    ax = result.plot(color="well")
+    assert len(ax.figure.axes) == 7 and len(ax.texts) > 20
+    assert_apart(words(ax))

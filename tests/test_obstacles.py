@@ -148,3 +148,8 @@ def test_the_cactus_fits_under_its_title_in_small_axes():
     discs = shapely.multipoints(graph.transData.transform(nodes.get_offsets())).buffer(radius)
     assert box(*graph.bbox.extents).covers(discs) and len(discs.geoms) == 3
     assert not discs.intersects(box(*graph.title.get_window_extent().extents))
+
+
+def test_the_stages_say_when_the_area_is_the_cause():
+    figure = polydecomp.plot_stages(cut(box(0, 0, 25, 10), 90, 100))[0].figure
+    assert "No method keeps all" in " ".join(figure.get_suptitle().split())

@@ -140,7 +140,7 @@ def test_stages_draw_the_clusters_that_they_are_given(ax):
 
 
 def test_any_name_makes_a_well_formed_svg(run):
-    names = ["ctl\x01\x1b[31m", "$\\frac{a$", "_under", "]]>"]
+    names = ["ctl\x01\x1b[31m", "$\\frac{a$", "_under", "]]>", "肿瘤"]
     regions = [polydecomp.Region(box(n, 0, n + 1, 1), label=name) for n, name in enumerate(names)]
     polydecomp.decompose_all(regions, 0, 2).write("a.geojson")
     assert not run("plot a.geojson -o a.svg --color class").code

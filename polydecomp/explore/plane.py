@@ -30,7 +30,7 @@ from polydecomp.model.units import Quantity, Scale
 from polydecomp.slides.reading import Regions
 from polydecomp.tissue.preparation import Prepared, prepare_slide
 
-QUICK_BINS = 64  # of the binned search: half the usual, which moves under 1% of the frontier
+QUICK_BINS = 48  # of the binned search: with these, about 1% fewer pairs keep all than with 128
 
 
 def plane(
@@ -136,9 +136,8 @@ class _Partition:
         return float(self.areas.min()), float(self.areas.max())
 
     @cached_property
-    def fatness(self) -> list[float]:
-        inscribed, enclosing = radii(self.fragments)
-        return list(inscribed / enclosing)
+    def keys(self) -> list[int]:
+        return list(map(hash, shapely.to_wkb(self.fragments)))
 
 
 class _Explored:
@@ -151,6 +150,7 @@ class _Explored:
         self.complete: dict[int, list[_Partition]] = {}  # by their count
         self.least_counts: dict[float, int] = {}  # by u, as found with the loosest l
         self.answers: dict[Bounds, _Partition] = {}
+        self.measured: dict[int, float] = {}  # the fatness, by the hash of a fragment
 
     def bound(self, bounds: Bounds) -> int:
         return bounds.fewest(self.area, self.has_holes)
@@ -179,7 +179,15 @@ class _Explored:
         if not self._is_worth_cutting(bounds):
             return Tally(bound, self.area - forced, forced, 0.0, [math.nan] * bound, *by_area)
         best = self.partition(bounds)
-        return Tally(bound, best.areas.sum(), best.lost, 0.0, best.fatness, *by_area)
+        return Tally(bound, best.areas.sum(), best.lost, 0.0, self._fatness(best), *by_area)
+
+    def _fatness(self, partition: _Partition) -> list[float]:
+        """Partitions of one cactus share many fragments, and each is measured once."""
+        new = [at for at, key in enumerate(partition.keys) if key not in self.measured]
+        if new:
+            found = np.divide(*radii(partition.fragments[new])).tolist()
+            self.measured |= zip((partition.keys[at] for at in new), found, strict=True)
+        return [self.measured[key] for key in partition.keys]
 
     def partition(self, bounds: Bounds) -> _Partition:
         if bounds not in self.answers:

@@ -1,9 +1,10 @@
 """What all figures share: axes, polygons on them, and saving."""
 
+import contextlib
 import io
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -127,9 +128,16 @@ def coordinates_to_a_point(ax: Axes) -> float:
     return float(max(np.abs(ax.viewLim.size) / room_of(ax)))
 
 
-def text_width(text: str, size: float) -> float:
+@contextlib.contextmanager
+def any_letters() -> Iterator[None]:
+    """One that the font lacks shows as a box. matplotlib would warn of each, at every measuring."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def text_width(text: str, size: float) -> float:
+    with any_letters():
         font = FontProperties(size=size)
         return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
@@ -153,8 +161,7 @@ def line_width(ax: Axes, shapes: Sequence[Polygon]) -> float:
 def rendered(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     buffer = io.BytesIO()
     settings: Any = {"svg.hashsalt": "polydecomp", "pdf.fonttype": 42}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.rc_context(settings), any_letters():
         figure.savefig(
             buffer, format=kind, dpi=dpi, metadata=UNDATED.get(kind), bbox_inches="tight"
         )

@@ -192,7 +192,8 @@ def _legend(ax: Axes, key: Key, spare: float) -> float:
     )
     for text in (*box.get_texts(), box.get_title()):
         text.set_parse_math(False)
-    return float(box.get_window_extent().height * 72 / ax.figure.dpi)
+    with canvas.any_letters():
+        return float(box.get_window_extent().height * 72 / ax.figure.dpi)
 
 
 def scale_bar(ax: Axes, scale: Scale, height: float | None) -> None:

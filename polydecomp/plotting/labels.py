@@ -23,6 +23,7 @@ NAME_MARGIN = 1.25  # times its size: the room that a name takes, also if a layo
 SPARSE_NAME_FACTOR = 2.5
 POINTER_LENGTH = 11  # points, to the middle of the name
 POINTER = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
+WELL_NAME = "_well"  # marks such a text; the underscore keeps it out of legends
 MAX_NAMES_TRIED = 5000  # shapes; the picture is full long before
 LANDMARK_COLOUR = "#C2185B"  # no colour of the bands' ramp
 
@@ -42,15 +43,14 @@ def write_on(ax: Axes, shapes: Sequence[Polygon], names: Sequence[str], window: 
     )
     is_within = ((spots > corners[0] + size / 4) & (spots < corners[1] - size / 4)).all(axis=1)
     style: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": HALO, "zorder": 5}
+    style |= {"size": NAME_SIZE, "label": WELL_NAME}
     written: dict[str, Floats] = {}
     for at in [n for n in np.argsort(-areas, kind="stable") if is_within[n]][:MAX_NAMES_TRIED]:
         room = size * (SPARSE_NAME_FACTOR if is_small[at] else 1)
         others = np.reshape([*written.values()], (-1, 2))
         if names[at] not in written and not (abs(others - spots[at]) < room).all(axis=1).any():
             written[names[at]], pointer = spots[at], POINTER if is_small[at] else None
-            ax.annotate(
-                names[at], places[at], spots[at], arrowprops=pointer, size=NAME_SIZE, **style
-            )
+            ax.annotate(names[at], places[at], spots[at], arrowprops=pointer, **style)
 
 
 def nearest_spot(landmark: Landmark, tissue: Polygon) -> Geometry:

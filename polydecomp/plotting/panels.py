@@ -14,7 +14,7 @@ from polydecomp.model.units import counted
 from polydecomp.plotting import canvas
 from polydecomp.plotting.colours import INK
 from polydecomp.plotting.key import Key
-from polydecomp.plotting.labels import HALO
+from polydecomp.plotting.labels import HALO, WELL_NAME
 from polydecomp.plotting.layers import Panel, Picture, box_round
 
 MAX_FRAGMENTS_ACROSS = 50  # in a picture of seven inches, a smaller fragment is under 3 mm
@@ -23,6 +23,7 @@ MIN_KEPT_SHARE = 0.1  # of the tissue: with less, as in replicates, fragments ar
 MAX_PANELS = 6
 MIN_PANEL_FRAGMENTS = 4  # a region with fewer, such as a cell, is shown among its neighbours
 DETAIL_FRAGMENTS_ACROSS = 18  # in a panel that shows part of a crowd
+LABEL_CLEARANCE = 4  # pixels round a panel's label, in which a well's name gives way
 PANEL_INCHES, OVERVIEW_INCHES = 4.0, 7.0
 
 
@@ -115,4 +116,9 @@ def _mark_window(ax: Axes, panel: Panel, label: str) -> None:
     )
     top = (min if ax.yaxis_inverted() else max)(panel.window.bounds[1::2])
     style: dict[str, Any] = {"textcoords": "offset points", "path_effects": HALO, "zorder": 5}
-    ax.annotate(label, (panel.window.bounds[0], top), (0, 3), fontweight="bold", **style)
+    own = ax.annotate(label, (panel.window.bounds[0], top), (0, 3), fontweight="bold", **style)
+    with canvas.any_letters():
+        room = own.get_window_extent().padded(LABEL_CLEARANCE)
+        for name in [text for text in ax.texts if text.get_label() == WELL_NAME]:
+            if name.get_window_extent().overlaps(room):
+                name.remove()

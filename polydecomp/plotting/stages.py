@@ -143,7 +143,10 @@ def plot_own_stages(
     stages = _own_stages(part)
     found = obstacle_of(part, scale) if axes is None and part.options.method == "skeleton" else None
     if found is None or found.subpolygons is None:
-        return _draw(stages, scale, axes, bare)
+        axes = _draw(stages, scale, axes, bare)
+        if found and not bare:  # the area is the cause, which has no place
+            axes[0].figure.suptitle(statement(axes[0], found), fontsize=STATEMENT_SIZE)
+        return axes
     from matplotlib import pyplot
 
     width, height = _size_of_row(stages)

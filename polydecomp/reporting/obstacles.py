@@ -133,7 +133,9 @@ def obstacle_of(part: Decomposition, scale: Scale) -> Obstacle | None:
                 closed = [cluster for each in clusters for cluster in each[1:]]
                 cause, text = _described(failure, polygon.area, bound, bounds, scale)
                 if slits := _slits_at(tiling, [*meeting, *closed]):
-                    text += " That is so with the hole opened by this slit; another may do better."
+                    text += (
+                        " This holds for the slits that open the holes here; others may do better."
+                    )
                 return Obstacle(
                     cause, text, tiling, tuple(meeting), tuple(closed), slits, part.region
                 )
