@@ -12,8 +12,9 @@ demo: .venv/has-core
 app: .venv/has-app
 	$(BIN)/polydecomp app
 
+# The tests in a browser are slow and come in a row, so a worker that is idle takes some over.
 test: .venv/has-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
