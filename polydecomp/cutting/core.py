@@ -2,36 +2,24 @@
 
 from shapely import Polygon
 
-from polydecomp.activity import doing
 from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.cutting.objective import Aim, Pieces
-from polydecomp.geometry.honeycomb import fullest_honeycomb
-from polydecomp.geometry.skeleton.points import GRAINS, chordal_axis, simplified
-from polydecomp.geometry.skeleton.subpolygons import Subpolygons
+from polydecomp.geometry.honeycomb import CORE_DEPTH, fullest_honeycomb
+from polydecomp.geometry.skeleton.points import GRAINS
 
 MIN_FRAGMENTS_FOR_CORE = 5  # the fewest fragments that make a cell with a rim round it
 ONE_LATTICE_FRAGMENTS = 5000  # fragments from which all lattices fit about equally well
-# A very long outline is solved in stretches of so many fragments, to save memory.
-FRAGMENTS_PER_STRETCH = 1000
-MIN_FRAGMENTS_FOR_STRETCHES = (
-    10 * FRAGMENTS_PER_STRETCH
-)  # fragments from which that is worth the fragment that each stretch may cost
 
 
 def core_and_rim(polygon: Polygon, aim: Aim, grains: int = GRAINS) -> Pieces:
     cells, rims = split_core(polygon, aim)
-    stretches = [stretch for rim in rims for stretch in _stretches(rim, aim)]
-    for number, stretch in enumerate(stretches, start=1):
-        if len(stretches) > len(rims):
-            doing(f"cutting stretch {number} of {len(stretches)} of the rim")
-        cells += skeleton_pieces(stretch, aim, grains)
-    return cells
+    return cells + [piece for rim in rims for piece in skeleton_pieces(rim, aim, grains)]
 
 
-def split_core(polygon: Polygon, aim: Aim) -> tuple[Pieces, Pieces]:
+def split_core(polygon: Polygon, aim: Aim, depth: float = CORE_DEPTH) -> tuple[Pieces, Pieces]:
     """The hexagons, and the connected parts of the rim that they leave."""
     lattices = _lattices_to_try(aim.count(polygon.area))
-    core = fullest_honeycomb(polygon, _cell_area(aim), lattices)
+    core = fullest_honeycomb(polygon, _cell_area(aim, polygon.area), lattices, depth)
     return core.split(polygon) if core else ([], [polygon])
 
 
@@ -42,19 +30,11 @@ def _lattices_to_try(count: int) -> int:
     return 8 if count < ONE_LATTICE_FRAGMENTS else 2
 
 
-def _cell_area(aim: Aim) -> float:
+def _cell_area(aim: Aim, area: float) -> float:
     """The area of a hexagon: just under u, or just over l for the goal "most"."""
+    if aim.parts is not None:
+        return area / aim.parts
     bounds = aim.bounds
     return (
         bounds.lower + bounds.clearance if aim.goal == "most" else bounds.upper - bounds.clearance
     )
-
-
-def _stretches(polygon: Polygon, aim: Aim) -> Pieces:
-    size = aim.size(polygon.area)
-    if polygon.area <= MIN_FRAGMENTS_FOR_STRETCHES * size:
-        return [polygon]
-    coarse = simplified(
-        chordal_axis(polygon, size), FRAGMENTS_PER_STRETCH * size, FRAGMENTS_PER_STRETCH * size / 4
-    )
-    return Subpolygons(coarse).pieces()

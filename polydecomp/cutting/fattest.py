@@ -17,7 +17,7 @@ from shapely import Polygon
 from polydecomp.activity import doing
 from polydecomp.cutting.along_skeleton import cacti_to_try
 from polydecomp.cutting.auto import MIN_HULL_SHARE
-from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS
+from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import ROUNDING_ERRORS, Aim, Attempt, Pieces, log
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
 from polydecomp.cutting.reshape import MIN_SPLIT_AREA_SHARE, Limits, rejoined, reshaped
@@ -121,11 +121,11 @@ class Search:
 
     def relax(self) -> Candidate | None:
         """The fattest of relaxations into more and more cells, for as long as that gains."""
-        most = min(self.bounds.most(self.polygon.area), MAX_BLOCK_FRAGMENTS)
+        most = self.bounds.most(self.polygon.area)
         best, start, count = self.first, self.first.pieces, len(self.first.pieces)
         while count <= min(most, MAX_CELLS_FACTOR * len(best.pieces) + 1):
             if can_relax(self.polygon, count) and (
-                found := self.tried(partial(relaxed, self.polygon, start, self.aim, count))
+                found := self.tried(partial(self._relaxed, start, count))
             ):
                 start = found.pieces
                 best = found if found.fatness > best.fatness * MIN_GAIN_FACTOR else best
@@ -152,6 +152,10 @@ class Search:
                 limits = replace(self.limits, fatness=level)
                 self.tried(partial(rejoined, self._fewest_at(level).pieces, limits))
         return self._fewest_at(level)
+
+    def _relaxed(self, start: Pieces, count: int) -> Pieces:
+        cells = relaxed(self.polygon, start, self.aim, count)
+        return cells if self.aim.is_met(cells, count) else mended(cells, self.aim, count).polygons()
 
     def _fewest_at(self, fatness: float) -> Candidate:
         fat_enough = (each for each in self.candidates if each.fatness >= fatness)

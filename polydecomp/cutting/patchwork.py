@@ -1,71 +1,212 @@
-"""A tiling in which a few neighbouring pieces at a time can be cut anew."""
+"""A region as one map of pieces, whose cuts can be moved, taken out, added, and put back.
+
+Neighbours share the points of each cut, so the pieces tile the region after every move. Polygons
+are only made when they are asked for.
+"""
 
 from collections.abc import Collection
+from operator import attrgetter
+from typing import NamedTuple
 
+import numpy as np
+import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.objective import Pieces
-from polydecomp.geometry.arrays import shared_borders
+from polydecomp.geometry.arrays import (
+    Complexes,
+    Flags,
+    Rings,
+    as_complex,
+    as_points,
+    valid_polygons,
+)
+from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.chords import point_at, ring_of
+from polydecomp.geometry.loops import described, glued, parted, with_joint
 from polydecomp.geometry.promises import MAX_MISPLACED_SHARE, united
 from polydecomp.geometry.tidy import conform, tidy
 
+Edge = tuple[complex, complex]  # tail and head, with its piece on the left
+
+
+class Piece(NamedTuple):
+    ring: Complexes
+    joints: Flags  # see `geometry.loops`
+    area: float
+    perimeter: float
+    repeats: int  # 0 unless it closes round a hole
+    edges: list[Edge]  # those that may be cuts, in order
+    twins: list[Edge]  # the same, as a neighbour has them
+
+    @classmethod
+    def of(cls, ring: Complexes, joints: Flags) -> "Piece":
+        area, perimeter, repeats, tails, heads = described(ring, joints)
+        ends = tails.tolist(), heads.tolist()
+        edges, twins = list(zip(*ends, strict=True)), list(zip(*ends[::-1], strict=True))
+        return cls(ring, joints, area, perimeter, repeats, edges, twins)
+
+
+class Border(NamedTuple):
+    """One unbroken cut between two pieces. Two that go round a hole have two borders."""
+
+    length: float
+    other: int
+    edge: Edge
+
 
 class Patchwork:
-    """Pieces by number, with their neighbours. Shared edges stay identical on both sides."""
+    """Pieces by number. A number is not used again once its piece is gone."""
 
-    def __init__(self, pieces: Pieces) -> None:
-        pieces = tidy(pieces)
-        self.pieces = dict(enumerate(pieces))
-        self.borders = dict(enumerate(shared_borders(pieces)))
-        self._next = len(pieces)
+    def __init__(self, polygons: Pieces) -> None:
+        self.pieces: dict[int, Piece] = {}
+        self._owners: dict[Edge, int] = {}  # also of edges that are gone, which nothing asks for
+        self._neighbours: dict[int, list[int]] = {}
+        self._history: list[tuple[int, Piece | None]] = []
+        for number, piece in enumerate(_pieces_of(tidy(polygons))):
+            self._set(number, piece)
+        self._next = len(polygons)
+
+    def borders(self, number: int) -> list[Border]:
+        """Longest first."""
+        piece, lengths, firsts = self.pieces[number], list[float](), list[int]()
+        edges, others = piece.edges, list(map(self._owners.get, piece.twins))
+        for at, (tail, head) in enumerate(edges):
+            if not at or others[at] != others[at - 1] or tail != edges[at - 1][1]:
+                lengths.append(0.0)
+                firsts.append(at)
+            lengths[-1] += abs(head - tail)
+        if len(firsts) > 1 and others[0] == others[-1] and edges[0][0] == edges[-1][1]:
+            lengths[0] += lengths.pop()
+        found = [
+            Border(length, other, edges[at])
+            for length, at in zip(lengths, firsts, strict=False)
+            if (other := others[at]) is not None and other != number
+        ]
+        return sorted(found, key=attrgetter("length"), reverse=True)
 
     def neighbours(self, number: int) -> list[int]:
-        """Longest shared border first."""
-        borders = self.borders[number]
-        return sorted(borders, key=lambda other: -borders[other])
+        if number not in self._neighbours:
+            others = dict.fromkeys(map(self._owners.get, self.pieces[number].twins))
+            self._neighbours[number] = [n for n in others if n is not None and n != number]
+        return self._neighbours[number]
 
     def around(self, number: int, size: int) -> list[int]:
         """The piece and its nearest neighbours, `size` in all at most."""
         group = [number]
         for member in group:
-            group += [other for other in self.neighbours(member) if other not in group]
+            group += dict.fromkeys(b.other for b in self.borders(member) if b.other not in group)
             if len(group) >= size:
                 break
         return group[:size]
 
-    def slackest_around(self, number: int, size: int) -> list[int]:
-        """The piece and up to `size` in all, grown by the smallest neighbour each time."""
-        group = [number]
-        while len(group) < size:
-            near = sorted({other for member in group for other in self.borders[member]} - {*group})
-            if not near:
-                break
-            group.append(min(near, key=lambda other: self.pieces[other].area))
-        return group
+    def is_fragment(self, number: int, bounds: Bounds) -> bool:
+        piece = self.pieces[number]
+        return not piece.repeats and bounds.hold(piece.area)
+
+    def joined(self, number: int, border: Border | None) -> tuple[Complexes, Flags, int]:
+        """The ring round a piece and its neighbour over a border, as `glued` gives it."""
+        one = self.pieces[number]
+        if border is None:
+            return one.ring, one.joints, 0
+        other = self.pieces[border.other]
+        return glued(one.ring, one.joints, other.ring, other.joints, *border.edge)
+
+    def merge(self, number: int, border: Border) -> None:
+        """Take a cut out. The piece over it is gone."""
+        self._put(number, Piece.of(*self.joined(number, border)[:2]))
+        self._put(border.other, None)
+
+    def cut(self, number: int, border: Border | None, start: float, end: float) -> int:
+        """Put a chord of the joined ring in a border's place, or cut the piece alone in two.
+
+        The side from start to end keeps the number. Returns that of the other side.
+        """
+        ring, joints, _ = self.joined(number, border)
+        for place in (start, end):
+            tail, head = complex(ring[int(place)]), complex(ring[(int(place) + 1) % len(ring)])
+            if place % 1 and (beside := self._owners.get((head, tail))) is not None:
+                old = self.pieces[beside]
+                longer = with_joint(old.ring, old.joints, head, tail, point_at(ring, place))
+                self._put(beside, Piece.of(*longer))
+        other = border.other if border else self._new_number()
+        self._put(number, Piece.of(*parted(ring, joints, start, end)))
+        self._put(other, Piece.of(*parted(ring, joints, end, start)))
+        return other
+
+    def replace(self, group: Collection[int], polygons: Pieces) -> list[int]:
+        """Put any pieces in a group's place, if they have its area. Returns their numbers."""
+        area = sum(self.pieces[number].area for number in group)
+        if abs(shapely.area(polygons).sum() - area) > MAX_MISPLACED_SHARE * area / 10:
+            return []
+        outside = sorted({other for n in group for other in self.neighbours(n)} - {*group})
+        beside = [Polygon(as_points(self.pieces[number].ring)) for number in outside]
+        known = [self.pieces[n].ring[self.pieces[n].joints] for n in (*group, *outside)]
+        pieces = _pieces_of(conform(polygons + beside), np.concatenate(known))
+        for number in group:
+            for edge in self.pieces[number].edges:  # rounding may leave a neighbour with its twin
+                del self._owners[edge]
+            self._put(number, None)
+        new = [self._new_number() for _ in polygons]
+        for number, piece in zip(new + outside, pieces, strict=True):
+            self._put(number, piece)
+        return new
+
+    @property
+    def moment(self) -> int:
+        """The present state, to go back to or compare with."""
+        return len(self._history)
+
+    def changes_since(self, moment: int) -> dict[int, Piece | None]:
+        """The pieces that have changed, as they were then."""
+        return dict(reversed(self._history[moment:]))
+
+    def undo(self, moment: int) -> None:
+        for number, piece in self.changes_since(moment).items():
+            self._set(number, piece)
+        del self._history[moment:]
+
+    def polygons(self, numbers: Collection[int] | None = None) -> Pieces:
+        rings = [self.pieces[n].ring for n in (self.pieces if numbers is None else numbers)]
+        owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+        outlines = shapely.linearrings(as_points(np.concatenate(rings)), indices=owners)
+        return valid_polygons(shapely.polygons(outlines))
 
     def union(self, group: Collection[int]) -> Polygon | None:
         """The group as one polygon, or None if it is not one."""
-        union = united([self.pieces[number] for number in group])
+        union = united(self.polygons(group))
         return union if isinstance(union, Polygon) else None
 
-    def replace(self, group: Collection[int], pieces: Pieces) -> list[int]:
-        """Put new pieces in a group's place, if they have its area. Returns their numbers."""
-        area = sum(self.pieces[number].area for number in group)
-        if abs(sum(piece.area for piece in pieces) - area) > MAX_MISPLACED_SHARE * area / 10:
-            return []
-        outside = sorted({other for number in group for other in self.borders[number]} - {*group})
-        for number in group:
-            del self.pieces[number], self.borders[number]
-        new = list(range(self._next, self._next + len(pieces)))
-        self._next += len(pieces)
-        numbers = new + outside
-        conformed = conform(pieces + [self.pieces[number] for number in outside])
-        for number, piece, borders in zip(
-            numbers, conformed, shared_borders(conformed), strict=True
-        ):
-            kept = {
-                n: length for n, length in self.borders.get(number, {}).items() if n not in group
-            }
-            self.pieces[number] = piece
-            self.borders[number] = kept | {numbers[at]: length for at, length in borders.items()}
-        return new
+    def _new_number(self) -> int:
+        self._next += 1
+        return self._next - 1
+
+    def _put(self, number: int, piece: Piece | None) -> None:
+        self._history.append((number, self.pieces.get(number)))
+        self._set(number, piece)
+
+    def _set(self, number: int, piece: Piece | None) -> None:
+        self._neighbours.pop(number, None)
+        if piece is None:
+            self.pieces.pop(number, None)
+            return
+        self.pieces[number] = piece
+        self._owners.update(dict.fromkeys(piece.edges, number))
+        for twin in piece.twins if self._neighbours else ():
+            self._neighbours.pop(self._owners.get(twin, number), None)
+
+
+def _pieces_of(polygons: Pieces, known_joints: Complexes | None = None) -> list[Piece]:
+    """Of polygons that share the points of their cuts. A slit leads to each hole."""
+    shapes = shapely.orient_polygons(np.array(polygons, dtype=object))
+    outlines = Rings.of(shapely.get_exterior_ring(shapes))
+    rings = np.split(as_complex(outlines.points), outlines.starts[1:-1])
+    for at in np.flatnonzero(shapely.get_num_interior_rings(shapes)):
+        rings[at] = as_complex(ring_of(shapes[at]))
+    points = np.concatenate(rings)
+    _, index, uses = np.unique(points, return_inverse=True, return_counts=True)
+    joints = uses[index] > 1
+    if known_joints is not None:
+        joints |= np.isin(points, known_joints)
+    ends = np.cumsum([len(ring) for ring in rings])[:-1]
+    return list(map(Piece.of, rings, np.split(joints, ends)))

@@ -1,55 +1,38 @@
-"""Improve thin fragments by cutting them anew, alone or with a neighbour."""
+"""Meet the limits on shape, by cutting fragments anew, alone or with a neighbour."""
 
 import itertools
 import math
 from collections import deque
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
 
 from polydecomp.cutting.objective import Pieces
 from polydecomp.cutting.patchwork import Patchwork
-from polydecomp.geometry.arrays import Floats, ring_area
+from polydecomp.geometry.arrays import Floats, as_points, ring_area
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.chords import ring_of, straight_cuts
-from polydecomp.geometry.measures import RADIUS_PRECISION, radii
+from polydecomp.geometry.chords import straight_cuts
+from polydecomp.geometry.measures import radii
 from polydecomp.geometry.promises import are_fragments, fit
 from polydecomp.geometry.shrinking import after_burn
 
-COMPACT_FATNESS = 0.5  # without limits, fragments under this fatness get a second look
 # As a share of u: splitting stops here even if l is less, or a needle would never end.
 MIN_SPLIT_AREA_SHARE = 0.01
 PAIR_CUT_STARTS = 64  # starts of cuts round two fragments
 # The shortest so many are weighed in each band; half as many where more cuts follow.
 CUTS_PER_BAND = 4
 # A move is weighed in units of shortfall: by how many times a fragment misses a limit.
-# What missing a firm limit at all counts for, so that just reaching it pays.
+# What missing a limit at all counts for, so that just reaching it pays.
 MISSED_LIMIT_PRICE = 0.05
 FRAGMENT_PRICE = 0.01  # of one more fragment
 MIN_GAIN = 0.005  # a move that gains less is not worth its longer search
-
-
-class Effort(NamedTuple):
-    """How hard to try."""
-
-    precision: float  # of the measures
-    length_price: float  # of a square root of u of perimeter
-    visits: int  # for each fragment that falls short, on average
-    partners: int  # neighbours with which it is cut anew, and one more for each unit of shortfall
-    patience: float  # visits in a row without a gain, after which the rest are left as they are
-    bands: int  # ranges of area in which cuts are sought
-
-
-# Unasked, it must be quick and keep the cuts short. For the user's limits, nearly any cut pays.
-POLISH = Effort(
-    5 * RADIUS_PRECISION, length_price=0.25, visits=2, partners=2, patience=200, bands=1
-)
-FOR_LIMITS = Effort(
-    RADIUS_PRECISION, length_price=0.002, visits=8, partners=3, patience=math.inf, bands=4
-)
+LENGTH_PRICE = 0.002  # of a square root of u of perimeter: for a limit, nearly any cut pays
+AREA_BANDS = 4  # ranges of area in which cuts are sought
+PARTNERS = 3  # neighbours with which a fragment is cut anew, and one more for each unit of shortfall
+VISITS = 8  # for each fragment that falls short, on average
 SPLIT_VISITS = 60  # where fragments may be split, each split makes two more to visit
 
 Move = tuple[list[int], list[Floats]]  # a group of pieces, and rings to take its place
@@ -62,19 +45,12 @@ class Limits:
     width: float = 0.0
     length: float = math.inf
     cut_width: float = 0.0
-    firm: bool = False  # asked for by the user, and so worth longer cuts and a deeper search
     recount: bool = False  # whether the number of fragments may change
-
-    @property
-    def effort(self) -> Effort:
-        return FOR_LIMITS if self.firm else POLISH
 
     def shortfall(self, pieces: Pieces) -> Floats:
         """0 for a piece that meets the limits. Weighted so that halving a strip lessens the sum."""
-        inscribed, enclosing = radii(pieces, self.effort.precision)
+        inscribed, enclosing = radii(pieces)
         ratio = np.maximum(self.fatness * enclosing, self.width / 2) / inscribed
-        if not self.firm:
-            return np.maximum(ratio - 1, 0)
         thin = np.where(ratio > 1, ratio - 1 + MISSED_LIMIT_PRICE, 0) * np.sqrt(
             shapely.area(pieces) / self.bounds.upper
         )
@@ -83,55 +59,53 @@ class Limits:
         )
         return thin + long + abs(after_burn(pieces, self.cut_width)[1] - 1)
 
-    def price(self, pieces: Any) -> Any:
+    def price(self, perimeter: Any) -> Any:
         """What a piece, or each in an array, costs by being one more and by its perimeter."""
-        rate = self.effort.length_price / math.sqrt(self.bounds.upper)
-        return FRAGMENT_PRICE + rate * shapely.length(pieces)
+        rate = LENGTH_PRICE / math.sqrt(self.bounds.upper)
+        return FRAGMENT_PRICE + rate * perimeter
 
 
 def reshaped(pieces: Pieces, limits: Limits) -> Pieces:
     """Lessen the shortfall, worst fragment first, with the best cut that each step finds."""
     if len(pieces) == 1 and not limits.recount:
         return pieces
-    numbers = np.flatnonzero(fit(pieces, limits.bounds)).tolist()
-    shortfall = dict(
-        zip(numbers, limits.shortfall([pieces[n] for n in numbers]).tolist(), strict=True)
-    )
-    if not any(shortfall.values()):
+    if not limits.shortfall(list(itertools.compress(pieces, fit(pieces, limits.bounds)))).any():
         return pieces
     work = Patchwork(pieces)
+    numbers = [number for number in work.pieces if work.is_fragment(number, limits.bounds)]
+    shortfall = dict(zip(numbers, limits.shortfall(work.polygons(numbers)).tolist(), strict=True))
     waiting = deque(sorted((n for n in numbers if shortfall[n]), key=lambda n: -shortfall[n]))
     tried: set[tuple[int, int]] = set()  # a pair that is still there had nothing to gain
-    visits = limits.effort.visits * len(waiting)
+    visits = VISITS * len(waiting)
     if limits.recount:  # a piece of many times the length needs as many splits
         visits = SPLIT_VISITS * (len(waiting) + int(shapely.length(pieces).sum() / limits.length))
-    last_gain = 0
-    for visit in range(visits):
-        if not waiting or visit - last_gain > limits.effort.patience:
+    for _ in range(visits):
+        if not waiting:
             break
         number = waiting.popleft()
         if number not in work.pieces:
             continue
-        partners = limits.effort.partners + int(shortfall[number])
+        partners = PARTNERS + int(shortfall[number])
         others = [n for n in work.neighbours(number) if n in shortfall][:partners]
         others = [other for other in others if (other, number) not in tried]
         tried.update((number, other) for other in others)
         moves = list(_moves(work, number, others, limits))
         if best := _best(work, moves, shortfall, limits):
-            new, last_gain = work.replace(best[0], best[1]), visit
+            new = work.replace(best[0], best[1])
             shortfall.update(zip(new, best[2], strict=False))
             waiting.extend(n for n in new if shortfall[n])
     if limits.recount:
         recut = [number for number in work.pieces if number >= len(pieces)]
         _rejoin(work, recut, shortfall, limits)
-    return list(work.pieces.values())
+    return work.polygons()
 
 
 def rejoined(pieces: Pieces, limits: Limits) -> Pieces:
     """Fewer fragments, wherever those meet the limits."""
-    work, numbers = Patchwork(pieces), np.flatnonzero(fit(pieces, limits.bounds)).tolist()
+    work = Patchwork(pieces)
+    numbers = [number for number in work.pieces if work.is_fragment(number, limits.bounds)]
     _rejoin(work, numbers, dict.fromkeys(numbers, 0.0), limits)
-    return list(work.pieces.values())
+    return work.polygons()
 
 
 def _best(
@@ -144,10 +118,10 @@ def _best(
     owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
     pieces = shapely.polygons(shapely.linearrings(np.concatenate(rings), indices=owners))
     move = np.repeat(np.arange(len(moves)), [len(made) for _, made in moves])
-    costs = {n: limits.price(work.pieces[n]) for n in {n for group, _ in moves for n in group}}
+    costs = {n: limits.price(work.pieces[n].perimeter) for n in {n for group, _ in moves for n in group}}
     before = np.array([sum(shortfall[n] for n in group) for group, _ in moves])
     saved = np.array([sum(costs[n] for n in group) for group, _ in moves])
-    hopes = before + saved - np.bincount(move, limits.price(pieces))
+    hopes = before + saved - np.bincount(move, limits.price(shapely.length(pieces)))
 
     best, best_gain = None, MIN_GAIN
     # Measuring is the dear part, so it stops when even perfect shapes could not win.
@@ -157,45 +131,46 @@ def _best(
         made = pieces[move == at]
         if are_fragments(made, limits.bounds).all():
             after = limits.shortfall(made)
-            if (after.sum() < before[at] or not limits.firm) and hopes[
-                at
-            ] - after.sum() > best_gain:
+            if after.sum() < before[at] and hopes[at] - after.sum() > best_gain:
                 best = moves[at][0], made.tolist(), after.tolist()
                 best_gain = hopes[at] - after.sum()
     return best
 
 
 def _moves(work: Patchwork, number: int, others: list[int], limits: Limits) -> Iterator[Move]:
-    bands = limits.effort.bands
     if limits.recount:
-        for rings in _splits(ring_of(work.pieces[number]), limits, 2, bands):
+        for rings in _splits(as_points(work.pieces[number].ring), limits, 2):
             yield [number], rings
     for other in others:
         if (ring := _ring_round(work, [number, other])) is None:
             continue
-        for rings in _splits(ring, limits, 2, bands):
+        for rings in _splits(ring, limits, 2):
             yield [number, other], rings
         if limits.recount:
             yield [number, other], [ring]
-            for first, rest in _splits(ring, limits, 3, bands):
+            for first, rest in _splits(ring, limits, 3):
                 for rings in list(_splits(rest, limits, 2, bands=1))[:2]:
                     yield [number, other], [first, *rings]
 
 
 def _ring_round(work: Patchwork, group: list[int]) -> Floats | None:
-    """The group's outline, or None unless it is one polygon without a hole."""
-    union = work.union(group)
-    return None if union is None or shapely.get_num_interior_rings(union) else ring_of(union)
+    """The group's outline, or None if it closes round a hole."""
+    moment, (first, *others) = work.moment, group
+    for other in others:
+        work.merge(first, next(border for border in work.borders(first) if border.other == other))
+    whole = work.pieces[first]
+    work.undo(moment)
+    return None if whole.repeats else as_points(whole.ring)
 
 
-def _splits(ring: Floats, limits: Limits, count: int, bands: int) -> Iterator[list[Floats]]:
+def _splits(ring: Floats, limits: Limits, count: int, bands: int = AREA_BANDS) -> Iterator[list[Floats]]:
     """Ways to part one fragment off, with the rest fit for `count` - 1 more."""
     area, bounds = ring_area(ring), limits.bounds
     bounds = replace(bounds, lower=max(bounds.lower, MIN_SPLIT_AREA_SHARE * bounds.upper))
     if not bounds.can_split(area, count):
         return
     # The user's limits come before keeping well clear of l.
-    bounds = bounds.inset(area, count, above_lower=0) if limits.firm else bounds.inset(area, count)
+    bounds = bounds.inset(area, count, above_lower=0)
     least = max(bounds.lower, area - (count - 1) * bounds.upper)
     greatest = area / 2 if count == 2 else min(bounds.upper, area - (count - 1) * bounds.lower)
     least = min(least, greatest)
@@ -229,12 +204,12 @@ def _moves_to_fewer(
 ) -> Iterator[Move]:
     """Ways to make one fragment of this one and a neighbour, or two with two neighbours."""
     others = [other for other in work.neighbours(number) if other in fragments]
-    pairs = itertools.combinations(others[: limits.effort.partners], 2)
+    pairs = itertools.combinations(others[: PARTNERS], 2)
     for group in [*([number, other] for other in others), *([number, *pair] for pair in pairs)]:
         count = len(group) - 1
         if sum(work.pieces[member].area for member in group) > count * limits.bounds.upper:
             continue
         if (ring := _ring_round(work, group)) is None:
             continue
-        for rings in [[ring]] if count == 1 else _splits(ring, limits, 2, limits.effort.bands):
+        for rings in [[ring]] if count == 1 else _splits(ring, limits, 2):
             yield group, rings

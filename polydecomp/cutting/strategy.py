@@ -11,9 +11,9 @@ from polydecomp.cutting.along_skeleton import cut_along_skeleton, skeleton_piece
 from polydecomp.cutting.auto import QUICK_STAGES, cut_auto
 from polydecomp.cutting.fattest import fattest
 from polydecomp.cutting.objective import Aim, Cutting, Pieces
-from polydecomp.cutting.reshape import COMPACT_FATNESS, Limits, reshaped
+from polydecomp.cutting.reshape import Limits, reshaped
 from polydecomp.geometry.arrays import Flags
-from polydecomp.geometry.tidy import tidy, tidy_conforming
+from polydecomp.geometry.tidy import tidy
 from polydecomp.model.options import Options
 
 # The area of a relaxed cell over its length squared; a hexagon has 0.65.
@@ -32,11 +32,7 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
             return fewest
         return Cutting(_tidied(pieces, polygon, options), stage="fattest")
     cutting = _for_goal(polygon, _within_view(polygon, aim, options.max_length))
-    if cutting.stage == "compact" and not options.limits_shapes:  # round already
-        return replace(cutting, pieces=tidy_conforming(cutting.pieces))
     pieces = cutting.pieces
-    if aim.options.method == "auto" and aim.parts is None and aim.goal in ("fewest", "most"):
-        pieces = reshaped(pieces, Limits(aim.bounds, COMPACT_FATNESS))
     if options.limits_shapes:
         pieces = reshaped(pieces, _limits(polygon, aim, options))
     proven = cutting.proven and not options.max_length and len(pieces) == len(cutting.pieces)
@@ -82,7 +78,6 @@ def _limits(polygon: Polygon, aim: Aim, options: Options) -> Limits:
         options.min_width,
         length,
         options.cut_width,
-        firm=True,
         recount=aim.parts is None,
     )
 

@@ -13,6 +13,7 @@ from shapely import Geometry, Polygon
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Complexes = NDArray[np.complex128]  # points, where they are compared or turned
 
 
 def parts_of(geometry: Any) -> np.ndarray:
@@ -53,11 +54,18 @@ def ring_area(ring: Floats) -> float:
     return float(cross(local[:-1], local[1:]).sum()) / 2
 
 
+def as_complex(points: Floats) -> Complexes:
+    return np.ascontiguousarray(points, dtype=np.float64).view(np.complex128).ravel()
+
+
+def as_points(numbers: Complexes) -> Floats:
+    return numbers.view(np.float64).reshape(-1, 2)
+
+
 def distinct_points(points: Floats) -> tuple[Floats, Ints]:
     """Each point once, and the index of every given point among those."""
-    packed = np.ascontiguousarray(points, dtype=np.float64).view(np.complex128).ravel()
-    unique, index = np.unique(packed, return_inverse=True)
-    return unique.view(np.float64).reshape(-1, 2), index
+    unique, index = np.unique(as_complex(points), return_inverse=True)
+    return as_points(unique), index
 
 
 def ranks(counts: Ints) -> tuple[Ints, Ints]:

@@ -1,31 +1,52 @@
 """Straight cuts that the skeleton lacks: from the outline to the outline, at any exact area.
 
-    ring     (m, 2)  an open anticlockwise outline
-    points   (s, 2)  the ring with more points along its long edges; `corner` marks its own
-    starts   (k,)    the points at which cuts may start
-    windows  (w, 2)  the least and the greatest area that a cut may part off
+    ring     (m,)    an open anticlockwise outline, as complex numbers; it may run along slits
+    place            on a ring: the number of an edge, plus the share of that edge
+    repeats  (r, 2)  the pairs of places at which the ring passes one point
+    windows  (w, 3)  the least and the greatest area to part off, and a factor on the cut's length
 
 From each start the far end runs once round the ring. The shoelace formula gives the area behind the
-chord, which is linear along each edge, so the place for any area is found exactly.
+chord, which is linear along each edge, so the place for any area is found exactly. Stretches that
+are too far away, or from the wanted area, are passed over: so many vertices cost little.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Flags, Floats, Ints, ring_area
+from polydecomp.geometry.arrays import Complexes, Floats, Ints, as_complex, as_points, ring_area
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.skeleton.mesh import triangulate
-from polydecomp.geometry.tidy import noise
 
 RING_CUT_STARTS = 96  # points round a ring at which cuts start, beside its sharpest inner corners
-CROSSING_TESTS = 200  # for each start at most: only the shortest chord to a run of edges is tested
-LOOK_BACK = 50  # a search for an obstacle starts this fraction of the ring before the last one
+START_HALVINGS = 4  # the best starts then move by half their spacing, a quarter, and so on
+CROSSING_TESTS = 200  # for each start at most: only the cheapest chord to a run of edges is tested
 # As a share of an edge: a chord that would end so near a point ends on it, and adds no vertex.
 CHORD_SNAP_SHARE = 0.05
 EDGE_ROUNDING_SHARE = 1e-11  # of an edge
+MIN_TIP_SLOPE = 0.1  # six degrees: where necks are barred, a chord leaves no sharper tip either
+MAX_COST = 1e300  # in the place of infinity, where it may be multiplied by 0
+COST, WINDOW, START, END = range(4)  # the columns of a table of chords
+NO_REPEATS = np.zeros((0, 2), np.int64)
+
+# A ring twice round from its first point: the points, the length and twice the area up to each, the
+# last point before each multiple of the mean edge, and one over that mean.
+Course = tuple[Complexes, Floats, Floats, Ints, float]
+
+
+class Terms(NamedTuple):
+    """What a chord may cost. Prices are in lengths of cut."""
+
+    limit: float = np.inf
+    price_under: float = np.inf  # of a unit of area below the window
+    price_over: float = np.inf
+    price_of_repeat: float = np.inf  # of a point that one side still passes twice
+    neck: float = 0.0  # no corner of the ring comes nearer to the chord
+    own_edges: int = 0  # the side parted off holds a larger share of these first than of the rest
+    samples: int = RING_CUT_STARTS
 
 
 def ring_of(polygon: Polygon) -> Floats:
@@ -37,7 +58,7 @@ def ring_of(polygon: Polygon) -> Floats:
 
 
 def straight_cuts(
-    ring: Floats,
+    points: Floats,
     windows: Floats,
     most: int,
     weights: Floats | None = None,
@@ -48,160 +69,246 @@ def straight_cuts(
     `windows` has a least and a greatest area in each row, and `weights` scales the lengths for
     each. Yields the window's index, the ring parted off, and the ring that is left.
     """
-    points, corner, starts, spacing = _sampled(ring, samples)
-    tolerance = max(4 * noise(ring), 1e-7 * spacing)
-    weights = np.ones(len(windows)) if weights is None else weights
-    found = _best_per_start(points - points[0], starts, windows, weights, tolerance)
-    places = points.view(np.complex128).ravel().tolist()
-
-    taken: list[tuple[complex, complex]] = []
-    for _, window, start, last, share in found[np.argsort(found[:, 0], kind="stable")].tolist():
-        if len(taken) == most or window < 0:
-            return
-        start, last = int(start), int(last)
-        a, b = places[start], places[last]
-        b += share * (places[(last + 1) % len(places)] - b)
-        for p, q in taken:
-            if min(abs(a - p) + abs(b - q), abs(a - q) + abs(b - p)) < abs(a - b) / 2:
-                break
-        else:
-            taken.append((a, b))
-            parted = _side(points, corner, a, start, last + (share > 0), b)
-            yield int(window), parted, _side(points, corner, b, last, start, a)
+    ring = as_complex(points)
+    windows = np.column_stack([windows, np.ones(len(windows)) if weights is None else weights])
+    for _, window, start, end in chords(ring, NO_REPEATS, windows, Terms(samples=samples), most):
+        yield int(window), as_points(side(ring, start, end)), as_points(side(ring, end, start))
 
 
 @compiled
-def _sampled(ring: Floats, samples: int) -> tuple[Floats, Flags, Ints, float]:
-    """Points along a ring, which of them are its corners, where cuts start, and the spacing.
-
-    A ring of many points has its cuts start where each stretch of it turns inwards most.
-    """
-    size, spacing = len(ring), 0.0
-    for at in range(size):
-        spacing += np.hypot(ring[at, 0] - ring[at - 1, 0], ring[at, 1] - ring[at - 1, 1]) / samples
-    points, corner = np.empty((size + samples + 1, 2)), np.zeros(size + samples + 1, np.bool_)
-    starts = np.empty(len(points), np.int64)
-    used, chosen, walked, stretch, sharpest = 0, 0, 0.0, -1, 0.0
-    for at in range(size):
-        x, y, ahead = ring[at, 0], ring[at, 1], (at + 1) % size
-        dx, dy = ring[ahead, 0] - x, ring[ahead, 1] - y
-        bx, by = x - ring[at - 1, 0], y - ring[at - 1, 1]
-        length = np.hypot(dx, dy)
-        count = int(np.ceil(length / spacing))
-        for step in range(count):
-            points[used, 0], points[used, 1] = x + dx * step / count, y + dy * step / count
-            corner[used] = step == 0
-            turn = np.arctan2(bx * dy - by * dx, bx * dx + by * dy) if step == 0 else 0.0
-            if size <= samples or int(2 * walked / spacing) != stretch:
-                chosen, stretch, sharpest = chosen + 1, int(2 * walked / spacing), np.inf
-            if turn < sharpest:
-                starts[chosen - 1], sharpest = used, turn
-            used, walked = used + 1, walked + length / count
-    return points[:used], corner, starts[:chosen], spacing
+def point_at(ring: Complexes, place: float) -> complex:
+    edge = int(place)
+    tail, head = ring[edge], ring[edge + 1 if edge + 1 < len(ring) else 0]
+    return complex(tail + (place - edge) * (head - tail))
 
 
 @compiled
-def _side(
-    points: Floats, corner: Flags, first: complex, after: int, before: int, last: complex
-) -> Floats:
-    """A ring from `first` over the corners strictly between two points to `last`."""
-    ring, used = np.empty((len(points) + 2, 2)), 1
-    ring[0, 0], ring[0, 1] = first.real, first.imag
-    for step in range(1, (before - after) % len(points)):
-        at = (after + step) % len(points)
-        if corner[at]:
-            ring[used, 0], ring[used, 1] = points[at, 0], points[at, 1]
-            used += 1
-    ring[used, 0], ring[used, 1] = last.real, last.imag
-    return ring[: used + 1]
+def side(ring: Complexes, start: float, end: float) -> Complexes:
+    """The ring that a chord closes: from its start, over the corners between, to its end."""
+    first = int(start)
+    part = np.empty(int(np.ceil(end)) + (len(ring) if end < start else 0) - first + 1, ring.dtype)
+    for at in range(len(part)):
+        part[at] = ring[(first + at) % len(ring)]
+    part[0], part[-1] = point_at(ring, start), point_at(ring, end)
+    return part
 
 
 @compiled
-def _best_per_start(
-    points: Floats, starts: Ints, windows: Floats, weights: Floats, tolerance: float
-) -> Floats:
-    """For each start: the weighted length, window, start, last point and share of the next edge.
+def size_of(vector: complex) -> float:
+    """Several times as quick as `abs`, which guards against an overflow."""
+    return float(np.sqrt(vector.real**2 + vector.imag**2))
 
-    The area behind a chord is linear in how far its end has moved along an edge. A chord that
-    crosses nothing lies inside, since an outside one would have an area beyond every window.
-    """
-    size = len(points)
-    stride = 1 + size // CROSSING_TESTS
-    found = np.full((len(starts), 5), -1.0)
-    hint = len(points) - 1
+
+@compiled
+def _cross(a: complex, b: complex) -> float:
+    return a.real * b.imag - a.imag * b.real
+
+
+@compiled
+def chords(ring: Complexes, repeats: Ints, windows: Floats, terms: Terms, most: int) -> Floats:
+    """A table of up to `most` distinct chords, cheapest first."""
+    course, largest = _course(ring), 0.0
+    for point in ring:
+        largest = max(largest, abs(point.real), abs(point.imag))
+    noise = 4 * np.spacing(largest)
+    starts, limit = _starts(course, terms.samples), terms.limit
+    found = np.empty((len(starts), 4))
     for row in range(len(starts)):
-        start, area, ax, ay = starts[row], 0.0, 0.0, 0.0
-        x, y, after = points[start, 0], points[start, 1], start
-        shortest = found[row, 0] = np.inf
-        best = 0, 0, 0, 0.0, 0.0, 0.0
-        for step in range(size - 1):
-            last, after = after, after + 1 if after + 1 < size else 0
-            bx, by = points[after, 0] - x, points[after, 1] - y
-            gain = (ax * by - ay * bx) / 2
-            for window in range(len(windows) if gain > 0 else 0):
-                low, high = windows[window, 0] - area, windows[window, 1] - area
-                if low < (1 - EDGE_ROUNDING_SHARE) * gain and high >= -EDGE_ROUNDING_SHARE * gain:
-                    share = _nearest_share(ax, ay, bx - ax, by - ay, low / gain, high / gain)
-                    dx, dy = ax + share * (bx - ax), ay + share * (by - ay)
-                    length = np.sqrt(dx * dx + dy * dy) * weights[window]
-                    if length < shortest:
-                        shortest = length
-                        best = window, last, after if share else last, share, dx, dy
-            if shortest < found[row, 0] and (step % stride == 0 or step == size - 2):
-                hit = _obstacle(points, start, best[1], best[2], best[4], best[5], tolerance, hint)
-                hint = hit if hit >= 0 else hint
-                if hit < 0:
-                    found[row, 0], found[row, 1], found[row, 2] = shortest, best[0], start
-                    found[row, 3], found[row, 4] = best[1], best[3]
-                shortest = found[row, 0]
-            area, ax, ay = area + gain, bx, by
-    return found
+        cost, window, end = _cheapest(course, starts[row], repeats, windows, terms, limit, noise)
+        found[row, COST], found[row, WINDOW] = cost, window
+        found[row, START], found[row, END] = starts[row], end
+        limit = min(limit, cost) if most == 1 else limit
+
+    table, used = np.empty((most, 4)), 0
+    while used < most:
+        best = 0
+        for row in range(len(found)):
+            best = row if found[row, COST] < found[best, COST] else best
+        if found[best, COST] == np.inf:
+            break
+        cost, window, start, end = found[best]
+        way, found[best, COST] = course[1][len(ring)] / terms.samples / 2, np.inf
+        for attempt in range(2 * START_HALVINGS):
+            other = _moved(course, start, way / 2 ** (attempt // 2) * (-1) ** attempt)
+            less, its_window, its_end = _cheapest(course, other, repeats, windows, terms, cost, noise)
+            if less < cost:
+                cost, window, start, end = less, its_window, other, its_end
+        table[used, COST], table[used, WINDOW] = cost, window
+        table[used, START], table[used, END] = start, end
+        p, q, used = point_at(ring, start), point_at(ring, end), used + 1
+        for row in range(len(found) if used < most else 0):
+            a, b = point_at(ring, found[row, START]), point_at(ring, found[row, END])
+            apart = min(size_of(a - p) + size_of(b - q), size_of(a - q) + size_of(b - p))
+            if apart <= size_of(a - b) / 2:
+                found[row, COST] = np.inf
+    return table[:used]
 
 
 @compiled
-def _nearest_share(x: float, y: float, dx: float, dy: float, least: float, most: float) -> float:
-    """How far along an edge a chord from the origin should end, within the limits."""
-    share = min(max(-(x * dx + y * dy) / (dx * dx + dy * dy), least, 0.0), most)
-    if share > 1 - CHORD_SNAP_SHARE and most >= 1:
-        share = max(least, 0.0)  # the next edge will offer its first point
-    return (
-        0.0 if share < EDGE_ROUNDING_SHARE or (share < CHORD_SNAP_SHARE and least <= 0) else share
-    )
+def _course(ring: Complexes) -> Course:
+    size = 2 * len(ring) + 1
+    points, walked, swept = np.zeros(size, ring.dtype), np.zeros(size), np.zeros(size)
+    for at in range(1, size):
+        points[at] = ring[at] - ring[0] if at < len(ring) else points[at - len(ring)]
+        walked[at] = walked[at - 1] + size_of(points[at] - points[at - 1])
+        swept[at] = swept[at - 1] + _cross(points[at - 1], points[at])
+    step, reached, at = walked[-1] / (size - 1), np.empty(size, np.int64), 0
+    for steps in range(size):
+        while at + 1 < size and walked[at + 1] <= steps * step:
+            at += 1
+        reached[steps] = at
+    return points, walked, swept, reached, 1 / step
 
 
 @compiled
-def _obstacle(
-    points: Floats,
-    start: int,
-    last: int,
-    after: int,
-    dx: float,
-    dy: float,
-    tolerance: float,
-    hint: int,
-) -> int:
-    """A point that a chord from a point to an edge grazes, or whose edge it crosses; else -1.
+def _starts(course: Course, samples: int) -> Floats:
+    """Places along the ring. One of many points has them where each stretch turns inwards most."""
+    points, walked, size = course[0], course[1], len(course[0]) // 2
+    spacing, starts = walked[size] / samples, np.empty(size + samples + 1)
+    used, stretch, sharpest = 0, -1, 0.0
+    for at in range(size):
+        length = walked[at + 1] - walked[at]
+        count = int(np.ceil(length / spacing))
+        turn = (points[at + 1] - points[at]) * (points[at] - points[at + size - 1]).conjugate()
+        for step in range(count):
+            here = int(2 * (walked[at] + length * step / count) / spacing)
+            if size <= samples or here != stretch:
+                used, stretch, sharpest = used + 1, here, np.inf
+            angle = 0.0 if step else np.arctan2(turn.imag, turn.real)
+            if angle < sharpest:
+                starts[used - 1], sharpest = at + step / count, angle
+    return starts[:used]
 
-    The search begins just before `hint`, since chords in turn mostly meet the same obstacle.
+
+@compiled
+def _moved(course: Course, place: float, way: float) -> float:
+    """The place so far along the ring, or a point of the ring that is near it."""
+    _, walked, _, reached, density = course
+    size, edge = len(walked) // 2, int(place)
+    goal = (walked[edge] + (place - edge) * (walked[edge + 1] - walked[edge]) + way) % walked[size]
+    edge = reached[int(goal * density)]
+    while walked[edge + 1] <= goal:
+        edge += 1
+    past, ahead = goal - walked[edge], walked[edge + 1] - goal
+    if min(past, ahead) < abs(way) / 2:
+        return float((edge + (ahead < past)) % size)
+    return float(edge + past / (past + ahead))
+
+
+@compiled
+def _cheapest(
+    course: Course,
+    start: float,
+    repeats: Ints,
+    windows: Floats,
+    terms: Terms,
+    limit: float,
+    noise: float,
+) -> tuple[float, int, float]:
+    """The cost, window and end of the cheapest chord from a start; infinite if over the limit.
+
+    A chord that crosses nothing lies inside if it leaves some area on both of its sides.
     """
-    x, y = points[start, 0], points[start, 1]
-    length = np.hypot(dx, dy)
+    points, walked, swept, reached, density = course
+    size, first = len(points) // 2, int(start)
+    origin, total = point_at(points, start), swept[size] / 2
+    ahead, behind = points[first + 1] - origin, points[int(np.ceil(start)) + size - 1] - origin
+    offset, is_convex = _cross(origin, points[first + 1]) - swept[first + 1], _cross(ahead, behind) > 0
+    under, over = 1 / terms.price_under, 1 / terms.price_over
+    best, last = (np.inf, 0, 0.0), first + size - (start == first)
+    for window in range(len(windows)):
+        least, most, weight = windows[window, 0], windows[window, 1], windows[window, 2]
+        edge, tested, pending, end = first + 1, 0.0, limit, 0.0
+        while edge < last:
+            tail, head = points[edge] - origin, points[edge + 1] - origin
+            area = (swept[edge] + offset + _cross(points[edge], origin)) / 2
+            gain, distance = _cross(tail, head) / 2, size_of(tail)
+            low, high, length = least - area, most - area, walked[edge + 1] - walked[edge]
+            # How far the end must go on, at least, to be near enough in place and in area.
+            gap = max(low - min(limit, MAX_COST) * under, -high - min(limit, MAX_COST) * over, 0.0)
+            leap = distance - limit / weight
+            if gap > 0:
+                leap = max(leap, np.sqrt(distance**2 + 4 * gap) - distance)
+            if gain > 0 and leap <= length:
+                share = _nearest_share(tail, head - tail, low / gain, high / gain, noise / length)
+                chord, rounding = tail + share * (head - tail), EDGE_ROUNDING_SHARE + noise / length
+                cost = size_of(chord) * weight
+                if low > (share + rounding) * gain:
+                    cost += terms.price_under * (low - share * gain)
+                elif high < (share - rounding) * gain:
+                    cost += terms.price_over * (share * gain - high)
+                left, right = _cross(ahead, chord) > 0, _cross(chord, behind) > 0
+                is_inward = (left and right) if is_convex else (left or right)
+                if cost < pending and is_inward and 0 < area + share * gain < total:
+                    for at in range(len(repeats)):
+                        one, other = repeats[at, 0], repeats[at, 1]
+                        if _is_between(one, start, edge + share, size) == _is_between(
+                            other, start, edge + share, size
+                        ):
+                            cost += terms.price_of_repeat
+                    own = walked[terms.own_edges]
+                    if cost < pending and _keeps(walked[first], walked[edge], own, walked[size]):
+                        pending, end = cost, edge + share
+            if leap > length:
+                edge = max(edge + 1, reached[int(min((walked[edge] + leap) * density, 2 * size))])
+            else:
+                edge += 1
+            if pending < limit and (edge >= last or walked[edge] >= tested):
+                tested = walked[edge] + walked[size] / CROSSING_TESTS
+                if _is_clear(course, start, end, terms.neck, noise):
+                    best, limit = (pending, window, end % size), pending
+                pending = limit
+    return best
+
+
+@compiled
+def _is_between(point: int, start: float, end: float, size: int) -> bool:
+    return start < point < end or point + size < end
+
+
+@compiled
+def _nearest_share(tail: complex, edge: complex, least: float, most: float, noise: float) -> float:
+    """How far along an edge a chord from the origin should end, within the limits if it can."""
+    nearest = -(tail * edge.conjugate()).real / (edge.real**2 + edge.imag**2)
+    share = min(max(nearest, least, 0.0), most)
+    if share > 1 - EDGE_ROUNDING_SHARE - noise or (share > 1 - CHORD_SNAP_SHARE and most >= 1):
+        return 1.0
+    is_near = share < EDGE_ROUNDING_SHARE + noise or (share < CHORD_SNAP_SHARE and least <= 0)
+    return 0.0 if is_near else share
+
+
+@compiled
+def _keeps(start: float, end: float, own: float, whole: float) -> bool:
+    """Whether a stretch covers as large a share of the ring's first part as of the whole."""
+    covered = max(min(end, own) - start, 0.0) + max(min(end, whole + own) - whole, 0.0)
+    return covered * whole >= own * (end - start)
+
+
+@compiled
+def _is_clear(course: Course, start: float, end: float, neck: float, noise: float) -> bool:
+    """Whether a chord crosses no edge, and keeps clear of every point."""
+    points, walked, _, reached, density = course
+    size, origin = len(points) // 2, point_at(points, start)
+    chord = point_at(points, end) - origin
+    length, tolerance = size_of(chord), max(4 * noise, 1e-9 * walked[size])
     if length <= tolerance:
-        return hint
-    dx, dy = dx / length, dy / length
-    before = (hint - len(points) // LOOK_BACK - 1) % len(points)
-    px, py = points[before, 0] - x, points[before, 1] - y
-    old_side, old_along = dx * py - dy * px, dx * px + dy * py
-    for _ in range(len(points)):
-        at = before + 1 if before + 1 < len(points) else 0
-        px, py = points[at, 0] - x, points[at, 1] - y
-        side, along = dx * py - dy * px, dx * px + dy * py
-        if at != start and not (at == last == after):
-            if abs(side) <= tolerance and -tolerance <= along <= length + tolerance:
-                return at
-            if side * old_side < 0 and before != start and before != last:
-                crossing = old_along + (along - old_along) * old_side / (old_side - side)
+        return False
+    turn = chord.conjugate() / length
+    for before, behind in ((start, end), (end, start + size)):
+        at, last = int(before) + 1, int(np.ceil(behind)) - 1
+        if at > last:
+            return False
+        while at <= last:
+            here = (points[at] - origin) * turn
+            inside = min(here.real, length - here.real)
+            room = tolerance + max(min(neck, MIN_TIP_SLOPE * inside), 0.0)
+            if abs(here.imag) <= room and inside >= -tolerance:
+                return False
+            ahead = (points[min(at + 1, last)] - origin) * turn
+            if here.imag * ahead.imag < 0:
+                crossing = here.real + (ahead - here).real * here.imag / (here - ahead).imag
                 if -tolerance <= crossing <= length + tolerance:
-                    return at
-        before, old_side, old_along = at, side, along
-    return -1
+                    return False
+            leap = max(max(abs(here.imag), -inside) - neck - 2 * tolerance, 0.0)
+            at = max(at + 1, reached[int(min((walked[at] + leap) * density, 2 * size))])
+    return True

@@ -40,9 +40,9 @@ class Honeycomb:
         return list(cells), polygons_of(polygon.difference(shapely.coverage_union_all(cells)))
 
 
-def fullest_honeycomb(polygon: Polygon, cell_area: float, tries: int) -> Honeycomb | None:
+def fullest_honeycomb(polygon: Polygon, cell_area: float, tries: int, depth: float = CORE_DEPTH) -> Honeycomb | None:
     """The core with the most cells, of several angles and offsets. None if no cell fits."""
-    depth = CORE_DEPTH * math.sqrt(cell_area)
+    depth *= math.sqrt(cell_area)
     if not tries or polygon.area < math.pi * depth**2:
         return None
     side = math.sqrt(cell_area / (1.5 * math.sqrt(3)))

@@ -14,10 +14,12 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Floats, Ints, Rings
+from polydecomp.geometry.arrays import Complexes, Floats, Ints, Rings
 from polydecomp.geometry.compiled import compiled
 
 RADIUS_PRECISION = 1 / 200  # of the inscribed radius, in square roots of the area
+ROUGH_PRECISION = 5 * RADIUS_PRECISION  # likewise, for choosing among cuts
+ROUGH_STEP = 0.05  # likewise: a point so near to the last is then left out
 MAX_PROBES = 3000  # along a strip every place is as good, and the search would not end
 
 ShapeLimits = tuple[float, float, float]  # the least fatness, the least width, the greatest length
@@ -49,6 +51,25 @@ def _radii(points: Floats, starts: Ints, tolerances: Floats) -> tuple[Floats, Fl
         inscribed[at] = _inscribed_radius(
             x, y, middle_x, middle_y, enclosing[at], tolerances[at], 0.0
         )
+    return inscribed, enclosing
+
+
+@compiled
+def rough_radii(ring: Complexes, area: float, fat_enough: float) -> tuple[float, float]:
+    """Both radii to within a few percent, in a time that hardly depends on the number of points.
+
+    Once the ring is known to be fat enough, the inscribed one may be too small.
+    """
+    x, y, used = np.zeros(len(ring) + 1), np.zeros(len(ring) + 1), 1
+    for point in ring:
+        at_x, at_y = point.real - ring[0].real, point.imag - ring[0].imag
+        if (at_x - x[used - 1]) ** 2 + (at_y - y[used - 1]) ** 2 > ROUGH_STEP**2 * area:
+            x[used], y[used], used = at_x, at_y, used + 1
+    x, y, tolerance = x[: used + 1], y[: used + 1], ROUGH_PRECISION * np.sqrt(area)
+    middle_x, middle_y, enclosing = _enclosing_circle(x, y)
+    inscribed = _depth(x, y, middle_x, middle_y)
+    if inscribed < fat_enough * enclosing:
+        inscribed = _inscribed_radius(x, y, middle_x, middle_y, enclosing, tolerance, 0.0)
     return inscribed, enclosing
 
 
