@@ -1,8 +1,8 @@
 """The default method: one ordered list of stages. Each is tried if its condition holds.
 
 A stage gives a start: pieces that tile the region. Unless they are the wanted fragments already,
-they are mended. The best cutting so far is kept, and in the end its thin fragments are rounded.
-Most regions meet their area bound in the first stage that applies to them.
+they are mended. The best cutting so far is kept, and in the end its fragments are rounded. Most
+regions meet their area bound in the first stage that applies to them.
 """
 
 import logging
@@ -16,15 +16,14 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.activity import doing
-from polydecomp.cutting.along_skeleton import cut_along_skeleton
+from polydecomp.cutting.along_skeleton import SLIT_VARIANTS, cut_along_skeleton
 from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, cut_in_blocks
 from polydecomp.cutting.core import core_and_rim
-from polydecomp.cutting.evening import T
 from polydecomp.cutting.mending import mended
-from polydecomp.cutting.objective import ROUNDING_ERRORS, Aim, Cutting, Pieces, Score
+from polydecomp.cutting.objective import ROUNDING_ERRORS, Aim, Cutting, Pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
-from polydecomp.cutting.rounding import rounded
+from polydecomp.cutting.rounding import round_off
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.division import divide, trim
 from polydecomp.geometry.skeleton.points import GRAINS
@@ -37,9 +36,9 @@ MAX_COMPACT_FRAGMENTS = 4  # fragments up to which a compact region needs no fir
 # As a share of its hull: a region that fills so much has no neck that a skeleton would find.
 MIN_HULL_SHARE = 0.85
 SEED_GRAINS = 16  # subpolygons to a fragment in a first cut of many, whose cuts will move anyway
-# A region that has lost no tissue is cut anew as a whole only to save one fragment in so many.
-FRAGMENTS_PER_SAVING = 200
-MAX_RESTARTED_FRAGMENTS = T("MR", 200)
+MANY_SEEDS = 1000  # from so many on, half of those grains give as good a relaxation
+# Beyond so many, another start would save under one in a hundred, and is tried only for tissue.
+MAX_RESTARTED_FRAGMENTS = 200
 
 
 @dataclass
@@ -48,6 +47,7 @@ class Search:
 
     polygon: Polygon
     aim: Aim
+    is_thorough: bool = True
     best: Pieces = field(init=False)
     work: Patchwork | None = None  # on which `best` was mended
     stage: str = "whole"  # that made `best`
@@ -55,24 +55,25 @@ class Search:
 
     def __post_init__(self) -> None:
         self.best, area = [self.polygon], self.polygon.area
+        self.score = self.aim.score(self.best)
         self.holes = int(shapely.get_num_interior_rings(self.polygon))
         self.count = self.aim.count(area)
         if self.aim.parts is None and self.aim.goal != "most":
             self.count = self.aim.bounds.fewest(area, has_holes=bool(self.holes))
         self.wanted = self.count + self.aim.spare(self.count)
         self.fits = self.aim.bounds.can_split(area, self.count)
-        self.is_open = self.fits  # the area bound can be met, and is not yet
+        self.is_open = not self.is_met(self.best)
 
     def is_met(self, pieces: Pieces) -> bool:
+        """Whether the pieces are as good as the area allows."""
+        if not self.fits:
+            return self.aim.keeps_the_most(pieces)
         return any(self.aim.is_met(pieces, count) for count in {self.count, self.wanted})
 
     @property
-    def is_lossy(self) -> bool:
-        return not self.aim.keeps_the_most(self.best)
-
-    @property
     def is_worth_retrying(self) -> bool:
-        return self.is_open and (self.count <= MAX_RESTARTED_FRAGMENTS or self.is_lossy)
+        is_small = self.count <= MAX_RESTARTED_FRAGMENTS
+        return self.is_open and (is_small or not self.aim.keeps_the_most(self.best))
 
     @cached_property
     def is_compact(self) -> bool:
@@ -81,19 +82,23 @@ class Search:
         return is_small and self.polygon.area >= MIN_HULL_SHARE * self.polygon.convex_hull.area
 
     @cached_property
+    def has_few_holes(self) -> bool:
+        """Whether cuts that know nothing of holes can be led to them all."""
+        return self.fits and can_relax(self.polygon, self.count)
+
+    @cached_property
     def first_cut(self) -> Pieces:
         """Hexagons in the core, and the skeleton's cuts on the rim."""
-        grains = GRAINS if self.count <= FEW_FRAGMENTS else T("GR", SEED_GRAINS)
+        grains = GRAINS if self.count <= FEW_FRAGMENTS else SEED_GRAINS
         return self._core_and_rim(self.polygon, grains)
 
     @property
     def seed_pieces(self) -> Pieces:
         """Pieces whose centres are the seeds of a relaxation. They need not tile the polygon."""
-        if self.is_compact:
-            return [self.polygon]
         if self.count <= FEW_FRAGMENTS:
-            return self.first_cut
-        return self._core_and_rim(coarse(self.polygon, self.count), SEED_GRAINS if self.count < 1000 else T("SG", 8))
+            return [self.polygon] if self.is_compact else self.first_cut
+        grains = SEED_GRAINS if self.count < MANY_SEEDS else SEED_GRAINS // 2
+        return self._core_and_rim(coarse(self.polygon, self.count), grains)
 
     def _core_and_rim(self, polygon: Polygon, grains: int) -> Pieces:
         aim = self.aim
@@ -109,13 +114,26 @@ def _trimmed(s: Search) -> Pieces:
 
 
 def _in_blocks(s: Search) -> Pieces:
-    stages = tuple(stage for stage in STAGES if stage.start is not _in_blocks)
-    return cut_in_blocks(s.polygon, s.aim, lambda block, aim: cut_auto(block, aim, stages).pieces)
+    others = tuple(stage for stage in STAGES if stage.start is not _in_blocks)
+    return cut_in_blocks(s.polygon, s.aim, lambda block, aim: cut_auto(block, aim, others).pieces)
+
+
+def _relaxed(s: Search) -> Pieces:
+    return relaxed(s.polygon, s.seed_pieces, s.aim, s.wanted)
 
 
 def _straight(s: Search) -> Pieces:
-    mean = s.polygon.area / s.count
-    return divide(s.polygon, s.count, Bounds(mean, mean) if s.aim.wants_equal_areas else s.aim.bounds)
+    """Straight cuts meet a hole only at its slit, so other slits are tried too, each quickly."""
+    mean, aim, found = s.polygon.area / s.count, s.aim, []
+    bounds = Bounds(mean, mean) if aim.wants_equal_areas else aim.bounds
+    for variant in (0, *SLIT_VARIANTS) if s.holes and s.count <= FEW_FRAGMENTS else (0,):
+        pieces = divide(s.polygon, s.count, bounds, variant)
+        if s.holes and not s.is_met(pieces):
+            pieces = mended(pieces, aim, s.count, is_thorough=False).polygons()
+        if s.is_met(pieces):
+            return pieces
+        found.append(pieces)
+    return min(found, key=aim.score)
 
 
 def _exact(s: Search) -> Pieces:
@@ -132,61 +150,67 @@ class Stage(NamedTuple):
 
 
 # fmt: off
-QUICK_STAGES = (
-    Stage("trimmed", lambda s: not s.fits, _trimmed),
-    Stage("halved", lambda s: s.is_open and s.count == 2, _straight),
+FIRST_STAGES = (
+    Stage("trimmed", lambda s: s.is_open and not s.fits, _trimmed),
+    Stage("halved", lambda s: s.count == 2 and s.has_few_holes, _straight),
     Stage("blocks", lambda s: s.fits and s.count > MAX_BLOCK_FRAGMENTS, _in_blocks),
-    Stage("relaxed", lambda s: s.is_open and s.stage != "blocks" and can_relax(s.polygon, s.count),
-          lambda s: relaxed(s.polygon, s.seed_pieces, s.aim, s.wanted)),
+    Stage("relaxed", lambda s: s.is_open and s.stage != "blocks" and s.has_few_holes, _relaxed),
     # Among few fragments the skeleton's cuts may be shorter, and they are at hand.
-    Stage("first cut", lambda s: s.is_worth_retrying or not s.fits and s.is_lossy
-          or s.stage == "relaxed" and s.count <= FEW_FRAGMENTS and not s.is_compact,
-          lambda s: s.first_cut),
+    Stage("first cut", lambda s: s.is_worth_retrying or s.stage == "relaxed"
+          and s.count <= FEW_FRAGMENTS and not s.is_compact, lambda s: s.first_cut),
 )
 STAGES = (
-    *QUICK_STAGES,
-    Stage("straight", lambda s: s.is_worth_retrying and 2 < s.count >= s.holes, _straight),
-    Stage("exact", lambda s: s.is_worth_retrying and (not s.holes or s.aim.parts is not None),
-          _exact),
+    *FIRST_STAGES,
+    Stage("straight", lambda s: s.is_worth_retrying and s.count > 2 and s.has_few_holes, _straight),
+    Stage("exact", lambda s: s.is_worth_retrying and s.fits
+          and (not s.holes or s.aim.parts is not None), _exact),
 )
 # fmt: on
 
 
 @collector_paused()
 def cut_auto(polygon: Polygon, aim: Aim, stages: tuple[Stage, ...] = STAGES) -> Cutting:
-    search = Search(polygon, aim)
-    score = aim.score(search.best)
-    for stage in stages:
-        if stage.applies(search):
-            score = _tried(stage, search, score)
-    pieces, step = search.best, -1 if aim.goal == "most" else 1
-    proven = search.proven_count is not None and step * (search.proven_count - len(pieces)) >= 0
-    if aim.parts is None and aim.goal in ("fewest", "most") and stages is not QUICK_STAGES and search.stage != "blocks":
-        pieces = rounded(pieces, search.work, aim.bounds)
+    search = _searched(Search(polygon, aim), stages)
+    pieces, count, step = search.best, search.proven_count, -1 if aim.goal == "most" else 1
+    proven = count is not None and step * (count - len(pieces)) >= 0
+    is_rounded = search.stage == "blocks" or len(pieces) == 1
+    if aim.parts is None and aim.goal in ("fewest", "most") and not is_rounded:
+        work = search.work or Patchwork(pieces)
+        round_off(work, aim.bounds)
+        pieces = work.polygons() if work.moment else pieces
     return Cutting(pieces, proven, search.stage)
 
 
-def _tried(stage: Stage, search: Search, to_beat: Score) -> Score:
+def keeps_all_at_once(polygon: Polygon, aim: Aim) -> bool:
+    """True only if `cut_auto` leaves nothing over. It is quicker, as it gives up early."""
+    return not aim.loss(_searched(Search(polygon, aim, is_thorough=False), FIRST_STAGES).best)
+
+
+def _searched(search: Search, stages: tuple[Stage, ...]) -> Search:
+    for stage in stages:
+        if stage.applies(search):
+            try:
+                _try(stage, search)
+            except ROUNDING_ERRORS as error:
+                message = "%s, %d fragments: tripped over rounding: %r"
+                log.debug(message, stage.name, search.count, error)
+    return search
+
+
+def _try(stage: Stage, search: Search) -> None:
     began, aim, work = time.perf_counter(), search.aim, None
     if search.count > FEW_FRAGMENTS:
         doing(f"a region of {search.count:,} fragments, stage {stage.name}")
-    try:
-        pieces = stage.start(search)
-        log.debug("  start %.3f", time.perf_counter() - began)
-        is_needed = search.is_open if search.fits else not aim.keeps_the_most(pieces)
-        is_needed = is_needed and (stage.name != 'blocks' or aim.loss(pieces))
-        if is_needed and not search.is_met(pieces):
-            work = mended(pieces, aim, search.wanted)
-            pieces = work.polygons()
-    except ROUNDING_ERRORS as error:
-        log.debug("%s, %d fragments: tripped over rounding: %r", stage.name, search.count, error)
-        return to_beat
+    pieces = stage.start(search)
+    # What the blocks cost is too far apart to be saved.
+    is_done = not aim.loss(pieces) if stage.start is _in_blocks else search.is_met(pieces)
+    if search.is_open and not is_done:
+        work = mended(pieces, aim, search.wanted, search.is_thorough)
+        pieces = work.polygons()
     score, seconds = aim.score(pieces), time.perf_counter() - began
     log.debug(
         "%s: %d pieces for %d in %.3f s, %s", stage.name, len(pieces), search.count, seconds, score
     )
-    if score >= to_beat:
-        return to_beat
-    search.best, search.work, search.stage = pieces, work, stage.name
-    search.is_open = search.fits and not search.is_met(pieces)
-    return score
+    if score < search.score:
+        search.best, search.work, search.stage, search.score = pieces, work, stage.name, score
+        search.is_open = not search.is_met(pieces)

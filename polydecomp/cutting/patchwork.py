@@ -22,10 +22,14 @@ from polydecomp.geometry.arrays import (
     valid_polygons,
 )
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.chords import point_at, ring_of
-from polydecomp.geometry.loops import described, glued, parted, with_joint
+from polydecomp.geometry.chords import Terms, chords, point_at, ring_of
+from polydecomp.geometry.loops import described, glued, parted, repeats_of, with_joint
 from polydecomp.geometry.promises import MAX_MISPLACED_SHARE, united
 from polydecomp.geometry.tidy import conform, tidy
+
+# In square roots of a fragment's area: a new cut should leave no narrower neck, which would burn.
+MIN_NECK = 0.02
+MOVE_CUT_STARTS = 12  # round the pieces; twice as many take longer, and give no shorter cuts
 
 Edge = tuple[complex, complex]  # tail and head, with its piece on the left
 
@@ -55,6 +59,18 @@ class Border(NamedTuple):
     edge: Edge
 
 
+class Move(NamedTuple):
+    """A chord in the place of a border, or across one piece."""
+
+    cost: float  # as `chords` has it, less the border's length
+    number: int  # of the piece that gets the side from start to end
+    other: int | None
+    ring: Complexes  # round both pieces
+    joints: Flags
+    start: float
+    end: float
+
+
 class Patchwork:
     """Pieces by number. A number is not used again once its piece is gone."""
 
@@ -67,21 +83,20 @@ class Patchwork:
             self._set(number, piece)
         self._next = len(polygons)
 
-    def borders(self, number: int) -> list[Border]:
-        """Longest first."""
-        piece, lengths, firsts = self.pieces[number], list[float](), list[int]()
-        edges, others = piece.edges, list(map(self._owners.get, piece.twins))
-        for at, (tail, head) in enumerate(edges):
-            if not at or others[at] != others[at - 1] or tail != edges[at - 1][1]:
-                lengths.append(0.0)
-                firsts.append(at)
-            lengths[-1] += abs(head - tail)
-        if len(firsts) > 1 and others[0] == others[-1] and edges[0][0] == edges[-1][1]:
-            lengths[0] += lengths.pop()
+    def borders(self, number: int, towards: int | None = None) -> list[Border]:
+        """All of a piece, or those with one neighbour. Longest first."""
+        piece, runs = self.pieces[number], list[tuple[int, list[Edge]]]()
+        for edge, other in zip(piece.edges, map(self._owners.get, piece.twins), strict=True):
+            if other is None or other == number or towards not in (None, other):
+                continue
+            if not runs or runs[-1][0] != other or runs[-1][1][-1][1] != edge[0]:
+                runs.append((other, []))
+            runs[-1][1].append(edge)
+        if len(runs) > 1 and runs[0][0] == runs[-1][0] and runs[0][1][0][0] == runs[-1][1][-1][1]:
+            runs[0][1].extend(runs.pop()[1])  # the ring starts within this border
         found = [
-            Border(length, other, edges[at])
-            for length, at in zip(lengths, firsts, strict=False)
-            if (other := others[at]) is not None and other != number
+            Border(sum([abs(head - tail) for tail, head in edges]), other, edges[0])
+            for other, edges in runs
         ]
         return sorted(found, key=attrgetter("length"), reverse=True)
 
@@ -104,7 +119,7 @@ class Patchwork:
         piece = self.pieces[number]
         return not piece.repeats and bounds.hold(piece.area)
 
-    def joined(self, number: int, border: Border | None) -> tuple[Complexes, Flags, int]:
+    def _joined(self, number: int, border: Border | None) -> tuple[Complexes, Flags, int]:
         """The ring round a piece and its neighbour over a border, as `glued` gives it."""
         one = self.pieces[number]
         if border is None:
@@ -114,22 +129,42 @@ class Patchwork:
 
     def merge(self, number: int, border: Border) -> None:
         """Take a cut out. The piece over it is gone."""
-        self._put(number, Piece.of(*self.joined(number, border)[:2]))
+        self._put(number, Piece.of(*self._joined(number, border)[:2]))
         self._put(border.other, None)
 
-    def cut(self, number: int, border: Border | None, start: float, end: float) -> int:
-        """Put a chord of the joined ring in a border's place, or cut the piece alone in two.
+    def moves(
+        self,
+        number: int,
+        border: Border | None,
+        window: tuple[float, float],
+        terms: Terms,
+        must_stay: bool = False,
+        most: int = 1,
+    ) -> list[Move]:
+        """The cheapest chords that give a piece an area in the window; with no border, by halving it.
 
-        The side from start to end keeps the number. Returns that of the other side.
+        The limit of the terms is on what a move costs. With `must_stay`, the two pieces do not
+        change places.
         """
-        ring, joints, _ = self.joined(number, border)
+        ring, joints, own_edges = self._joined(number, border)
+        saved, other = border[:2] if border else (0.0, None)
+        terms = Terms(terms.limit + saved, *terms[1:5], own_edges * must_stay, MOVE_CUT_STARTS)
+        found = chords(ring, repeats_of(ring, joints), np.array([(*window, 1.0)]), terms, most)
+        return [
+            Move(cost - saved, number, other, ring, joints, start, end)
+            for cost, _, start, end in found.tolist()
+        ]
+
+    def make(self, move: Move) -> int:
+        """Returns the number of the other piece, which is new if the move halves one."""
+        _, number, other, ring, joints, start, end = move
         for place in (start, end):
             tail, head = complex(ring[int(place)]), complex(ring[(int(place) + 1) % len(ring)])
             if place % 1 and (beside := self._owners.get((head, tail))) is not None:
                 old = self.pieces[beside]
                 longer = with_joint(old.ring, old.joints, head, tail, point_at(ring, place))
                 self._put(beside, Piece.of(*longer))
-        other = border.other if border else self._new_number()
+        other = self._new_number() if other is None else other
         self._put(number, Piece.of(*parted(ring, joints, start, end)))
         self._put(other, Piece.of(*parted(ring, joints, end, start)))
         return other
@@ -160,6 +195,12 @@ class Patchwork:
     def changes_since(self, moment: int) -> dict[int, Piece | None]:
         """The pieces that have changed, as they were then."""
         return dict(reversed(self._history[moment:]))
+
+    def added_length(self, moment: int) -> float:
+        """How much longer the cuts are than they were then."""
+        before = self.changes_since(moment)
+        now = sum(self.pieces[number].perimeter for number in before if number in self.pieces)
+        return (now - sum(piece.perimeter for piece in before.values() if piece)) / 2
 
     def undo(self, moment: int) -> None:
         for number, piece in self.changes_since(moment).items():

@@ -57,5 +57,5 @@ def _attempts(union: Polygon, aim: Aim, size: int) -> Iterator[Attempt]:
     # Where l is nearly u, only straight cuts can hit the area. Each opens one hole at best.
     if holes <= count + 1 and aim.bounds.can_split(union.area, count):
         yield partial(divide, union, count, aim.bounds)
-    if count <= MAX_PEELED_FRAGMENTS:
+    if count <= MAX_PEELED_FRAGMENTS or size == 1:
         yield partial(peel, union, aim.bounds)

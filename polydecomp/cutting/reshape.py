@@ -86,7 +86,7 @@ def reshaped(pieces: Pieces, limits: Limits) -> Pieces:
         if number not in work.pieces:
             continue
         partners = PARTNERS + int(shortfall[number])
-        others = [n for n in work.neighbours(number) if n in shortfall][:partners]
+        others = _fragments_beside(work, number, shortfall)[:partners]
         others = [other for other in others if (other, number) not in tried]
         tried.update((number, other) for other in others)
         moves = list(_moves(work, number, others, limits))
@@ -106,6 +106,11 @@ def rejoined(pieces: Pieces, limits: Limits) -> Pieces:
     numbers = [number for number in work.pieces if work.is_fragment(number, limits.bounds)]
     _rejoin(work, numbers, dict.fromkeys(numbers, 0.0), limits)
     return work.polygons()
+
+
+def _fragments_beside(work: Patchwork, number: int, fragments: Container[int]) -> list[int]:
+    """Longest border first."""
+    return list(dict.fromkeys(b.other for b in work.borders(number) if b.other in fragments))
 
 
 def _best(
@@ -157,7 +162,7 @@ def _ring_round(work: Patchwork, group: list[int]) -> Floats | None:
     """The group's outline, or None if it closes round a hole."""
     moment, (first, *others) = work.moment, group
     for other in others:
-        work.merge(first, next(border for border in work.borders(first) if border.other == other))
+        work.merge(first, work.borders(first, other)[0])
     whole = work.pieces[first]
     work.undo(moment)
     return None if whole.repeats else as_points(whole.ring)
@@ -203,7 +208,7 @@ def _moves_to_fewer(
     work: Patchwork, number: int, fragments: Container[int], limits: Limits
 ) -> Iterator[Move]:
     """Ways to make one fragment of this one and a neighbour, or two with two neighbours."""
-    others = [other for other in work.neighbours(number) if other in fragments]
+    others = _fragments_beside(work, number, fragments)
     pairs = itertools.combinations(others[: PARTNERS], 2)
     for group in [*([number, other] for other in others), *([number, *pair] for pair in pairs)]:
         count = len(group) - 1

@@ -1,113 +1,84 @@
-"""Make thin fragments rounder, each by moving one of its borders. The count stays."""
+"""Make fragments rounder and their cuts shorter, by moving one border at a time.
+
+A fragment's *shortfall* says how thin it is, and a move is weighed in that unit.
+"""
 
 import math
 from collections import deque
 
-import numpy as np
-
-from polydecomp.cutting.evening import MIN_NECK, T
-from polydecomp.cutting.objective import Pieces
-from polydecomp.cutting.patchwork import Border, Patchwork
-from polydecomp.geometry.arrays import Complexes, Flags, Floats
+from polydecomp.cutting.patchwork import MIN_NECK, Border, Move, Patchwork, Piece
+from polydecomp.geometry.arrays import Complexes
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.chords import END, START, Terms, chords, point_at, side, size_of
-from polydecomp.geometry.compiled import compiled
-from polydecomp.geometry.loops import repeats_of
+from polydecomp.geometry.chords import Terms, side
 from polydecomp.geometry.measures import rough_radii
 
-COMPACT_FATNESS = 0.5  # a fragment under it is thin; its *shortfall* is by how many times
-# A move is weighed in units of shortfall.
-LENGTH_PRICE = T("LP", 1.5)  # of a cut as long as the square root of u
+COMPACT_FATNESS = 0.5  # a fragment of this fatness or more has no shortfall
+LENGTH_PRICE = 1.5  # of a cut as long as the square root of u
 MIN_GAIN = 0.005  # a move that gains less is not worth its search
-CUTS_WEIGHED = T("CW", 3)  # for each border: the shortest so many are measured
-CUT_STARTS = T("RS", 12)  # round two fragments
-PARTNERS = T("RPA", 6)  # borders tried for a fragment, and one more for each unit of shortfall
-VISITS = T("RV", 4.0)  # for each thin fragment, on average
-MIN_SUCCESS = T("RMS", 0.1)
-PATIENCE = T("RPT", 100)
+MIN_AREA_SHARE = 0.01  # of u: no move makes a smaller fragment, even if l allows it
+# Only the thinnest fragments are worth a longer cut: this share of all, and at least so many.
+THINNEST_SHARE, MIN_THINNEST = 0.1, 12
+CUTS_WEIGHED = 3  # at each border of those; the others get the shortest
+VISITS = 4  # for each fragment that is looked at, on average
+MAX_IDLE_VISITS = 100  # in a row without a gain, after which the rest are left as they are
 
 
-def rounded(pieces: Pieces, work: Patchwork | None, bounds: Bounds) -> Pieces:
-    """`work` holds the same pieces, if they are on a patchwork already."""
-    if len(pieces) == 1:
-        return pieces
-    work = work or Patchwork(pieces)
-    shortfalls = {
-        number: _shortfall(piece.ring, piece.area)
-        for number, piece in work.pieces.items()
-        if work.is_fragment(number, bounds)
-    }
-    waiting = deque(sorted(filter(shortfalls.get, shortfalls), key=lambda n: -shortfalls[n]))
-    if T('TOUCH', 1): waiting.extend(n for n in work.changes_since(0) if shortfalls.get(n) == 0)
-    thinnest = max(1e-9, sorted(shortfalls.values())[-max(T('TM', 12), int(len(shortfalls) * T('TS', .1))):][0]) if shortfalls else 0
-    moment, last_gain = work.moment, 0
-    tried = set[tuple[float, float]]()
-    for visit in range(int(VISITS * len(waiting))):
-        if not waiting or visit - last_gain > PATIENCE:
-            break
-        number, best = waiting.popleft(), None
-        borders = [border for border in work.borders(number) if border.other in shortfalls]
-        gain = MIN_GAIN
-        for border in borders[: PARTNERS + int(shortfalls[number] ** .5)]:
-            key = border.length, work.pieces[number].area + work.pieces[border.other].area
-            if key in tried:
-                continue
-            tried.add(key)
-            found = _roundest(work, number, border, shortfalls, bounds, gain, shortfalls[number] >= thinnest)
-            if found[0] > gain:
-                gain, best = found[0], (border, *found[1:])
-        if best:
-            border, start, end, shortfalls[number], shortfalls[best[0].other] = best
-            work.cut(number, border, start, end)
-            waiting.extend((number, border.other))
-            last_gain = visit
-    return work.polygons() if work.moment > moment else pieces
+def shortfall_of(piece: Piece) -> float:
+    return _shortfall(piece.ring, piece.area)
 
 
-def _roundest(
-    work: Patchwork,
-    number: int,
-    border: Border,
-    shortfalls: dict[int, float],
-    bounds: Bounds,
-    to_beat: float,
-    deep: bool,
-) -> tuple[float, float, float, float, float]:
-    ring, joints, _ = work.joined(number, border)
-    area = work.pieces[number].area + work.pieces[border.other].area
-    inset = bounds.inset(area, 2)
-    least = min(max(inset.lower, area - inset.upper, 0.01 * bounds.upper), area / 2)
-    price = LENGTH_PRICE / math.sqrt(bounds.upper)
-    hope = shortfalls[number] + shortfalls[border.other] + price * border.length
-    neck = MIN_NECK * math.sqrt(area / 2)
-    terms = Terms((hope - to_beat) / price if deep else border.length - max(to_beat, T('MG', .02)) / price, neck=neck, samples=CUT_STARTS)
-    found = chords(ring, repeats_of(ring, joints), np.array([(least, area / 2, 1.0)]), terms, CUTS_WEIGHED if deep else 1)
-    if not len(found):
-        return 0.0, 0, 0, 0, 0
-    return _weighed(ring, found, area / 2, hope, price, to_beat)
-
-
-@compiled
-def _weighed(
-    ring: Complexes, found: Floats, area: float, hope: float, price: float, to_beat: float
-) -> tuple[float, float, float, float, float]:
-    """The gain of the best chord, its ends, and the shortfalls of its sides."""
-    best = to_beat, 0.0, 0.0, 0.0, 0.0
-    for row in range(len(found)):
-        start, end = found[row, START], found[row, END]
-        gain = hope - price * size_of(point_at(ring, start) - point_at(ring, end))
-        if gain <= best[0]:
-            break
-        one = _shortfall(side(ring, start, end), area)
-        if gain - one > best[0]:
-            other = _shortfall(side(ring, end, start), area)
-            if gain - one - other > best[0]:
-                best = gain - one - other, start, end, one, other
-    return best
-
-
-@compiled
 def _shortfall(ring: Complexes, area: float) -> float:
+    """It grows faster than the thinness, so that the thinnest fragments count most."""
     inscribed, enclosing = rough_radii(ring, area, COMPACT_FATNESS)
-    x = max(COMPACT_FATNESS * enclosing / inscribed - 1, 0.0)
-    return x + x * x / 2
+    times = max(COMPACT_FATNESS * enclosing / inscribed - 1, 0.0)
+    return times + times**2 / 2
+
+
+def round_off(work: Patchwork, bounds: Bounds) -> None:
+    """Look at the thin fragments, worst first, and then at those that were mended."""
+    shortfalls = {n: shortfall_of(p) for n, p in work.pieces.items() if work.is_fragment(n, bounds)}
+    mended = work.changes_since(0)
+    chosen = (number for number in shortfalls if shortfalls[number] or number in mended)
+    waiting = deque(sorted(chosen, key=lambda number: -shortfalls[number]))
+    thinnest = list(waiting)[: max(MIN_THINNEST, int(THINNEST_SHARE * len(shortfalls)))]
+    very_thin = max(MIN_GAIN, shortfalls[thinnest[-1]]) if thinnest else 0.0
+    tried, idle = set[tuple[float, float]](), 0
+    for _ in range(VISITS * len(waiting)):
+        if not waiting or idle > MAX_IDLE_VISITS:
+            break
+        number, found = waiting.popleft(), []
+        for border in work.borders(number):
+            # Two fragments that are as they were have nothing new to gain.
+            state = border.length, work.pieces[number].area + work.pieces[border.other].area
+            if border.other in shortfalls and state not in tried:
+                tried.add(state)
+                before = shortfalls[number] + shortfalls[border.other]
+                found += _gains(work, number, border, bounds, before, shortfalls[number] >= very_thin)
+        idle = 0 if found else idle + 1
+        if found:
+            _, move, after = max(found, key=lambda each: each[0])
+            pair = number, work.make(move)
+            shortfalls.update(zip(pair, after, strict=True))
+            waiting.extend(pair)
+
+
+def _gains(
+    work: Patchwork, number: int, border: Border, bounds: Bounds, before: float, may_grow: bool
+) -> list[tuple[float, Move, tuple[float, float]]]:
+    """The moves of a border that gain: how much, and the two shortfalls afterwards."""
+    mean = (work.pieces[number].area + work.pieces[border.other].area) / 2
+    inset, price = bounds.inset(2 * mean, 2), LENGTH_PRICE / math.sqrt(bounds.upper)
+    least = min(max(inset.lower, 2 * mean - inset.upper, MIN_AREA_SHARE * bounds.upper), mean)
+    terms = Terms((before * may_grow - MIN_GAIN) / price, neck=MIN_NECK * math.sqrt(mean))
+    found, best = [], MIN_GAIN
+    for move in work.moves(number, border, (least, mean), terms, most=CUTS_WEIGHED * may_grow or 1):
+        # Measuring is the dear part, so it stops when even perfect shapes could not win.
+        if (hope := before - price * move.cost) <= best:
+            break
+        one = _shortfall(side(move.ring, move.start, move.end), mean)
+        if hope - one > best:
+            other = _shortfall(side(move.ring, move.end, move.start), mean)
+            if hope - one - other > best:
+                best = hope - one - other
+                found.append((best, move, (one, other)))
+    return found

@@ -8,7 +8,7 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.along_skeleton import cut_along_skeleton, skeleton_pieces
-from polydecomp.cutting.auto import QUICK_STAGES, cut_auto
+from polydecomp.cutting.auto import cut_auto, keeps_all_at_once
 from polydecomp.cutting.fattest import fattest
 from polydecomp.cutting.objective import Aim, Cutting, Pieces
 from polydecomp.cutting.reshape import Limits, reshaped
@@ -89,7 +89,7 @@ def keeps_all(polygon: Polygon, aim: Aim) -> bool:
         return False
     if aim.options.method == "skeleton":
         return not aim.loss(skeleton_pieces(polygon, aim))
-    return not aim.loss(cut_auto(polygon, aim, QUICK_STAGES).pieces)
+    return keeps_all_at_once(polygon, aim)
 
 
 def _for_goal(polygon: Polygon, aim: Aim) -> Cutting:

@@ -15,7 +15,9 @@ import numpy as np
 from shapely import box
 
 from polydecomp.cutting.along_skeleton import skeleton_pieces
+from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import Aim
+from polydecomp.cutting.rounding import round_off
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.chains import chains
 from polydecomp.geometry.compiled import is_first_run
@@ -36,6 +38,9 @@ def warm_up() -> None:
         tidy(skeleton_pieces(STRIP, aim))
         divide(STRIP, 2, aim.bounds)
         radii([STRIP])
+        # Evening these moves a cut that ends on another, and rounding then measures them.
+        work = mended([box(0, 0, 3, 1), box(3, 0, 4, 1), box(0, 1, 4, 1.5)], Aim(Bounds(1.9, 2.1)), 3)
+        round_off(work, aim.bounds)
         chains(np.array([(0, 1)]), 2)
     warm_relaxation()
 

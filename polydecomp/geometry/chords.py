@@ -49,10 +49,10 @@ class Terms(NamedTuple):
     samples: int = RING_CUT_STARTS
 
 
-def ring_of(polygon: Polygon) -> Floats:
-    """The outline as one open anticlockwise ring, with slits to any holes."""
+def ring_of(polygon: Polygon, variant: int = 0) -> Floats:
+    """The outline as one open anticlockwise ring, with slits to any holes; see `opened`."""
     if shapely.get_num_interior_rings(polygon):
-        return triangulate(polygon, polygon.length).boundary
+        return triangulate(polygon, polygon.length, variant).boundary
     ring = shapely.get_coordinates(polygon)[:-1]
     return ring if ring_area(ring) > 0 else ring[::-1].copy()
 
@@ -111,7 +111,7 @@ def chords(ring: Complexes, repeats: Ints, windows: Floats, terms: Terms, most: 
     for point in ring:
         largest = max(largest, abs(point.real), abs(point.imag))
     noise = 4 * np.spacing(largest)
-    starts, limit = _starts(course, terms.samples), terms.limit
+    starts, limit = _starts(course, repeats, terms.samples), terms.limit
     found = np.empty((len(starts), 4))
     for row in range(len(starts)):
         cost, window, end = _cheapest(course, starts[row], repeats, windows, terms, limit, noise)
@@ -161,10 +161,10 @@ def _course(ring: Complexes) -> Course:
 
 
 @compiled
-def _starts(course: Course, samples: int) -> Floats:
+def _starts(course: Course, repeats: Ints, samples: int) -> Floats:
     """Places along the ring. One of many points has them where each stretch turns inwards most."""
     points, walked, size = course[0], course[1], len(course[0]) // 2
-    spacing, starts = walked[size] / samples, np.empty(size + samples + 1)
+    spacing, starts = walked[size] / samples, np.empty(size + samples + 1 + len(repeats))
     used, stretch, sharpest = 0, -1, 0.0
     for at in range(size):
         length = walked[at + 1] - walked[at]
@@ -177,6 +177,8 @@ def _starts(course: Course, samples: int) -> Floats:
             angle = 0.0 if step else np.arctan2(turn.imag, turn.real)
             if angle < sharpest:
                 starts[used - 1], sharpest = at + step / count, angle
+    for at in range(len(repeats)):  # a small hole must not be missed
+        starts[used], used = repeats[at, 0] + 0.5, used + 1
     return starts[:used]
 
 

@@ -18,9 +18,10 @@ PEELED_AREA_LEVELS = 5  # areas, from u down to half of it, at which a fragment 
 MIN_SIDE_SHARE = 0.05  # of its fair share: no side gets less, even if l allows it
 
 
-def divide(polygon: Polygon, count: int, bounds: Bounds) -> list[Polygon]:
+def divide(polygon: Polygon, count: int, bounds: Bounds, variant: int = 0) -> list[Polygon]:
     """Halve again and again towards `count` fragments. A part that resists is left whole."""
-    return _polygons(_divide(ring_of(polygon), count, bounds.inset(polygon.area, count)))
+    ring = ring_of(polygon, variant)
+    return _polygons(_divide(ring, count, bounds.inset(polygon.area, count)))
 
 
 def trim(polygon: Polygon, bounds: Bounds) -> tuple[list[Polygon], Polygon | None]:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry, Polygon
 
-from polydecomp.geometry.arrays import Flags
+from polydecomp.geometry.arrays import Flags, as_complex
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import Overlaps, PairTest, Shapes, as_array, overlaps
 from polydecomp.geometry.tidy import corners_of
@@ -58,10 +58,11 @@ def _same_corners(one: Geometry, other: Geometry) -> bool:
     is_long = shapely.get_num_coordinates(one) > QUICK_OVERLAY_VERTICES
     if not (is_long and one.geom_type == other.geom_type == "Polygon"):
         return False
-    rings = corners_of(shapely.normalize([one, other]))
-    ours, theirs = np.split(rings.points, [len(rings.points) // 2])
-    sizes, owners = np.diff(rings.starts), rings.polygon
-    return np.array_equal(sizes[owners == 0], sizes[owners == 1]) and np.array_equal(ours, theirs)
+    rings = corners_of(shapely.orient_polygons([one, other]))
+    points, owners = as_complex(rings.points), rings.polygon[rings.ring]
+    edges = np.column_stack([points, points[rings.following]])
+    ours, theirs = (own[np.lexsort(own.T)] for own in (edges[owners == 0], edges[owners == 1]))
+    return np.array_equal(ours, theirs)
 
 
 def clashes(

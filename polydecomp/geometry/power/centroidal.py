@@ -38,6 +38,7 @@ FINAL_ROUNDS = 2  # on the exact outline, after those on a coarse one
 LLOYD_STEP_FACTOR = 1.7
 SETTLED_STEP = 0.004  # a step this short changes no shape that anyone would see
 EVENING_ROUNDS = 16  # in which only the weights change; without strays, a few are enough
+FAILED_ROUND_COST = 6  # in those rounds, of one that gains nothing: the third is the last
 # A shorter border counts as this long, or a step through a neck would be wild.
 MIN_BORDER_LENGTH = 0.15
 MIN_KEPT_CELL_SHARE = 0.2  # of the smallest cell: a step that leaves less of it is halved,
@@ -112,12 +113,14 @@ def _relaxed(
             if _is_usable(found, least):
                 diagram, sites, weights, stepped = found, new_sites, new_weights, True
                 break
-        if moving or _errors(diagram)[0] < _errors(best)[0]:
+        is_better = _errors(diagram)[0] < _errors(best)[0]
+        if moving or is_better:
             best = diagram
         if moving:
             moving = moving - 1 if stepped and longest > SETTLED_STEP else 0
         else:
-            evening = evening - 1 if stepped and _errors(diagram)[1] > tolerance else 0
+            is_uneven = stepped and _errors(diagram)[1] > tolerance
+            evening = max(evening - (1 if is_better else FAILED_ROUND_COST), 0) if is_uneven else 0
     return best, sites, weights
 
 

@@ -1,0 +1,68 @@
+"""Make the leftovers that cannot be won as small as they can be."""
+
+import math
+
+from polydecomp.cutting.repairs import LAST_RESORT, PATIENT, Repairs
+from polydecomp.geometry.chords import Terms
+
+# Of u. A leftover that keeps a hole open could be any sliver, but less is not worth more work.
+MIN_LEFTOVER_SHARE = 0.001
+MIN_FILLED_SHARE = 0.25  # of l: a smaller leftover is not filled up to a fragment
+MAX_ROUNDS = 4
+MIN_ROUND_GAIN = 0.05  # of the loss, for another round
+MAX_HALVINGS = 5  # of the amount that a leftover hands on, while that fails
+DRAINING = LAST_RESORT._replace(patience=3)  # half the amount is the better next try
+CARVING_PRICE = 100  # in square roots of u, for all of u: the area counts, and not the cut
+
+
+def pare_leftovers(repairs: Repairs) -> None:
+    least, before = MIN_LEFTOVER_SHARE * repairs.bounds.upper, math.inf
+    repairs.open_holes()
+    for _ in range(MAX_ROUNDS):
+        left = repairs.leftovers()
+        if not 0 < (lost := sum(left.values())) < (1 - MIN_ROUND_GAIN) * before:
+            break
+        before = lost
+        for number in left:
+            _carve(repairs, number)
+        for number in reversed(repairs.leftovers()):
+            _fill(repairs, number, least)
+        for number in repairs.leftovers():
+            _drain(repairs, number, least)
+
+
+def _carve(repairs: Repairs, number: int) -> None:
+    """Take full fragments off a leftover that is too large."""
+    work, upper = repairs.work, repairs.inset.upper
+    terms = Terms(price_under=CARVING_PRICE / repairs.side)
+    while work.pieces[number].area > repairs.bounds.upper and not work.pieces[number].repeats:
+        if not (moves := work.moves(number, None, (upper, upper), terms)):
+            return
+        number = work.make(moves[0])
+
+
+def _fill(repairs: Repairs, number: int, least: float) -> None:
+    """Make a fragment of it, with the tissue of other leftovers too."""
+    bounds, left = repairs.bounds, repairs.leftovers()
+    if left.get(number, 0) > MIN_FILLED_SHARE * bounds.lower:
+        repairs.exceptions = {n: (least, area) for n, area in left.items() if n != number}
+        if not repairs.work.pieces[number].repeats:
+            repairs.even(number, bounds, LAST_RESORT)
+
+
+def _drain(repairs: Repairs, number: int, least: float) -> None:
+    """Hand on as much of it as the fragments can take."""
+    work, bounds, left = repairs.work, repairs.bounds, repairs.leftovers()
+    if number not in left or work.pieces[number].repeats:
+        return
+    repairs.exceptions = {n: (area, area) for n, area in left.items() if n != number}
+    if repairs.dissolve(number, bounds, PATIENT):
+        return
+    room = sum(bounds.upper - piece.area for n, piece in work.pieces.items() if n not in left)
+    smallest, halvings = max(least, left[number] - room + least / 10), 0
+    while halvings < MAX_HALVINGS:
+        area = work.pieces[number].area
+        if (amount := (area - smallest) / 2**halvings) < least / 2:
+            return
+        repairs.exceptions[number] = least / 2, area - amount
+        halvings += not repairs.even(number, bounds, DRAINING)

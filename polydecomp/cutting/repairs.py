@@ -1,0 +1,134 @@
+"""The repairs of one piece: open its holes, even it, split it, or dissolve it.
+
+Each is a try on a `Patchwork`, and changes nothing unless it succeeds. Lengths in the constants are
+in square roots of a fragment's area.
+"""
+
+import math
+
+from polydecomp.cutting.evening import Effort, Evening, Range
+from polydecomp.cutting.objective import FRAGMENT_WORTH
+from polydecomp.cutting.patchwork import MIN_NECK, Border, Patchwork
+from polydecomp.cutting.rounding import shortfall_of
+from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.chords import Terms
+
+# Most tries to save a fragment that succeed do so at once, so among many it pays to give up early.
+QUICK = Effort(step_worth=2.0, patience=1, reach=100, neck=MIN_NECK)
+PATIENT = QUICK._replace(patience=8)
+LAST_RESORT = Effort(step_worth=10.0, patience=16, reach=400, neck=0.0)  # tissue before shape
+
+AREA_PRICE = 4.0  # roughly the cut that it takes to even out a fragment's whole area later
+REPEAT_PRICE = 10.0  # more than any cut that opens a hole
+MAX_OPENED_REPEATS = 24  # two to a hole; with more, the search on a spanning tree does better
+MERGING_PARTNERS = 2  # neighbours that a piece is joined to, one after the other
+BORDER_WEIGHT = 1.5  # a partner may be larger by so many fragments for each length of border
+
+
+class Repairs:
+    """For pieces of that area in all, which should become `count` fragments."""
+
+    def __init__(self, work: Patchwork, bounds: Bounds, area: float, count: int) -> None:
+        self.work, self.bounds, self.area, self.count = work, bounds, area, count
+        self.side = math.sqrt(area / count)
+        self.fits = bounds.can_split(area, count)
+        self.inset = bounds.inset(area, count) if self.fits else bounds
+        self.exceptions: dict[int, Range] = {}  # see `Evening`
+        self.steps = 0  # of all evenings so far
+
+    def is_leftover(self, number: int) -> bool:
+        return number in self.work.pieces and not self.work.is_fragment(number, self.bounds)
+
+    def leftovers(self) -> dict[int, float]:
+        """Their areas, largest last."""
+        found = [(p.area, n) for n, p in self.work.pieces.items() if self.is_leftover(n)]
+        return {number: area for area, number in sorted(found)}
+
+    def open_holes(self) -> None:
+        waiting = [number for number, piece in self.work.pieces.items() if piece.repeats]
+        while waiting:
+            if 0 < self.work.pieces[number := waiting.pop()].repeats <= MAX_OPENED_REPEATS:
+                waiting += self._open(number)
+
+    def _open(self, number: int) -> tuple[int, ...]:
+        """Lead a border, or else a new cut, to a hole of the piece. Returns the two beside it."""
+        work, piece, found = self.work, self.work.pieces[number], []
+        price, area_price = REPEAT_PRICE * self.side, AREA_PRICE / self.side
+        for border in [*work.borders(number), None]:
+            pair = [piece, work.pieces[border.other]] if border else [piece]
+            total, holes = sum(p.area for p in pair), price * sum(p.repeats for p in pair)
+            least = min(max(self.inset.lower, total - self.inset.upper), total / 2)
+            # Under this limit, no cut can leave as many repeats as there were.
+            limit = holes - (border.length if border else 0.0)
+            terms = Terms(limit, area_price, area_price, price)
+            extra = 0.0 if border else FRAGMENT_WORTH / 2 * self.side
+            moves = work.moves(number, border, (least, total - least), terms)
+            found += [move._replace(cost=move.cost - holes + extra) for move in moves]
+        return (number, work.make(min(found, key=lambda move: move.cost))) if found else ()
+
+    def halve(self, number: int) -> tuple[int, ...]:
+        """In two, each as near to a whole number of fragments as a short cut allows."""
+        area, price = self.work.pieces[number].area, AREA_PRICE / self.side
+        count = max(2, round(area / self.side**2))
+        some, others = count // 2, count - count // 2
+        least = max(some * self.inset.lower, area - others * self.inset.upper)
+        window = min(least, area * some / count), area * some / count
+        moves = self.work.moves(number, None, window, Terms(math.inf, price, price))
+        return (number, self.work.make(moves[0])) if moves else ()
+
+    def even(self, number: int, bounds: Bounds, effort: Effort) -> bool:
+        return self._settled(self.work.moment, bounds, effort, number)
+
+    def split(self, number: int, bounds: Bounds, effort: Effort) -> bool:
+        moment, halves = self.work.moment, self.halve(number)
+        return bool(halves) and self._settled(moment, bounds, effort, *halves)
+
+    def dissolve(
+        self,
+        number: int,
+        bounds: Bounds,
+        effort: Effort,
+        worth: float = math.inf,
+        shortfall_price: float = 0.0,
+    ) -> bool:
+        """Join a piece to a neighbour, and hand on what is too much.
+
+        The cuts that this adds, and the shortfall at its price, may cost no more than `worth`.
+        """
+        work, moment, tries = self.work, self.work.moment, 0
+        for border in sorted(work.borders(number), key=self._burden):
+            work.merge(number, border)
+            if not work.pieces[number].repeats:
+                tries, spare = tries + 1, worth * self.side + border.length
+                if self._settled(moment, bounds, effort, number, spare_length=spare):
+                    thinner = shortfall_price and shortfall_price * self._added_shortfall(moment)
+                    if work.added_length(moment) / self.side + max(thinner, 0.0) <= worth:
+                        return True
+            work.undo(moment)
+            if tries == MERGING_PARTNERS:
+                break
+        return False
+
+    def _burden(self, border: Border) -> float:
+        """Least for a small neighbour with a long border."""
+        return self.work.pieces[border.other].area / self.side - BORDER_WEIGHT * border.length
+
+    def _added_shortfall(self, moment: int) -> float:
+        before = self.work.changes_since(moment)
+        then, now = filter(None, before.values()), filter(None, map(self.work.pieces.get, before))
+        return sum(map(shortfall_of, now)) - sum(map(shortfall_of, then))
+
+    def _settled(
+        self,
+        moment: int,
+        bounds: Bounds,
+        effort: Effort,
+        *numbers: int,
+        spare_length: float = math.inf,
+    ) -> bool:
+        evening = Evening(self.work, bounds, effort, spare_length, self.exceptions)
+        is_done = evening.settle(*numbers)
+        self.steps += evening.steps
+        if not is_done:
+            self.work.undo(moment)
+        return is_done
