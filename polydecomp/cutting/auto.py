@@ -20,7 +20,7 @@ from polydecomp.cutting.along_skeleton import SLIT_VARIANTS, cut_along_skeleton
 from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, cut_in_blocks
 from polydecomp.cutting.core import core_and_rim
 from polydecomp.cutting.mending import mended
-from polydecomp.cutting.objective import ROUNDING_ERRORS, Aim, Cutting, Pieces
+from polydecomp.cutting.objective import LOSS_STEPS, ROUNDING_ERRORS, Aim, Cutting, Pieces
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
 from polydecomp.cutting.rounding import round_off
@@ -67,12 +67,13 @@ class Search:
     def is_met(self, pieces: Pieces) -> bool:
         """Whether the pieces are as good as the area allows."""
         if not self.fits:
-            return self.aim.keeps_the_most(pieces)
+            area, bounds = self.polygon.area, self.aim.bounds
+            return self.aim.loss(pieces) - area + bounds.keepable(area) < bounds.upper / LOSS_STEPS
         return any(self.aim.is_met(pieces, count) for count in {self.count, self.wanted})
 
     @property
     def is_worth_retrying(self) -> bool:
-        is_small = self.count <= MAX_RESTARTED_FRAGMENTS
+        is_small = self.fits and self.count <= MAX_RESTARTED_FRAGMENTS
         return self.is_open and (is_small or not self.aim.keeps_the_most(self.best))
 
     @cached_property

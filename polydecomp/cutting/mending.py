@@ -38,7 +38,7 @@ def mended(pieces: Pieces, aim: Aim, count: int, is_thorough: bool = True) -> Pa
         _win(repairs, each, list(repairs.leftovers()))
         if is_thorough:
             _recut_leftovers(repairs, each)
-        if is_thorough and not aim.parts and not _keeps_the_most(repairs):
+        if is_thorough and not aim.parts:
             pare_leftovers(repairs)
         if repairs.fits and (aim.parts or aim.goal != "shortest-cuts"):
             _meet_count(repairs, each)
@@ -46,8 +46,7 @@ def mended(pieces: Pieces, aim: Aim, count: int, is_thorough: bool = True) -> Pa
 
 
 def _keeps_the_most(repairs: Repairs) -> bool:
-    forced = repairs.area - repairs.bounds.keepable(repairs.area)
-    return sum(repairs.leftovers().values()) <= SAME_LOSS_FACTOR * forced
+    return sum(repairs.leftovers().values()) <= SAME_LOSS_FACTOR * repairs.forced_loss
 
 
 def _win(repairs: Repairs, aim: Aim, waiting: list[int]) -> None:

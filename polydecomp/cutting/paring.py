@@ -17,13 +17,13 @@ CARVING_PRICE = 100  # in square roots of u, for all of u: the area counts, and 
 
 def pare_leftovers(repairs: Repairs) -> None:
     least, before = MIN_LEFTOVER_SHARE * repairs.bounds.upper, math.inf
-    repairs.open_holes()
     for _ in range(MAX_ROUNDS):
-        left = repairs.leftovers()
-        if not 0 < (lost := sum(left.values())) < (1 - MIN_ROUND_GAIN) * before:
+        lost = sum(repairs.leftovers().values()) - repairs.forced_loss
+        if not least / 2 < lost < (1 - MIN_ROUND_GAIN) * before:
             break
-        before = lost
-        for number in left:
+        before, repairs.exceptions = lost, {}
+        repairs.open_holes()
+        for number in repairs.leftovers():
             _carve(repairs, number)
         for number in reversed(repairs.leftovers()):
             _fill(repairs, number, least)

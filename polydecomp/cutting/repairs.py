@@ -31,7 +31,7 @@ class Repairs:
     def __init__(self, work: Patchwork, bounds: Bounds, area: float, count: int) -> None:
         self.work, self.bounds, self.area, self.count = work, bounds, area, count
         self.side = math.sqrt(area / count)
-        self.fits = bounds.can_split(area, count)
+        self.fits, self.forced_loss = bounds.can_split(area, count), area - bounds.keepable(area)
         self.inset = bounds.inset(area, count) if self.fits else bounds
         self.exceptions: dict[int, Range] = {}  # see `Evening`
         self.steps = 0  # of all evenings so far
@@ -45,16 +45,23 @@ class Repairs:
         return {number: area for area, number in sorted(found)}
 
     def open_holes(self) -> None:
-        waiting = [number for number, piece in self.work.pieces.items() if piece.repeats]
+        self._opened([n for n, piece in self.work.pieces.items() if piece.repeats], may_halve=True)
+
+    def _opened(self, numbers: list[int], may_halve: bool) -> list[int]:
+        """These pieces, and those that it took to open as many of their holes as can be."""
+        waiting, involved = list(numbers), dict.fromkeys(numbers)
         while waiting:
             if 0 < self.work.pieces[number := waiting.pop()].repeats <= MAX_OPENED_REPEATS:
-                waiting += self._open(number)
+                waiting += (pair := self._open(number, may_halve))
+                involved |= dict.fromkeys(pair)
+        return list(involved)
 
-    def _open(self, number: int) -> tuple[int, ...]:
+    def _open(self, number: int, may_halve: bool) -> tuple[int, ...]:
         """Lead a border, or else a new cut, to a hole of the piece. Returns the two beside it."""
         work, piece, found = self.work, self.work.pieces[number], []
         price, area_price = REPEAT_PRICE * self.side, AREA_PRICE / self.side
-        for border in [*work.borders(number), None]:
+        borders = [border for border in work.borders(number) if border.other not in self.exceptions]
+        for border in [*borders, None] if may_halve else borders:
             pair = [piece, work.pieces[border.other]] if border else [piece]
             total, holes = sum(p.area for p in pair), price * sum(p.repeats for p in pair)
             least = min(max(self.inset.lower, total - self.inset.upper), total / 2)
@@ -98,9 +105,10 @@ class Repairs:
         work, moment, tries = self.work, self.work.moment, 0
         for border in sorted(work.borders(number), key=self._burden):
             work.merge(number, border)
-            if not work.pieces[number].repeats:
-                tries, spare = tries + 1, worth * self.side + border.length
-                if self._settled(moment, bounds, effort, number, spare_length=spare):
+            group = [number] if effort is QUICK else self._opened([number], may_halve=False)
+            if not any(work.pieces[member].repeats for member in group):
+                tries, spare = tries + 1, worth * self.side - work.added_length(moment)
+                if self._settled(moment, bounds, effort, *group, spare_length=spare):
                     thinner = shortfall_price and shortfall_price * self._added_shortfall(moment)
                     if work.added_length(moment) / self.side + max(thinner, 0.0) <= worth:
                         return True
