@@ -65,10 +65,10 @@ class Search:
         self.is_open = not self.is_met(self.best)
 
     def is_met(self, pieces: Pieces) -> bool:
-        """Whether the pieces are as good as the area allows."""
-        if not self.fits:
+        """Whether the pieces are as good as the area allows. A quick search ignores their count."""
+        if not (self.fits and self.is_thorough):
             area, bounds = self.polygon.area, self.aim.bounds
-            return self.aim.loss(pieces) - area + bounds.keepable(area) < bounds.upper / LOSS_STEPS
+            return self.aim.loss(pieces) <= (area - bounds.keepable(area)) * (1 + 1 / LOSS_STEPS)
         return any(self.aim.is_met(pieces, count) for count in {self.count, self.wanted})
 
     @property

@@ -40,7 +40,8 @@ def mended(pieces: Pieces, aim: Aim, count: int, is_thorough: bool = True) -> Pa
             _recut_leftovers(repairs, each)
         if is_thorough and not aim.parts:
             pare_leftovers(repairs)
-        if repairs.fits and (aim.parts or aim.goal != "shortest-cuts"):
+        count_matters = repairs.fits and (aim.parts or aim.goal != "shortest-cuts")
+        if count_matters and (is_thorough or not repairs.leftovers()):
             _meet_count(repairs, each)
     return work
 

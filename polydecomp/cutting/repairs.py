@@ -19,7 +19,6 @@ PATIENT = QUICK._replace(patience=8)
 LAST_RESORT = Effort(step_worth=10.0, patience=16, reach=400, neck=0.0)  # tissue before shape
 
 AREA_PRICE = 4.0  # roughly the cut that it takes to even out a fragment's whole area later
-REPEAT_PRICE = 10.0  # more than any cut that opens a hole
 MAX_OPENED_REPEATS = 24  # two to a hole; with more, the search on a spanning tree does better
 MERGING_PARTNERS = 2  # neighbours that a piece is joined to, one after the other
 BORDER_WEIGHT = 1.5  # a partner may be larger by so many fragments for each length of border
@@ -58,20 +57,17 @@ class Repairs:
 
     def _open(self, number: int, may_halve: bool) -> tuple[int, ...]:
         """Lead a border, or else a new cut, to a hole of the piece. Returns the two beside it."""
-        work, piece, found = self.work, self.work.pieces[number], []
-        price, area_price = REPEAT_PRICE * self.side, AREA_PRICE / self.side
+        work, best, limit, price = self.work, None, math.inf, AREA_PRICE / self.side
         borders = [border for border in work.borders(number) if border.other not in self.exceptions]
         for border in [*borders, None] if may_halve else borders:
-            pair = [piece, work.pieces[border.other]] if border else [piece]
-            total, holes = sum(p.area for p in pair), price * sum(p.repeats for p in pair)
+            pair = [work.pieces[n] for n in ([number, border.other] if border else [number])]
+            total, repeats = sum(p.area for p in pair), sum(p.repeats for p in pair)
             least = min(max(self.inset.lower, total - self.inset.upper), total / 2)
-            # Under this limit, no cut can leave as many repeats as there were.
-            limit = holes - (border.length if border else 0.0)
-            terms = Terms(limit, area_price, area_price, price)
-            extra = 0.0 if border else FRAGMENT_WORTH / 2 * self.side
-            moves = work.moves(number, border, (least, total - least), terms)
-            found += [move._replace(cost=move.cost - holes + extra) for move in moves]
-        return (number, work.make(min(found, key=lambda move: move.cost))) if found else ()
+            limit -= 0.0 if border else FRAGMENT_WORTH / 2 * self.side
+            terms = Terms(limit, price, price, repeats_left=repeats - 1)
+            for move in work.moves(number, border, (least, total - least), terms):
+                best, limit = move, move.cost
+        return (number, work.make(best)) if best else ()
 
     def halve(self, number: int) -> tuple[int, ...]:
         """In two, each as near to a whole number of fragments as a short cut allows."""

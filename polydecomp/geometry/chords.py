@@ -43,7 +43,7 @@ class Terms(NamedTuple):
     limit: float = np.inf
     price_under: float = np.inf  # of a unit of area below the window
     price_over: float = np.inf
-    price_of_repeat: float = np.inf  # of a point that one side still passes twice
+    repeats_left: int = 0  # how many may stay on one side of it, or the other
     neck: float = 0.0  # no corner of the ring comes nearer to the chord
     own_edges: int = 0  # the side parted off holds a larger share of these first than of the rest
     samples: int = RING_CUT_STARTS
@@ -242,15 +242,10 @@ def _cheapest(
                 left, right = _cross(ahead, chord) > 0, _cross(chord, behind) > 0
                 is_inward = (left and right) if is_convex else (left or right)
                 if cost < pending and is_inward and 0 < area + share * gain < total:
-                    for at in range(len(repeats)):
-                        one, other = repeats[at, 0], repeats[at, 1]
-                        if _is_between(one, start, edge + share, size) == _is_between(
-                            other, start, edge + share, size
-                        ):
-                            cost += terms.price_of_repeat
-                    own = walked[terms.own_edges]
-                    if cost < pending and _keeps(walked[first], walked[edge], own, walked[size]):
-                        pending, end = cost, edge + share
+                    own, place = walked[terms.own_edges], edge + share
+                    stays = _keeps(walked[first], walked[edge], own, walked[size])
+                    if stays and _repeats_left(repeats, start, place, size) <= terms.repeats_left:
+                        pending, end = cost, place
             if leap > length:
                 edge = max(edge + 1, reached[int(min((walked[edge] + leap) * density, 2 * size))])
             else:
@@ -264,8 +259,14 @@ def _cheapest(
 
 
 @compiled
-def _is_between(point: int, start: float, end: float, size: int) -> bool:
-    return start < point < end or point + size < end
+def _repeats_left(repeats: Ints, start: float, end: float, size: int) -> int:
+    """How many have both of their places on one side of a chord."""
+    count = 0
+    for at in range(len(repeats)):
+        one, other = repeats[at, 0], repeats[at, 1]
+        is_behind = start < one < end or one + size < end
+        count += is_behind == (start < other < end or other + size < end)
+    return count
 
 
 @compiled
