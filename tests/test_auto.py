@@ -10,9 +10,9 @@ from shapely import Point, box
 
 import polydecomp
 from polydecomp import decompose
-from polydecomp.cutting import auto, relax
+from polydecomp.cutting import auto
+from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import Aim
-from polydecomp.cutting.regroup import with_fewer
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.tidy import coarse
 
@@ -24,7 +24,7 @@ RING = DISC - Point(0, 0).buffer(50)
     ("polygon", "lower", "upper", "options", "stage"),
     [
         (DISC, 1000, 40_000, {}, "whole"),
-        (DISC, 1000, 11_000, {}, "compact"),
+        (DISC, 1000, 11_000, {}, "relaxed"),
         (RING, 1000, 40_000, {}, "halved"),
         (DISC, 14_900, 15_000, {}, "trimmed"),
         (DISC, 500, 1000, {}, "relaxed"),
@@ -48,18 +48,12 @@ def test_the_log_has_each_try_and_a_stage_that_trips_is_passed_over(caplog, monk
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_failed_cell_is_mended_in_its_neighbourhood(seed, monkeypatch):
+def test_a_failed_cell_is_mended_in_its_neighbourhood(seed):
     x, y = 10 * np.random.default_rng(seed).integers(11, size=2)
     cells = [box(i, j, i + 10, j + 10) for i in range(0, 120, 10) for j in range(0, 120, 10)]
     cells = [cell for cell in cells if cell.bounds[:2] not in ((x, y), (x + 10, y))]
     cells += [box(x, y, x + 13, y + 10), box(x + 13, y, x + 20, y + 10)]
-    real = relax.centroidal_cells
-    monkeypatch.setattr(
-        relax,
-        "centroidal_cells",
-        lambda p, seeds, t: cells if len(seeds) == 144 else real(p, seeds, t),
-    )
-    found = relax.relaxed(box(0, 0, 120, 120), cells, Aim(Bounds(50, 100.1)), 144)
+    found = mended(cells, Aim(Bounds(50, 100.1)), 144).polygons()
     shapes.assert_tiles(box(0, 0, 120, 120), found)
     assert len(found) == 144 and shapely.area(found).max() <= 100.1
     assert sum(any(piece.equals(cell) for cell in cells) for piece in found) >= 144 - 8
@@ -87,7 +81,7 @@ def test_a_coarse_outline_is_close_to_the_exact_one():
 def test_slack_neighbours_become_fewer_round_a_hole():
     frame = box(0, 0, 30, 10) - box(14, 4, 16, 6)
     pieces = [frame & box(a, 0, b, 10) for a, b in ((0, 9), (9, 15), (15, 21), (21, 30))]
-    found = with_fewer(pieces, Aim(Bounds(30, 105)))
+    found = mended(pieces, Aim(Bounds(30, 105)), 3).polygons()
     shapes.assert_tiles(frame, found)
     assert len(found) == 3 and not shapely.get_num_interior_rings(found).any()
 

@@ -11,7 +11,7 @@ from shapes import assert_promises, fatness, tissue_of
 
 import polydecomp
 from polydecomp import InputError, LimitExceeded, decompose
-from polydecomp.cutting import core
+from polydecomp.cutting import auto, blocks
 from polydecomp.cutting.objective import Aim
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.promises import broken_promise
@@ -97,19 +97,17 @@ def test_a_ring_under_u_is_still_opened():
     assert (len(result.fragments), result.lower_bound, result.proof) == (2, 2, "area")
 
 
-def test_stretches_of_a_long_outline_tile_it(monkeypatch):
-    monkeypatch.setattr(core, "FRAGMENTS_PER_STRETCH", 5)
-    monkeypatch.setattr(core, "MIN_FRAGMENTS_FOR_STRETCHES", 20)
+def test_blocks_of_a_long_outline_tile_it(monkeypatch):
+    monkeypatch.setattr(blocks, "MAX_BLOCK_FRAGMENTS", 5)
+    monkeypatch.setattr(auto, "MAX_BLOCK_FRAGMENTS", 5)
     polygon = shapes.spiral(np.random.default_rng(0))
     upper = polygon.area / 60
-    stretches = core._stretches(polygon, Aim(Bounds(upper / 2, upper)))
-    shapes.assert_tiles(polygon, stretches)
-    pieces = core.core_and_rim(polygon, Aim(Bounds(upper / 2, upper)))
-    shapes.assert_tiles(polygon, pieces)
-    assert 6 <= len(stretches) <= 15 and len(pieces) <= 61 + len(stretches)
+    parts = blocks.cut_in_blocks(polygon, Aim(Bounds(upper / 2, upper)), lambda block, _: [block])
+    shapes.assert_tiles(polygon, parts)
+    assert 6 <= len(parts) <= 15
     result = decompose(polygon, upper / 2, upper)
     assert_promises(polygon, result, upper / 2, upper)
-    assert not result.leftovers and len(result.fragments) <= 72
+    assert not result.leftovers and len(result.fragments) <= min(72, 61 + len(parts))
 
 
 def test_pinholes_count_as_tissue_unless_told_otherwise():

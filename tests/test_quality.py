@@ -14,11 +14,11 @@ import polydecomp
 from polydecomp import decompose, partition
 from polydecomp.cutting import auto, blocks, reshape
 from polydecomp.cutting.objective import Cutting
+from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.honeycomb import fullest_honeycomb
 from polydecomp.geometry.measures import radii
 from polydecomp.geometry.power.centroidal import centroidal_cells
-from polydecomp.geometry.steering import halves_through_holes
 from polydecomp.tissue import preparation
 
 # For each sample: u, and then at l = u / 3 the most fragments, the longest laser path and the least
@@ -59,7 +59,7 @@ def test_the_fullest_honeycomb_is_chosen():
 
 def test_fragments_that_a_limit_does_not_need_are_joined_again():
     squares = [box(x, y, x + 10, y + 10) for x in (0, 10) for y in (0, 10)]
-    limits = reshape.Limits(Bounds(10, 500), 0.4, firm=True, recount=True)
+    limits = reshape.Limits(Bounds(10, 500), 0.4, recount=True)
     assert len(reshape.reshaped([*squares, box(20, 0, 21, 20)], limits)) == 1
 
 
@@ -86,9 +86,9 @@ def test_the_engine_runs_for_the_skeleton_and_for_auto_only_without_a_cheaper_pr
     strip = box(0, 0, 100, 5)
     assert (decompose(strip, 30, 90).proof, len(calls)) == ("area", 0)
     assert (decompose(strip, 30, 90, "skeleton").proof, len(calls)) == ("area", 1)
-    for way in ("relaxed", "cut_straight"):  # without them, the bound is out of reach here
+    for way in ("relaxed", "divide"):  # without them, the bound is out of reach here
         monkeypatch.setattr(auto, way, lambda polygon, *_: [polygon])
-    monkeypatch.setattr(auto, "rescued", lambda pieces, _: pieces)
+    monkeypatch.setattr(auto, "mended", lambda pieces, *_: Patchwork(pieces))
     worm = shapes.worm(np.random.default_rng(1))
     result = decompose(worm, 10, worm.area / 4)
     assert (len(result.fragments), result.lower_bound, result.proof) == (5, 4, "skeleton")
@@ -130,11 +130,11 @@ def test_a_vast_region_relaxes_in_blocks(monkeypatch):
 
 
 @pytest.mark.parametrize("holes", [1, 2, 4])
-def test_one_cut_is_steered_through_all_holes(holes):
+def test_one_cut_is_led_through_all_holes(holes):
     centres = [(20, 30), (70, 60), (45, 20), (85, 25)][:holes]
     polygon = box(0, 0, 100, 80) - shapely.union_all([Point(xy).buffer(6, 3) for xy in centres])
     half = polygon.area / 2
-    halves = halves_through_holes(polygon, Bounds(half, half))
+    halves = decompose(polygon, half, half).fragments
     shapes.assert_fragments(halves, half, half)
     shapes.assert_tiles(polygon, halves)
 
@@ -155,7 +155,8 @@ def test_a_hole_at_the_end_of_a_bent_arm_costs_no_tissue():
     """The shortest cuts to it all leave the tissue."""
     arm = shapely.LineString([(0, 0), (100, 0), (100, 30), (0, 30)]).buffer(10, 2)
     polygon = arm - shapely.Point(0, 30).buffer(4, 2)
-    halves = halves_through_holes(polygon, Bounds(0.1 * polygon.area, 0.9 * polygon.area))
+    halves = decompose(polygon, 0.1 * polygon.area, 0.9 * polygon.area, fill_holes=0).fragments
+    assert len(halves) == 2
     shapes.assert_tiles(polygon, halves)
     shapes.assert_fragments(halves, 0.1 * polygon.area, 0.9 * polygon.area)
 

@@ -127,9 +127,10 @@ def _straight(s: Search) -> Pieces:
     """Straight cuts meet a hole only at its slit, so other slits are tried too, each quickly."""
     mean, aim, found = s.polygon.area / s.count, s.aim, []
     bounds = Bounds(mean, mean) if aim.wants_equal_areas else aim.bounds
-    for variant in (0, *SLIT_VARIANTS) if s.holes and s.count <= FEW_FRAGMENTS else (0,):
+    is_wanting = s.count <= FEW_FRAGMENTS and not aim.keeps_the_most(s.best)
+    for variant in (0, *SLIT_VARIANTS) if s.holes and is_wanting else (0,):
         pieces = divide(s.polygon, s.count, bounds, variant)
-        if s.holes and not s.is_met(pieces):
+        if s.holes and is_wanting and not s.is_met(pieces):
             pieces = mended(pieces, aim, s.count, is_thorough=False).polygons()
         if s.is_met(pieces):
             return pieces
@@ -176,10 +177,14 @@ def cut_auto(polygon: Polygon, aim: Aim, stages: tuple[Stage, ...] = STAGES) -> 
     proven = count is not None and step * (count - len(pieces)) >= 0
     is_rounded = search.stage == "blocks" or len(pieces) == 1
     if aim.parts is None and aim.goal in ("fewest", "most") and not is_rounded:
-        work = search.work or Patchwork(pieces)
-        round_off(work, aim.bounds)
-        pieces = work.polygons() if work.moment else pieces
+        pieces = aim.improved(pieces, partial(_rounded, search))
     return Cutting(pieces, proven, search.stage)
+
+
+def _rounded(search: Search) -> Pieces:
+    work = search.work or Patchwork(search.best)
+    round_off(work, search.aim.bounds)
+    return work.polygons() if work.moment else search.best
 
 
 def keeps_all_at_once(polygon: Polygon, aim: Aim) -> bool:

@@ -28,6 +28,7 @@ Range = tuple[float, float]  # the least and the greatest area of a piece
 class Effort(NamedTuple):
     """How hard to try."""
 
+    worth: float  # the cut that the whole try may add
     step_worth: float  # the cut that a step may add, to move all of the amount
     patience: int  # ways in a row without progress
     reach: int  # pieces that are searched for room
@@ -77,7 +78,10 @@ class Evening:
     def _way_to_room(self, origin: int, excess: float) -> list[int]:
         """The chain of neighbours that takes up the amount with the least carrying, or most of it."""
         pieces, amount = self.work.pieces, abs(excess)
-        usual, (end, sign) = (self.bounds.lower, self.bounds.upper), (1, 1) if excess > 0 else (0, -1)
+        usual, (end, sign) = (
+            (self.bounds.lower, self.bounds.upper),
+            (1, 1) if excess > 0 else (0, -1),
+        )
         waiting, came_from = [(0.0, amount, origin, origin)], dict[int, int]()
         least, last = amount * (1 - MIN_STEP_SHARE), origin
         while waiting and least and len(came_from) < self.effort.reach:

@@ -18,7 +18,7 @@ from polydecomp.activity import doing
 from polydecomp.cutting.along_skeleton import cacti_to_try
 from polydecomp.cutting.auto import MIN_HULL_SHARE
 from polydecomp.cutting.mending import mended
-from polydecomp.cutting.objective import ROUNDING_ERRORS, Aim, Attempt, Pieces, log
+from polydecomp.cutting.objective import ROUNDING_ERRORS, Aim, Attempt, Pieces, log, outcome
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
 from polydecomp.cutting.reshape import MIN_SPLIT_AREA_SHARE, Limits, rejoined, reshaped
 from polydecomp.cutting.solvers.binned import short_cuts
@@ -94,14 +94,10 @@ class Search:
 
     def tried(self, attempt: Attempt) -> Candidate | None:
         """The attempt's cutting, which becomes a candidate unless its faults exceed the first's."""
-        try:
-            pieces = attempt()
-            if self.aim.options.limits_shapes:
-                pieces = reshaped(pieces, self.limits)
-        except ROUNDING_ERRORS as error:
-            log.debug("a fatter cutting tripped over rounding: %r", error)
-            return None
-        if (self._faults(pieces) > self.allowed).any():
+        pieces = outcome(attempt)
+        if pieces and self.aim.options.limits_shapes:
+            pieces = outcome(partial(reshaped, pieces, self.limits))
+        if not pieces or (self._faults(pieces) > self.allowed).any():
             return None
         self.candidates.append(self._measured(pieces))
         return self.candidates[-1]
@@ -155,7 +151,9 @@ class Search:
 
     def _relaxed(self, start: Pieces, count: int) -> Pieces:
         cells = relaxed(self.polygon, start, self.aim, count)
-        return cells if self.aim.is_met(cells, count) else mended(cells, self.aim, count).polygons()
+        if self.aim.is_met(cells, count):
+            return cells
+        return mended(cells, self.aim, count, is_thorough=False).polygons()
 
     def _fewest_at(self, fatness: float) -> Candidate:
         fat_enough = (each for each in self.candidates if each.fatness >= fatness)

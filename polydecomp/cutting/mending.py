@@ -2,18 +2,15 @@
 
 from dataclasses import replace
 
-from polydecomp.cutting.objective import FRAGMENT_WORTH, SAME_LOSS_FACTOR, Aim, Pieces
+from polydecomp.cutting.objective import SAME_LOSS_FACTOR, Aim, Pieces
 from polydecomp.cutting.paring import pare_leftovers
 from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.recutting import recut
 from polydecomp.cutting.repairs import LAST_RESORT, PATIENT, QUICK, Repairs
 
-# To save one of the last few fragments is worth `FRAGMENT_WORTH`, since the bound proves the count.
-# Each other is worth half of that, and pays for the thinness that it causes.
-LAST_FRAGMENTS = 8
-SHORTFALL_PRICE = 0.3  # in cuts as long as the square root of a fragment's area
+LAST_FRAGMENTS = 8  # to save so many takes patience, and is worth it: the bound proves the count
 # The steps of evening for the count: so many for each fragment, and some more for a small region.
-COUNT_STEPS, MIN_COUNT_STEPS = 2, 300
+COUNT_STEPS, MIN_COUNT_STEPS = 2, 100
 MAX_FAILED_TRIES = 60  # in a row, after which the count stays
 TRIES_IN_ONE_ORDER = 0.1  # as a share of the fragments; then they have changed too much
 
@@ -65,7 +62,7 @@ def _win(repairs: Repairs, aim: Aim, waiting: list[int]) -> None:
         ways = [repairs.even] if aim.parts else [repairs.even, recount]
         if spare < 0 if area > upper else spare > 0:
             ways = [recount, repairs.even]
-        tries = (repairs.inset, PATIENT), (aim.bounds, LAST_RESORT)
+        tries = (repairs.inset, QUICK), (repairs.inset, PATIENT), (aim.bounds, LAST_RESORT)
         any(way(number, bounds, effort) for bounds, effort in tries for way in ways)
 
 
@@ -117,6 +114,4 @@ def _recount(repairs: Repairs, aim: Aim, number: int, spare: int) -> bool:
         return way(number, aim.bounds, LAST_RESORT)
     if spare < 0:  # for the goal "fewest" that is no fault
         return aim.goal == "most" and repairs.split(number, repairs.inset, PATIENT)
-    if spare <= LAST_FRAGMENTS:
-        return repairs.dissolve(number, repairs.inset, PATIENT, FRAGMENT_WORTH / 2)
-    return repairs.dissolve(number, repairs.inset, QUICK, FRAGMENT_WORTH / 4, SHORTFALL_PRICE)
+    return repairs.dissolve(number, repairs.inset, PATIENT if spare <= LAST_FRAGMENTS else QUICK)

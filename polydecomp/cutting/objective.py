@@ -123,11 +123,21 @@ class Aim:
         return Score(miss, lost, 0, length + worth * count)
 
     def best(self, attempts: Iterable[Attempt], start: Pieces) -> Pieces:
-        """The best of `start` and the attempts. One that trips over rounding is passed over."""
-        found = [start]
-        for attempt in attempts:
-            try:
-                found.append(attempt())
-            except ROUNDING_ERRORS as error:
-                log.debug("a try tripped over rounding: %r", error)
-        return min(found, key=self.score)
+        """The best of `start` and the attempts."""
+        found = [pieces for attempt in attempts if (pieces := outcome(attempt))]
+        return min([start, *found], key=self.score)
+
+    def improved(self, pieces: Pieces, attempt: Attempt) -> Pieces:
+        """The outcome of a try to give the pieces better shapes, unless rounding cost it tissue."""
+        found = outcome(attempt) or pieces
+        is_sound = found is pieces or self.loss(found) <= self.loss(pieces) * (1 + 1 / LOSS_STEPS)
+        return found if is_sound else pieces
+
+
+def outcome(attempt: Attempt) -> Pieces | None:
+    """None if it trips over rounding."""
+    try:
+        return attempt()
+    except ROUNDING_ERRORS as error:
+        log.debug("a try tripped over rounding: %r", error)
+        return None

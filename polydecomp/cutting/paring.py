@@ -2,7 +2,7 @@
 
 import math
 
-from polydecomp.cutting.repairs import LAST_RESORT, PATIENT, Repairs
+from polydecomp.cutting.repairs import LAST_RESORT, Repairs
 from polydecomp.geometry.chords import Terms
 
 # Of u. A leftover that keeps a hole open could be any sliver, but less is not worth more work.
@@ -56,7 +56,7 @@ def _drain(repairs: Repairs, number: int, least: float) -> None:
     if number not in left or work.pieces[number].repeats:
         return
     repairs.exceptions = {n: (area, area) for n, area in left.items() if n != number}
-    if repairs.dissolve(number, bounds, PATIENT):
+    if repairs.dissolve(number, bounds, DRAINING):
         return
     room = sum(bounds.upper - piece.area for n, piece in work.pieces.items() if n not in left)
     smallest, halvings = max(least, left[number] - room + least / 10), 0

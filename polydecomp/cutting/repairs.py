@@ -5,6 +5,7 @@ in square roots of a fragment's area.
 """
 
 import math
+from collections.abc import Sequence
 
 from polydecomp.cutting.evening import Effort, Evening, Range
 from polydecomp.cutting.objective import FRAGMENT_WORTH
@@ -13,11 +14,14 @@ from polydecomp.cutting.rounding import shortfall_of
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.chords import Terms
 
-# Most tries to save a fragment that succeed do so at once, so among many it pays to give up early.
-QUICK = Effort(step_worth=2.0, patience=1, reach=100, neck=MIN_NECK)
-PATIENT = QUICK._replace(patience=8)
-LAST_RESORT = Effort(step_worth=10.0, patience=16, reach=400, neck=0.0)  # tissue before shape
+# Most tries that succeed do so at once, so among many it pays to give up early. Such a try also
+# pays for the thinness that it causes. A cut adds to two perimeters.
+QUICK = Effort(worth=FRAGMENT_WORTH / 3, step_worth=2.0, patience=1, reach=100, neck=MIN_NECK)
+PATIENT = QUICK._replace(worth=FRAGMENT_WORTH / 2, patience=8)
+# Tissue comes before shape.
+LAST_RESORT = Effort(worth=math.inf, step_worth=10.0, patience=16, reach=400, neck=0.0)
 
+SHORTFALL_PRICE = 0.3  # the cut that counts as much as a unit of shortfall; see `rounding`
 AREA_PRICE = 4.0  # roughly the cut that it takes to even out a fragment's whole area later
 MAX_OPENED_REPEATS = 24  # two to a hole; with more, the search on a spanning tree does better
 MERGING_PARTNERS = 2  # neighbours that a piece is joined to, one after the other
@@ -80,36 +84,23 @@ class Repairs:
         return (number, self.work.make(moves[0])) if moves else ()
 
     def even(self, number: int, bounds: Bounds, effort: Effort) -> bool:
-        return self._settled(self.work.moment, bounds, effort, number)
+        return self._settled(self.work.moment, bounds, effort, [number])
 
     def split(self, number: int, bounds: Bounds, effort: Effort) -> bool:
         moment, halves = self.work.moment, self.halve(number)
-        return bool(halves) and self._settled(moment, bounds, effort, *halves)
+        return bool(halves) and self._settled(moment, bounds, effort, halves)
 
-    def dissolve(
-        self,
-        number: int,
-        bounds: Bounds,
-        effort: Effort,
-        worth: float = math.inf,
-        shortfall_price: float = 0.0,
-    ) -> bool:
-        """Join a piece to a neighbour, and hand on what is too much.
-
-        The cuts that this adds, and the shortfall at its price, may cost no more than `worth`.
-        """
+    def dissolve(self, number: int, bounds: Bounds, effort: Effort) -> bool:
+        """Join a piece to a neighbour, and hand on what is too much."""
         work, moment, tries = self.work, self.work.moment, 0
         for border in sorted(work.borders(number), key=self._burden):
             work.merge(number, border)
             group = [number] if effort is QUICK else self._opened([number], may_halve=False)
-            if not any(work.pieces[member].repeats for member in group):
-                tries, spare = tries + 1, worth * self.side - work.added_length(moment)
-                if self._settled(moment, bounds, effort, *group, spare_length=spare):
-                    thinner = shortfall_price and shortfall_price * self._added_shortfall(moment)
-                    if work.added_length(moment) / self.side + max(thinner, 0.0) <= worth:
-                        return True
-            work.undo(moment)
-            if tries == MERGING_PARTNERS:
+            if any(work.pieces[member].repeats for member in group):
+                work.undo(moment)
+            elif self._settled(moment, bounds, effort, group):
+                return True
+            elif (tries := tries + 1) == MERGING_PARTNERS:
                 break
         return False
 
@@ -122,16 +113,14 @@ class Repairs:
         then, now = filter(None, before.values()), filter(None, map(self.work.pieces.get, before))
         return sum(map(shortfall_of, now)) - sum(map(shortfall_of, then))
 
-    def _settled(
-        self,
-        moment: int,
-        bounds: Bounds,
-        effort: Effort,
-        *numbers: int,
-        spare_length: float = math.inf,
-    ) -> bool:
-        evening = Evening(self.work, bounds, effort, spare_length, self.exceptions)
-        is_done = evening.settle(*numbers)
+    def _settled(self, moment: int, bounds: Bounds, effort: Effort, numbers: Sequence[int]) -> bool:
+        """Even these pieces. Go back to the moment if that fails, or if all since costs too much."""
+        spare = effort.worth * self.side - self.work.added_length(moment)
+        evening = Evening(self.work, bounds, effort, spare, self.exceptions)
+        is_done = evening.settle(*numbers) and evening.spare_length >= 0
+        if is_done and effort is QUICK:
+            price = SHORTFALL_PRICE * self.side
+            is_done = price * self._added_shortfall(moment) <= evening.spare_length
         self.steps += evening.steps
         if not is_done:
             self.work.undo(moment)

@@ -31,7 +31,9 @@ FRAGMENT_PRICE = 0.01  # of one more fragment
 MIN_GAIN = 0.005  # a move that gains less is not worth its longer search
 LENGTH_PRICE = 0.002  # of a square root of u of perimeter: for a limit, nearly any cut pays
 AREA_BANDS = 4  # ranges of area in which cuts are sought
-PARTNERS = 3  # neighbours with which a fragment is cut anew, and one more for each unit of shortfall
+PARTNERS = (
+    3  # neighbours with which a fragment is cut anew, and one more for each unit of shortfall
+)
 VISITS = 8  # for each fragment that falls short, on average
 SPLIT_VISITS = 60  # where fragments may be split, each split makes two more to visit
 
@@ -73,7 +75,8 @@ def reshaped(pieces: Pieces, limits: Limits) -> Pieces:
         return pieces
     work = Patchwork(pieces)
     numbers = [number for number in work.pieces if work.is_fragment(number, limits.bounds)]
-    shortfall = dict(zip(numbers, limits.shortfall(work.polygons(numbers)).tolist(), strict=True))
+    shapes = [shapely.Polygon(as_points(work.pieces[number].ring)) for number in numbers]
+    shortfall = dict(zip(numbers, limits.shortfall(shapes).tolist(), strict=True))
     waiting = deque(sorted((n for n in numbers if shortfall[n]), key=lambda n: -shortfall[n]))
     tried: set[tuple[int, int]] = set()  # a pair that is still there had nothing to gain
     visits = VISITS * len(waiting)
@@ -123,7 +126,9 @@ def _best(
     owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
     pieces = shapely.polygons(shapely.linearrings(np.concatenate(rings), indices=owners))
     move = np.repeat(np.arange(len(moves)), [len(made) for _, made in moves])
-    costs = {n: limits.price(work.pieces[n].perimeter) for n in {n for group, _ in moves for n in group}}
+    costs = {
+        n: limits.price(work.pieces[n].perimeter) for n in {n for group, _ in moves for n in group}
+    }
     before = np.array([sum(shortfall[n] for n in group) for group, _ in moves])
     saved = np.array([sum(costs[n] for n in group) for group, _ in moves])
     hopes = before + saved - np.bincount(move, limits.price(shapely.length(pieces)))
@@ -168,7 +173,9 @@ def _ring_round(work: Patchwork, group: list[int]) -> Floats | None:
     return None if whole.repeats else as_points(whole.ring)
 
 
-def _splits(ring: Floats, limits: Limits, count: int, bands: int = AREA_BANDS) -> Iterator[list[Floats]]:
+def _splits(
+    ring: Floats, limits: Limits, count: int, bands: int = AREA_BANDS
+) -> Iterator[list[Floats]]:
     """Ways to part one fragment off, with the rest fit for `count` - 1 more."""
     area, bounds = ring_area(ring), limits.bounds
     bounds = replace(bounds, lower=max(bounds.lower, MIN_SPLIT_AREA_SHARE * bounds.upper))
@@ -209,7 +216,7 @@ def _moves_to_fewer(
 ) -> Iterator[Move]:
     """Ways to make one fragment of this one and a neighbour, or two with two neighbours."""
     others = _fragments_beside(work, number, fragments)
-    pairs = itertools.combinations(others[: PARTNERS], 2)
+    pairs = itertools.combinations(others[:PARTNERS], 2)
     for group in [*([number, other] for other in others), *([number, *pair] for pair in pairs)]:
         count = len(group) - 1
         if sum(work.pieces[member].area for member in group) > count * limits.bounds.upper:

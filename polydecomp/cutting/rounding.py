@@ -13,12 +13,13 @@ from polydecomp.geometry.chords import Terms, side
 from polydecomp.geometry.measures import rough_radii
 
 COMPACT_FATNESS = 0.5  # a fragment of this fatness or more has no shortfall
-LENGTH_PRICE = 1.5  # of a cut as long as the square root of u
+LENGTH_PRICE = 1.0  # of a cut as long as the square root of u
 MIN_GAIN = 0.005  # a move that gains less is not worth its search
 MIN_AREA_SHARE = 0.01  # of u: no move makes a smaller fragment, even if l allows it
 # Only the thinnest fragments are worth a longer cut: this share of all, and at least so many.
 THINNEST_SHARE, MIN_THINNEST = 0.1, 12
 CUTS_WEIGHED = 3  # at each border of those; the others get the shortest
+MIN_SHORTENED = 0.25  # in square roots of the area: a shorter border has too little to gain
 VISITS = 4  # for each fragment that is looked at, on average
 MAX_IDLE_VISITS = 100  # in a row without a gain, after which the rest are left as they are
 
@@ -50,10 +51,12 @@ def round_off(work: Patchwork, bounds: Bounds) -> None:
         for border in work.borders(number):
             # Two fragments that are as they were have nothing new to gain.
             state = border.length, work.pieces[number].area + work.pieces[border.other].area
-            if border.other in shortfalls and state not in tried:
+            may_grow = shortfalls[number] >= very_thin
+            is_long = border.length > MIN_SHORTENED * math.sqrt(work.pieces[number].area)
+            if border.other in shortfalls and state not in tried and (may_grow or is_long):
                 tried.add(state)
                 before = shortfalls[number] + shortfalls[border.other]
-                found += _gains(work, number, border, bounds, before, shortfalls[number] >= very_thin)
+                found += _gains(work, number, border, bounds, before, may_grow)
         idle = 0 if found else idle + 1
         if found:
             _, move, after = max(found, key=lambda each: each[0])

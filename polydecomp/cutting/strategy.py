@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -34,7 +35,7 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
     cutting = _for_goal(polygon, _within_view(polygon, aim, options.max_length))
     pieces = cutting.pieces
     if options.limits_shapes:
-        pieces = reshaped(pieces, _limits(polygon, aim, options))
+        pieces = aim.improved(pieces, partial(reshaped, pieces, _limits(polygon, aim, options)))
     proven = cutting.proven and not options.max_length and len(pieces) == len(cutting.pieces)
     return Cutting(_tidied(pieces, polygon, options), proven, cutting.stage)
 

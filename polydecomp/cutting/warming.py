@@ -39,7 +39,9 @@ def warm_up() -> None:
         divide(STRIP, 2, aim.bounds)
         radii([STRIP])
         # Evening these moves a cut that ends on another, and rounding then measures them.
-        work = mended([box(0, 0, 3, 1), box(3, 0, 4, 1), box(0, 1, 4, 1.5)], Aim(Bounds(1.9, 2.1)), 3)
+        work = mended(
+            [box(0, 0, 3, 1), box(3, 0, 4, 1), box(0, 1, 4, 1.5)], Aim(Bounds(1.9, 2.1)), 3
+        )
         round_off(work, aim.bounds)
         chains(np.array([(0, 1)]), 2)
     warm_relaxation()

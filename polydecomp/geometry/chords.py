@@ -130,7 +130,9 @@ def chords(ring: Complexes, repeats: Ints, windows: Floats, terms: Terms, most: 
         way, found[best, COST] = course[1][len(ring)] / terms.samples / 2, np.inf
         for attempt in range(2 * START_HALVINGS):
             other = _moved(course, start, way / 2 ** (attempt // 2) * (-1) ** attempt)
-            less, its_window, its_end = _cheapest(course, other, repeats, windows, terms, cost, noise)
+            less, its_window, its_end = _cheapest(
+                course, other, repeats, windows, terms, cost, noise
+            )
             if less < cost:
                 cost, window, start, end = less, its_window, other, its_end
         table[used, COST], table[used, WINDOW] = cost, window
@@ -170,11 +172,13 @@ def _starts(course: Course, repeats: Ints, samples: int) -> Floats:
         length = walked[at + 1] - walked[at]
         count = int(np.ceil(length / spacing))
         turn = (points[at + 1] - points[at]) * (points[at] - points[at + size - 1]).conjugate()
+        # It grows with the angle, and is quicker to find.
+        bend = np.copysign(1 - turn.real / (abs(turn.real) + abs(turn.imag) + 1e-300), turn.imag)
         for step in range(count):
             here = int(2 * (walked[at] + length * step / count) / spacing)
             if size <= samples or here != stretch:
                 used, stretch, sharpest = used + 1, here, np.inf
-            angle = 0.0 if step else np.arctan2(turn.imag, turn.real)
+            angle = 0.0 if step else bend
             if angle < sharpest:
                 starts[used - 1], sharpest = at + step / count, angle
     for at in range(len(repeats)):  # a small hole must not be missed
@@ -215,7 +219,10 @@ def _cheapest(
     size, first = len(points) // 2, int(start)
     origin, total = point_at(points, start), swept[size] / 2
     ahead, behind = points[first + 1] - origin, points[int(np.ceil(start)) + size - 1] - origin
-    offset, is_convex = _cross(origin, points[first + 1]) - swept[first + 1], _cross(ahead, behind) > 0
+    offset, is_convex = (
+        _cross(origin, points[first + 1]) - swept[first + 1],
+        _cross(ahead, behind) > 0,
+    )
     under, over = 1 / terms.price_under, 1 / terms.price_over
     best, last = (np.inf, 0, 0.0), first + size - (start == first)
     for window in range(len(windows)):

@@ -104,8 +104,12 @@ def _halves(
     windows = np.array([_window(ring_area(ring), share, count, bounds) for share in shares])
     # A cut that parts off more fragments may be longer.
     weights = np.array([1 / math.sqrt(share * (count - share)) for share in shares])
-    for window, parted, rest in straight_cuts(ring, windows, most, weights):
-        yield [(parted, shares[window]), (rest, count - shares[window])]
+    # The shortest alone is far quicker to find, and mostly does.
+    for wanted in sorted({1, most}):
+        for window, parted, rest in list(straight_cuts(ring, windows, wanted, weights))[
+            wanted > 1 :
+        ]:
+            yield [(parted, shares[window]), (rest, count - shares[window])]
 
 
 def _window(area: float, share: int, count: int, bounds: Bounds) -> tuple[float, float]:

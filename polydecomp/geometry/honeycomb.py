@@ -40,14 +40,16 @@ class Honeycomb:
         return list(cells), polygons_of(polygon.difference(shapely.coverage_union_all(cells)))
 
 
-def fullest_honeycomb(polygon: Polygon, cell_area: float, tries: int, depth: float = CORE_DEPTH) -> Honeycomb | None:
+def fullest_honeycomb(
+    polygon: Polygon, cell_area: float, tries: int, depth: float = CORE_DEPTH
+) -> Honeycomb | None:
     """The core with the most cells, of several angles and offsets. None if no cell fits."""
     depth *= math.sqrt(cell_area)
     if not tries or polygon.area < math.pi * depth**2:
         return None
     side = math.sqrt(cell_area / (1.5 * math.sqrt(3)))
     rings = Rings.of([polygon])
-    samples = shapely.get_coordinates(shapely.segmentize(polygon, WIDEST_GAP * depth))
+    samples = shapely.get_coordinates(shapely.segmentize(polygon.boundary, WIDEST_GAP * depth))
     walked = np.cumsum(norm(np.diff(samples, axis=0, prepend=samples[:1]))) // (
         NARROWEST_GAP * depth
     )
