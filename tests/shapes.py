@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import shapely
+from scipy.ndimage import gaussian_filter
 from shapely import LineString, Point, Polygon, affinity, box
 
 
@@ -99,6 +100,13 @@ def holed_blob(rng):
         for _ in range(rng.integers(1, 9))
     ]
     return largest(largest(blob).difference(shapely.union_all(holes)))
+
+
+def mask(rng, size, blur):
+    """The largest part of thresholded noise, as a segmentation gives it."""
+    noise = gaussian_filter(rng.normal(size=(size, size)), blur)
+    rows, ends = np.nonzero(np.diff(noise > np.quantile(noise, 0.25), prepend=False, append=False))
+    return largest(shapely.union_all(shapely.box(ends[::2], rows[::2], ends[1::2], rows[::2] + 1)))
 
 
 SIMPLE = (star, worm, disc, spiral, comb, staircase, spikes, near_walls)

@@ -76,7 +76,7 @@ class Evening:
         return excess if abs(excess) > AREA_TOLERANCE / 2 * area else 0.0
 
     def _way_to_room(self, origin: int, excess: float) -> list[int]:
-        """The chain of neighbours that takes up the amount with the least carrying, or most of it."""
+        """The chain of neighbours that takes up the amount, or most of it, by least carrying."""
         pieces, amount = self.work.pieces, abs(excess)
         usual, (end, sign) = (
             (self.bounds.lower, self.bounds.upper),

@@ -1,4 +1,4 @@
-"""From any pieces that tile a region to fragments: open holes, win leftovers, and meet the count."""
+"""From any pieces that tile a region to fragments: open holes, win leftovers, meet the count."""
 
 from dataclasses import replace
 

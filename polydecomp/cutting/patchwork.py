@@ -141,10 +141,10 @@ class Patchwork:
         must_stay: bool = False,
         most: int = 1,
     ) -> list[Move]:
-        """The cheapest chords that give a piece an area in the window; with no border, by halving it.
+        """The cheapest chords that give a piece an area in the window.
 
-        The limit of the terms is on what a move costs. With `must_stay`, the two pieces do not
-        change places.
+        With no border, they cut it in two. The limit of the terms is on what a move costs. With
+        `must_stay`, the two pieces do not change places.
         """
         ring, joints, own_edges = self._joined(number, border)
         saved, other = border[:2] if border else (0.0, None)

@@ -114,7 +114,7 @@ class Repairs:
         return sum(map(shortfall_of, now)) - sum(map(shortfall_of, then))
 
     def _settled(self, moment: int, bounds: Bounds, effort: Effort, numbers: Sequence[int]) -> bool:
-        """Even these pieces. Go back to the moment if that fails, or if all since costs too much."""
+        """Even these pieces. Go back to the moment if that fails, or costs too much since."""
         spare = effort.worth * self.side - self.work.added_length(moment)
         evening = Evening(self.work, bounds, effort, spare, self.exceptions)
         is_done = evening.settle(*numbers) and evening.spare_length >= 0
