@@ -36,7 +36,7 @@ MAX_COMPACT_FRAGMENTS = 4  # fragments up to which a compact region needs no fir
 # As a share of its hull: a region that fills so much has no neck that a skeleton would find.
 MIN_HULL_SHARE = 0.85
 SEED_GRAINS = 16  # subpolygons to a fragment in a first cut of many, whose cuts will move anyway
-MANY_SEEDS = 1000  # from so many on, half of those grains give as good a relaxation
+MANY_SEEDS = 1000  # from so many on, a quarter of those grains give as good a relaxation
 # Beyond so many, another start would save under one in a hundred, and is tried only for tissue.
 MAX_RESTARTED_FRAGMENTS = 200
 
@@ -98,7 +98,7 @@ class Search:
         """Pieces whose centres are the seeds of a relaxation. They need not tile the polygon."""
         if self.count <= FEW_FRAGMENTS:
             return [self.polygon] if self.is_compact else self.first_cut
-        grains = SEED_GRAINS if self.count < MANY_SEEDS else SEED_GRAINS // 2
+        grains = SEED_GRAINS if self.count < MANY_SEEDS else SEED_GRAINS // 4
         return self._core_and_rim(coarse(self.polygon, self.count), grains)
 
     def _core_and_rim(self, polygon: Polygon, grains: int) -> Pieces:

@@ -16,6 +16,7 @@ from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 MAX_BLOCK_FRAGMENTS = 4000
 # In square roots of a fragment's area. So deep a rim has room for cells as round as the hexagons.
 RIM_DEPTH = 3.0
+GRAIN_FRAGMENTS = 16  # in a subpolygon of the skeleton that parts the blocks; any spoke will do
 
 
 def cut_in_blocks(polygon: Polygon, aim: Aim, cut: Callable[[Polygon, Aim], Pieces]) -> Pieces:
@@ -37,4 +38,4 @@ def _blocks(rim: Polygon, size: float) -> Pieces:
     area = MAX_BLOCK_FRAGMENTS * size
     if rim.area <= area:
         return [rim]
-    return Subpolygons(simplified(chordal_axis(rim, 4 * size), area, area / 4)).pieces()
+    return Subpolygons(simplified(chordal_axis(rim, GRAIN_FRAGMENTS * size), area, area / 4)).pieces()

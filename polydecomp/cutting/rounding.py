@@ -21,7 +21,8 @@ THINNEST_SHARE, MIN_THINNEST = 0.1, 12
 CUTS_WEIGHED = 3  # at each border of those; the others get the shortest
 MIN_SHORTENED = 0.25  # in square roots of the area: a shorter border has too little to gain
 VISITS = 4  # for each fragment that is looked at, on average
-MAX_IDLE_VISITS = 100  # in a row without a gain, after which the rest are left as they are
+# After so many visits in a row without a gain that one would see, the rest are left as they are.
+MAX_IDLE_VISITS, NOTABLE_GAIN = 100, 0.1
 
 
 def shortfall_of(piece: Piece) -> float:
@@ -57,9 +58,10 @@ def round_off(work: Patchwork, bounds: Bounds) -> None:
                 tried.add(state)
                 before = shortfalls[number] + shortfalls[border.other]
                 found += _gains(work, number, border, bounds, before, may_grow)
-        idle = 0 if found else idle + 1
+        idle += 1
         if found:
-            _, move, after = max(found, key=lambda each: each[0])
+            gain, move, after = max(found, key=lambda each: each[0])
+            idle = 0 if gain > NOTABLE_GAIN else idle
             pair = number, work.make(move)
             shortfalls.update(zip(pair, after, strict=True))
             waiting.extend(pair)
