@@ -14,6 +14,7 @@ from polydecomp.cutting import auto
 from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import Aim
 from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.tidy import coarse
 
 DISC = Point(0, 0).buffer(100)
@@ -53,7 +54,7 @@ def test_a_failed_cell_is_mended_in_its_neighbourhood(seed):
     cells = [box(i, j, i + 10, j + 10) for i in range(0, 120, 10) for j in range(0, 120, 10)]
     cells = [cell for cell in cells if cell.bounds[:2] not in ((x, y), (x + 10, y))]
     cells += [box(x, y, x + 13, y + 10), box(x + 13, y, x + 20, y + 10)]
-    found = mended(cells, Aim(Bounds(50, 100.1)), 144).polygons()
+    found = mended(Patchwork(cells), Aim(Bounds(50, 100.1)), 144).polygons()
     shapes.assert_tiles(box(0, 0, 120, 120), found)
     assert len(found) == 144 and shapely.area(found).max() <= 100.1
     assert sum(any(piece.equals(cell) for cell in cells) for piece in found) >= 144 - 8
@@ -81,7 +82,7 @@ def test_a_coarse_outline_is_close_to_the_exact_one():
 def test_slack_neighbours_become_fewer_round_a_hole():
     frame = box(0, 0, 30, 10) - box(14, 4, 16, 6)
     pieces = [frame & box(a, 0, b, 10) for a, b in ((0, 9), (9, 15), (15, 21), (21, 30))]
-    found = mended(pieces, Aim(Bounds(30, 105)), 3).polygons()
+    found = mended(Patchwork(pieces), Aim(Bounds(30, 105)), 3).polygons()
     shapes.assert_tiles(frame, found)
     assert len(found) == 3 and not shapely.get_num_interior_rings(found).any()
 

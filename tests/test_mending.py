@@ -12,9 +12,9 @@ from polydecomp import decompose
 from polydecomp.cutting import auto, blocks, mending
 from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import Aim
-from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.rounding import round_off
 from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.patchwork.pieces import Patchwork
 
 
 def strip(*widths):
@@ -23,7 +23,9 @@ def strip(*widths):
 
 
 def fragments_of(start, lower, upper, count, **aim):
-    found = mended(start, Aim(Bounds(lower, upper), **aim), count, is_thorough=False).polygons()
+    found = mended(
+        Patchwork(start), Aim(Bounds(lower, upper), **aim), count, is_thorough=False
+    ).polygons()
     shapes.assert_tiles(shapely.union_all(start), found)
     shapes.assert_fragments(found, lower, upper)
     assert len(found) == count
@@ -67,8 +69,10 @@ def test_a_group_is_cut_anew_where_no_single_cut_can_move(monkeypatch):
     monkeypatch.setattr(mending, "_win", lambda *_: None)
     monkeypatch.setattr(mending, "pare_leftovers", lambda _: None)
     start, aim = strip(10, 10, 3, 10, 10), Aim(Bounds(60, 100))
-    assert aim.loss(mended(start, aim, 5, is_thorough=False).polygons()) == pytest.approx(30)
-    found = mended(start, aim, 5).polygons()
+    assert aim.loss(
+        mended(Patchwork(start), aim, 5, is_thorough=False).polygons()
+    ) == pytest.approx(30)
+    found = mended(Patchwork(start), aim, 5).polygons()
     shapes.assert_tiles(box(0, 0, 43, 10), found)
     shapes.assert_fragments(found, 60, 100)
 

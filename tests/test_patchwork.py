@@ -8,10 +8,10 @@ import shapely
 import shapes
 from shapely import LineString, Point, Polygon, box
 
-from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.geometry.arrays import as_complex, as_points
-from polydecomp.geometry.chords import NO_REPEATS, Terms, chords, point_at, ring_of, side
 from polydecomp.geometry.measures import rough_radii
+from polydecomp.geometry.patchwork.chords import NO_REPEATS, Terms, chords, point_at, ring_of, side
+from polydecomp.geometry.patchwork.pieces import Patchwork
 
 SOFT = Terms(price_under=0.1, price_over=0.1)
 
@@ -22,7 +22,7 @@ def line(ring, start, end):
 
 def cheapest(polygon, least, most, terms):
     ring = as_complex(ring_of(polygon))
-    ((cost, _, start, end),) = chords(ring, NO_REPEATS, np.array([(least, most, 1.0)]), terms, 1)
+    ((cost, start, end),) = chords(ring, NO_REPEATS, (float(least), float(most)), terms, 1)
     return cost, line(ring, start, end), Polygon(as_points(side(ring, start, end)))
 
 
@@ -33,7 +33,7 @@ def test_no_chord_between_two_corners_is_cheaper_than_the_one_found(make, price,
     rng = np.random.default_rng(seed)
     polygon = make(rng).simplify(1)
     least, most = polygon.area * (rng.uniform(0.1, 0.4) + np.array([0, 0.15]))
-    terms = Terms(price_under=price, price_over=2 * price)
+    terms = Terms(price_under=price, price_over=2 * price, samples=96)
 
     def cost_of(chord, part):
         miss = max(least - part.area, 2 * (part.area - most)) - 1e-9 * polygon.area
@@ -54,9 +54,9 @@ def test_many_vertices_hide_neither_a_neck_nor_a_crack(seed):
     x = np.random.default_rng(seed).uniform(70, 130)
     notched = box(0, 0, 200, 40) - Polygon([(x - 9, 41), (x, 3), (x + 9, 41)])
     fine = notched.segmentize(0.02)
-    assert cheapest(fine, 2000, 6000, Terms(samples=12))[0] == pytest.approx(3, rel=0.02)
+    assert cheapest(fine, 2000, 6000, Terms())[0] == pytest.approx(3, rel=0.02)
     cracked = (box(0, 0, 200, 40) - box(-1, 20, 190, 20.001)).segmentize(0.02)
-    _, chord, part = cheapest(cracked, 1000, 1000, Terms(samples=12))
+    _, chord, part = cheapest(cracked, 1000, 1000, Terms())
     assert chord.length == pytest.approx(20, rel=0.02) and part.is_valid
     assert part.area == pytest.approx(1000, rel=1e-9)
 
@@ -67,8 +67,8 @@ def test_a_chord_keeps_a_neck_clear():
     tip, nearest = Point(49.9, 20), []
     for neck in (0.0, 1.0):
         ring = as_complex(ring_of(notched))
-        found = chords(ring, NO_REPEATS, np.array([(area, area, 1.0)]), Terms(neck=neck), 20)
-        distances = [line(ring, start, end).distance(tip) for _, _, start, end in found]
+        found = chords(ring, NO_REPEATS, (area, area), Terms(neck=neck, samples=96), 20)
+        distances = [line(ring, start, end).distance(tip) for _, start, end in found]
         nearest.append(min(distance for distance in distances if distance > 1e-9))
     assert nearest[0] < 1 <= nearest[1]
 

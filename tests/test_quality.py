@@ -14,7 +14,6 @@ import polydecomp
 from polydecomp import decompose, partition
 from polydecomp.cutting import auto, blocks, reshape
 from polydecomp.cutting.objective import Cutting
-from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.honeycomb import fullest_honeycomb
 from polydecomp.geometry.measures import radii
@@ -86,9 +85,9 @@ def test_the_engine_runs_for_the_skeleton_and_for_auto_only_without_a_cheaper_pr
     strip = box(0, 0, 100, 5)
     assert (decompose(strip, 30, 90).proof, len(calls)) == ("area", 0)
     assert (decompose(strip, 30, 90, "skeleton").proof, len(calls)) == ("area", 1)
-    for way in ("relaxed", "divide"):  # without them, the bound is out of reach here
-        monkeypatch.setattr(auto, way, lambda polygon, *_: [polygon])
-    monkeypatch.setattr(auto, "mended", lambda pieces, *_: Patchwork(pieces))
+    # Without these, the bound is out of reach here.
+    monkeypatch.setattr(auto, "relaxed", lambda polygon, *_: [polygon])
+    monkeypatch.setattr(auto, "mended", lambda work, *_: work)
     worm = shapes.worm(np.random.default_rng(1))
     result = decompose(worm, 10, worm.area / 4)
     assert (len(result.fragments), result.lower_bound, result.proof) == (5, 4, "skeleton")

@@ -21,11 +21,11 @@ from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, cut_in_blocks
 from polydecomp.cutting.core import core_and_rim
 from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import LOSS_STEPS, ROUNDING_ERRORS, Aim, Cutting, Pieces
-from polydecomp.cutting.patchwork import Patchwork
+from polydecomp.cutting.paring import trim
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
 from polydecomp.cutting.rounding import round_off
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.division import divide, trim
+from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.skeleton.points import GRAINS
 from polydecomp.geometry.tidy import coarse
 from polydecomp.memory import collector_paused
@@ -111,7 +111,7 @@ class Search:
 def _trimmed(s: Search) -> Pieces:
     """No count fits the area: leave the least over that there must be, and fill the rest to u."""
     excess, rest = trim(s.polygon, s.aim.bounds)
-    return excess + ([] if rest is None else cut_auto(rest, s.aim.fewest()).pieces)
+    return excess + [piece for part in rest for piece in cut_auto(part, s.aim.fewest()).pieces]
 
 
 def _in_blocks(s: Search) -> Pieces:
@@ -123,18 +123,15 @@ def _relaxed(s: Search) -> Pieces:
     return relaxed(s.polygon, s.seed_pieces, s.aim, s.wanted)
 
 
-def _straight(s: Search) -> Pieces:
-    """Straight cuts meet a hole only at its slit, so other slits are tried too, each quickly."""
-    mean, aim, found = s.polygon.area / s.count, s.aim, []
-    bounds = Bounds(mean, mean) if aim.wants_equal_areas else aim.bounds
-    is_wanting = s.count <= FEW_FRAGMENTS and not aim.keeps_the_most(s.best)
-    for variant in (0, *SLIT_VARIANTS) if s.holes and is_wanting else (0,):
-        pieces = divide(s.polygon, s.count, bounds, variant)
-        if s.holes and is_wanting and not s.is_met(pieces):
-            pieces = mended(pieces, aim, s.count, is_thorough=False).polygons()
-        if s.is_met(pieces):
-            return pieces
-        found.append(pieces)
+def _whole(s: Search) -> Pieces:
+    """Mending halves it again and again. Those cuts go by the slits, so several are tried."""
+    found, aim = [[s.polygon]], s.aim
+    if s.holes and s.count <= FEW_FRAGMENTS and not aim.keeps_the_most(s.best):
+        for variant in (0, *SLIT_VARIANTS):
+            work = mended(Patchwork([s.polygon], variant), aim, s.count, is_thorough=False)
+            found.append(work.polygons())
+            if s.is_met(found[-1]):
+                break
     return min(found, key=aim.score)
 
 
@@ -154,7 +151,7 @@ class Stage(NamedTuple):
 # fmt: off
 FIRST_STAGES = (
     Stage("trimmed", lambda s: s.is_open and not s.fits, _trimmed),
-    Stage("halved", lambda s: s.count == 2 and s.has_few_holes, _straight),
+    Stage("halved", lambda s: s.count == 2 and s.has_few_holes, _whole),
     Stage("blocks", lambda s: s.fits and s.count > MAX_BLOCK_FRAGMENTS, _in_blocks),
     Stage("relaxed", lambda s: s.is_open and s.stage != "blocks" and s.has_few_holes, _relaxed),
     # Among few fragments the skeleton's cuts may be shorter, and they are at hand.
@@ -163,7 +160,7 @@ FIRST_STAGES = (
 )
 STAGES = (
     *FIRST_STAGES,
-    Stage("straight", lambda s: s.is_worth_retrying and s.count > 2 and s.has_few_holes, _straight),
+    Stage("straight", lambda s: s.is_worth_retrying and s.count > 2 and s.has_few_holes, _whole),
     Stage("exact", lambda s: s.is_worth_retrying and s.fits
           and (not s.holes or s.aim.parts is not None), _exact),
 )
@@ -211,7 +208,7 @@ def _try(stage: Stage, search: Search) -> None:
     # What the blocks cost is too far apart to be saved.
     is_done = not aim.loss(pieces) if stage.start is _in_blocks else search.is_met(pieces)
     if search.is_open and not is_done:
-        work = mended(pieces, aim, search.wanted, search.is_thorough)
+        work = mended(Patchwork(pieces), aim, search.wanted, search.is_thorough)
         pieces = work.polygons()
     score, seconds = aim.score(pieces), time.perf_counter() - began
     log.debug(

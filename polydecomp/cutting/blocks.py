@@ -38,4 +38,6 @@ def _blocks(rim: Polygon, size: float) -> Pieces:
     area = MAX_BLOCK_FRAGMENTS * size
     if rim.area <= area:
         return [rim]
-    return Subpolygons(simplified(chordal_axis(rim, GRAIN_FRAGMENTS * size), area, area / 4)).pieces()
+    return Subpolygons(
+        simplified(chordal_axis(rim, GRAIN_FRAGMENTS * size), area, area / 4)
+    ).pieces()

@@ -26,6 +26,7 @@ from polydecomp.errors import LimitExceeded
 from polydecomp.geometry.arrays import Flags, Floats
 from polydecomp.geometry.bounds import AREA_TOLERANCE
 from polydecomp.geometry.measures import RADIUS_PRECISION, radii
+from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.promises import fit
 from polydecomp.geometry.skeleton.subpolygons import Subpolygons
 
@@ -153,7 +154,7 @@ class Search:
         cells = relaxed(self.polygon, start, self.aim, count)
         if self.aim.is_met(cells, count):
             return cells
-        return mended(cells, self.aim, count, is_thorough=False).polygons()
+        return mended(Patchwork(cells), self.aim, count, is_thorough=False).polygons()
 
     def _fewest_at(self, fatness: float) -> Candidate:
         fat_enough = (each for each in self.candidates if each.fatness >= fatness)

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from polydecomp.cutting.objective import SAME_LOSS_FACTOR, Aim, Pieces
+from polydecomp.cutting.objective import SAME_LOSS_FACTOR, Aim
 from polydecomp.cutting.paring import pare_leftovers
-from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.cutting.recutting import recut
 from polydecomp.cutting.repairs import LAST_RESORT, PATIENT, QUICK, Repairs
+from polydecomp.geometry.patchwork.pieces import Patchwork
 
 LAST_FRAGMENTS = 8  # to save so many takes patience, and is worth it: the bound proves the count
 # The steps of evening for the count: so many for each fragment, and some more for a small region.
@@ -21,12 +21,11 @@ GROUPS_EACH = 6  # groups cut anew for each leftover, on average, at most
 RECUT_EFFORT, MIN_RECUT_EFFORT = 10, 20_000
 
 
-def mended(pieces: Pieces, aim: Aim, count: int, is_thorough: bool = True) -> Patchwork:
+def mended(work: Patchwork, aim: Aim, count: int, is_thorough: bool = True) -> Patchwork:
     """As near to `count` fragments without a leftover as was found.
 
     Only a thorough mending goes on where the moves of single cuts leave tissue over.
     """
-    work = Patchwork(pieces)
     area = sum(piece.area for piece in work.pieces.values())
     equal = [replace(aim, bounds=aim.even_bounds(area / count))] if aim.wants_equal_areas else []
     for each in (*equal, aim):

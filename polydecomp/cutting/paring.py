@@ -2,17 +2,36 @@
 
 import math
 
+from shapely import Polygon
+
 from polydecomp.cutting.repairs import LAST_RESORT, Repairs
-from polydecomp.geometry.chords import Terms
+from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.patchwork.chords import MANY_STARTS, Terms
+from polydecomp.geometry.patchwork.pieces import Patchwork
 
 # Of u. A leftover that keeps a hole open could be any sliver, but less is not worth more work.
 MIN_LEFTOVER_SHARE = 0.001
 MIN_FILLED_SHARE = 0.25  # of l: a smaller leftover is not filled up to a fragment
+FULL_ROUNDING_SHARE = 1e-8  # of u: so far under it, no rounding takes a fragment over
 MAX_ROUNDS = 4
 MIN_ROUND_GAIN = 0.05  # of the loss, for another round
 MAX_HALVINGS = 5  # of the amount that a leftover hands on, while that fails
 DRAINING = LAST_RESORT._replace(patience=3)  # half the amount is the better next try
 CARVING_PRICE = 100  # in square roots of u, for all of u: the area counts, and not the cut
+
+
+def trim(polygon: Polygon, bounds: Bounds) -> tuple[list[Polygon], list[Polygon]]:
+    """For an area that no count fits: the excess, and the rest, which fills its fragments to u.
+
+    Where no cut is found, all of it is excess.
+    """
+    full = max(bounds.upper * (1 - FULL_ROUNDING_SHARE), (bounds.lower + bounds.upper) / 2)
+    work, excess = Patchwork([polygon]), polygon.area - bounds.fewest(polygon.area) * full
+    moves = work.moves(
+        0, None, (excess, excess), Terms(repeats_left=work.pieces[0].repeats, samples=MANY_STARTS)
+    )
+    rest = work.polygons([work.make(moves[0])]) if moves else []
+    return work.polygons([0]), rest
 
 
 def pare_leftovers(repairs: Repairs) -> None:
@@ -34,7 +53,7 @@ def pare_leftovers(repairs: Repairs) -> None:
 def _carve(repairs: Repairs, number: int) -> None:
     """Take full fragments off a leftover that is too large."""
     work, upper = repairs.work, repairs.inset.upper
-    terms = Terms(price_under=CARVING_PRICE / repairs.side)
+    terms = Terms(price_under=CARVING_PRICE / repairs.side, samples=MANY_STARTS)
     while work.pieces[number].area > repairs.bounds.upper and not work.pieces[number].repeats:
         if not (moves := work.moves(number, None, (upper, upper), terms)):
             return

@@ -7,12 +7,12 @@ in square roots of a fragment's area.
 import math
 from collections.abc import Sequence
 
-from polydecomp.cutting.evening import Effort, Evening, Range
 from polydecomp.cutting.objective import FRAGMENT_WORTH
-from polydecomp.cutting.patchwork import MIN_NECK, Border, Patchwork
 from polydecomp.cutting.rounding import shortfall_of
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.chords import Terms
+from polydecomp.geometry.patchwork.chords import MANY_STARTS, Terms
+from polydecomp.geometry.patchwork.evening import Effort, Evening, Range
+from polydecomp.geometry.patchwork.pieces import MIN_NECK, Border, Patchwork
 
 # Most tries that succeed do so at once, so among many it pays to give up early. Such a try also
 # pays for the thinness that it causes. A cut adds to two perimeters.
@@ -80,7 +80,9 @@ class Repairs:
         some, others = count // 2, count - count // 2
         least = max(some * self.inset.lower, area - others * self.inset.upper)
         window = min(least, area * some / count), area * some / count
-        moves = self.work.moves(number, None, window, Terms(math.inf, price, price))
+        moves = self.work.moves(
+            number, None, window, Terms(math.inf, price, price, samples=MANY_STARTS)
+        )
         return (number, self.work.make(moves[0])) if moves else ()
 
     def even(self, number: int, bounds: Bounds, effort: Effort) -> bool:

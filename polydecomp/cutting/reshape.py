@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 
 from polydecomp.cutting.objective import Pieces
-from polydecomp.cutting.patchwork import Patchwork
-from polydecomp.geometry.arrays import Floats, as_points, ring_area
+from polydecomp.geometry.arrays import Floats, as_complex, as_points, ring_area
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.chords import straight_cuts
 from polydecomp.geometry.measures import radii
+from polydecomp.geometry.patchwork.chords import NO_REPEATS, Terms, chords, side
+from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.promises import are_fragments, fit
 from polydecomp.geometry.shrinking import after_burn
 
@@ -186,13 +186,10 @@ def _splits(
     least = max(bounds.lower, area - (count - 1) * bounds.upper)
     greatest = area / 2 if count == 2 else min(bounds.upper, area - (count - 1) * bounds.lower)
     least = min(least, greatest)
-    for band in range(bands):
-        window = [least + (greatest - least) * (band + end) / bands for end in (0, 1)]
-        cuts = straight_cuts(
-            ring, np.array([window]), CUTS_PER_BAND // (count - 1), samples=PAIR_CUT_STARTS
-        )
-        for _, parted, rest in cuts:
-            yield [parted, rest]
+    outline, terms = as_complex(ring), Terms(samples=PAIR_CUT_STARTS)
+    for window in itertools.pairwise(np.linspace(least, greatest, bands + 1).tolist()):
+        for _, *ends in chords(outline, NO_REPEATS, window, terms, CUTS_PER_BAND // (count - 1)):
+            yield [as_points(side(outline, *ends)), as_points(side(outline, *ends[::-1]))]
 
 
 def _rejoin(work: Patchwork, recut: list[int], shortfall: dict[int, float], limits: Limits) -> None:

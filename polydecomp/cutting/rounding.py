@@ -6,11 +6,11 @@ A fragment's *shortfall* says how thin it is, and a move is weighed in that unit
 import math
 from collections import deque
 
-from polydecomp.cutting.patchwork import MIN_NECK, Border, Move, Patchwork, Piece
 from polydecomp.geometry.arrays import Complexes
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.chords import Terms, side
 from polydecomp.geometry.measures import rough_radii
+from polydecomp.geometry.patchwork.chords import Terms, side
+from polydecomp.geometry.patchwork.pieces import MIN_NECK, Border, Move, Patchwork, Piece
 
 COMPACT_FATNESS = 0.5  # a fragment of this fatness or more has no shortfall
 LENGTH_PRICE = 1.0  # of a cut as long as the square root of u

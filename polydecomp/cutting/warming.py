@@ -21,8 +21,8 @@ from polydecomp.cutting.rounding import round_off
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.chains import chains
 from polydecomp.geometry.compiled import is_first_run
-from polydecomp.geometry.division import divide
 from polydecomp.geometry.measures import radii
+from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.power.centroidal import centroidal_cells
 from polydecomp.geometry.power.laplacian import potentials
 from polydecomp.geometry.tidy import tidy
@@ -36,13 +36,10 @@ def warm_up() -> None:
         potentials(np.array([(0, 1)]), np.ones(1), np.zeros(2))  # the helper needs it last
         aim = Aim(Bounds(1, 3))
         tidy(skeleton_pieces(STRIP, aim))
-        divide(STRIP, 2, aim.bounds)
         radii([STRIP])
         # Evening these moves a cut that ends on another, and rounding then measures them.
-        work = mended(
-            [box(0, 0, 3, 1), box(3, 0, 4, 1), box(0, 1, 4, 1.5)], Aim(Bounds(1.9, 2.1)), 3
-        )
-        round_off(work, aim.bounds)
+        work = Patchwork([box(0, 0, 3, 1), box(3, 0, 4, 1), box(0, 1, 4, 1.5)])
+        round_off(mended(work, Aim(Bounds(1.9, 2.1)), 3), aim.bounds)
         chains(np.array([(0, 1)]), 2)
     warm_relaxation()
 

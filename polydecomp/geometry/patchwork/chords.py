@@ -3,25 +3,26 @@
     ring     (m,)    an open anticlockwise outline, as complex numbers; it may run along slits
     place            on a ring: the number of an edge, plus the share of that edge
     repeats  (r, 2)  the pairs of places at which the ring passes one point
-    windows  (w, 3)  the least and the greatest area to part off, and a factor on the cut's length
+    window           the least and the greatest area to part off
 
 From each start the far end runs once round the ring. The shoelace formula gives the area behind the
 chord, which is linear along each edge, so the place for any area is found exactly. Stretches that
 are too far away, or from the wanted area, are passed over: so many vertices cost little.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Complexes, Floats, Ints, as_complex, as_points, ring_area
+from polydecomp.geometry.arrays import Complexes, Floats, Ints, ring_area
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.skeleton.mesh import triangulate
 
-RING_CUT_STARTS = 96  # points round a ring at which cuts start, beside its sharpest inner corners
+# Places round a ring at which cuts start, beside its sharpest inner corners. To move a border, the
+# few are enough: twice as many take longer, and give no shorter cuts.
+FEW_STARTS, MANY_STARTS = 12, 96
 START_HALVINGS = 4  # the best starts then move by half their spacing, a quarter, and so on
 CROSSING_TESTS = 200  # for each start at most: only the cheapest chord to a run of edges is tested
 # As a share of an edge: a chord that would end so near a point ends on it, and adds no vertex.
@@ -29,9 +30,10 @@ CHORD_SNAP_SHARE = 0.05
 EDGE_ROUNDING_SHARE = 1e-11  # of an edge
 MIN_TIP_SLOPE = 0.1  # six degrees: where necks are barred, a chord leaves no sharper tip either
 MAX_COST = 1e300  # in the place of infinity, where it may be multiplied by 0
-COST, WINDOW, START, END = range(4)  # the columns of a table of chords
+COST, START, END = range(3)  # the columns of a table of chords
 NO_REPEATS = np.zeros((0, 2), np.int64)
 
+Window = tuple[float, float]
 # A ring twice round from its first point: the points, the length and twice the area up to each, the
 # last point before each multiple of the mean edge, and one over that mean.
 Course = tuple[Complexes, Floats, Floats, Ints, float]
@@ -46,7 +48,7 @@ class Terms(NamedTuple):
     repeats_left: int = 0  # how many may stay on one side of it, or the other
     neck: float = 0.0  # no corner of the ring comes nearer to the chord
     own_edges: int = 0  # the side parted off holds a larger share of these first than of the rest
-    samples: int = RING_CUT_STARTS
+    samples: int = FEW_STARTS
 
 
 def ring_of(polygon: Polygon, variant: int = 0) -> Floats:
@@ -55,24 +57,6 @@ def ring_of(polygon: Polygon, variant: int = 0) -> Floats:
         return triangulate(polygon, polygon.length, variant).boundary
     ring = shapely.get_coordinates(polygon)[:-1]
     return ring if ring_area(ring) > 0 else ring[::-1].copy()
-
-
-def straight_cuts(
-    points: Floats,
-    windows: Floats,
-    most: int,
-    weights: Floats | None = None,
-    samples: int = RING_CUT_STARTS,
-) -> Iterator[tuple[int, Floats, Floats]]:
-    """Up to `most` distinct cuts, shortest first, that part off an area within some window.
-
-    `windows` has a least and a greatest area in each row, and `weights` scales the lengths for
-    each. Yields the window's index, the ring parted off, and the ring that is left.
-    """
-    ring = as_complex(points)
-    windows = np.column_stack([windows, np.ones(len(windows)) if weights is None else weights])
-    for _, window, start, end in chords(ring, NO_REPEATS, windows, Terms(samples=samples), most):
-        yield int(window), as_points(side(ring, start, end)), as_points(side(ring, end, start))
 
 
 @compiled
@@ -105,44 +89,37 @@ def _cross(a: complex, b: complex) -> float:
 
 
 @compiled
-def chords(ring: Complexes, repeats: Ints, windows: Floats, terms: Terms, most: int) -> Floats:
+def chords(ring: Complexes, repeats: Ints, window: Window, terms: Terms, most: int) -> Floats:
     """A table of up to `most` distinct chords, cheapest first."""
     course, largest = _course(ring), 0.0
     for point in ring:
         largest = max(largest, abs(point.real), abs(point.imag))
-    noise = 4 * np.spacing(largest)
+    noise, spacing = 4 * np.spacing(largest), course[1][len(ring)] / terms.samples
     starts, limit = _starts(course, repeats, terms.samples), terms.limit
-    found = np.empty((len(starts), 4))
-    for row in range(len(starts)):
-        cost, window, end = _cheapest(course, starts[row], repeats, windows, terms, limit, noise)
-        found[row, COST], found[row, WINDOW] = cost, window
-        found[row, START], found[row, END] = starts[row], end
-        limit = min(limit, cost) if most == 1 else limit
+    costs, ends = np.empty(len(starts)), np.empty(len(starts))
+    for at in range(len(starts)):
+        costs[at], ends[at] = _cheapest(course, starts[at], repeats, window, terms, limit, noise)
+        limit = min(limit, costs[at]) if most == 1 else limit
 
-    table, used = np.empty((most, 4)), 0
+    table, used = np.empty((most, 3)), 0
     while used < most:
         best = 0
-        for row in range(len(found)):
-            best = row if found[row, COST] < found[best, COST] else best
-        if found[best, COST] == np.inf:
+        for at in range(len(starts)):
+            best = at if costs[at] < costs[best] else best
+        cost, start, end, costs[best] = costs[best], starts[best], ends[best], np.inf
+        if cost == np.inf:
             break
-        cost, window, start, end = found[best]
-        way, found[best, COST] = course[1][len(ring)] / terms.samples / 2, np.inf
         for attempt in range(2 * START_HALVINGS):
-            other = _moved(course, start, way / 2 ** (attempt // 2) * (-1) ** attempt)
-            less, its_window, its_end = _cheapest(
-                course, other, repeats, windows, terms, cost, noise
-            )
+            other = _moved(course, start, spacing / 2 ** (1 + attempt // 2) * (-1) ** attempt)
+            less, its_end = _cheapest(course, other, repeats, window, terms, cost, noise)
             if less < cost:
-                cost, window, start, end = less, its_window, other, its_end
-        table[used, COST], table[used, WINDOW] = cost, window
-        table[used, START], table[used, END] = start, end
+                cost, start, end = less, other, its_end
+        table[used, COST], table[used, START], table[used, END] = cost, start, end
         p, q, used = point_at(ring, start), point_at(ring, end), used + 1
-        for row in range(len(found) if used < most else 0):
-            a, b = point_at(ring, found[row, START]), point_at(ring, found[row, END])
+        for at in range(len(starts) if used < most else 0):
+            a, b = point_at(ring, starts[at]), point_at(ring, ends[at])
             apart = min(size_of(a - p) + size_of(b - q), size_of(a - q) + size_of(b - p))
-            if apart <= size_of(a - b) / 2:
-                found[row, COST] = np.inf
+            costs[at] = np.inf if apart <= size_of(a - b) / 2 else costs[at]
     return table[:used]
 
 
@@ -206,12 +183,12 @@ def _cheapest(
     course: Course,
     start: float,
     repeats: Ints,
-    windows: Floats,
+    window: Window,
     terms: Terms,
     limit: float,
     noise: float,
-) -> tuple[float, int, float]:
-    """The cost, window and end of the cheapest chord from a start; infinite if over the limit.
+) -> tuple[float, float]:
+    """The cost and the end of the cheapest chord from a start; infinite if over the limit.
 
     A chord that crosses nothing lies inside if it leaves some area on both of its sides.
     """
@@ -224,44 +201,42 @@ def _cheapest(
         _cross(ahead, behind) > 0,
     )
     under, over = 1 / terms.price_under, 1 / terms.price_over
-    best, last = (np.inf, 0, 0.0), first + size - (start == first)
-    for window in range(len(windows)):
-        least, most, weight = windows[window, 0], windows[window, 1], windows[window, 2]
-        edge, tested, pending, end = first + 1, 0.0, limit, 0.0
-        while edge < last:
-            tail, head = points[edge] - origin, points[edge + 1] - origin
-            area = (swept[edge] + offset + _cross(points[edge], origin)) / 2
-            gain, distance = _cross(tail, head) / 2, size_of(tail)
-            low, high, length = least - area, most - area, walked[edge + 1] - walked[edge]
-            # How far the end must go on, at least, to be near enough in place and in area.
-            gap = max(low - min(limit, MAX_COST) * under, -high - min(limit, MAX_COST) * over, 0.0)
-            leap = distance - limit / weight
-            if gap > 0:
-                leap = max(leap, np.sqrt(distance**2 + 4 * gap) - distance)
-            if gain > 0 and leap <= length:
-                share = _nearest_share(tail, head - tail, low / gain, high / gain, noise / length)
-                chord, rounding = tail + share * (head - tail), EDGE_ROUNDING_SHARE + noise / length
-                cost = size_of(chord) * weight
-                if low > (share + rounding) * gain:
-                    cost += terms.price_under * (low - share * gain)
-                elif high < (share - rounding) * gain:
-                    cost += terms.price_over * (share * gain - high)
-                left, right = _cross(ahead, chord) > 0, _cross(chord, behind) > 0
-                is_inward = (left and right) if is_convex else (left or right)
-                if cost < pending and is_inward and 0 < area + share * gain < total:
-                    own, place = walked[terms.own_edges], edge + share
-                    stays = _keeps(walked[first], walked[edge], own, walked[size])
-                    if stays and _repeats_left(repeats, start, place, size) <= terms.repeats_left:
-                        pending, end = cost, place
-            if leap > length:
-                edge = max(edge + 1, reached[int(min((walked[edge] + leap) * density, 2 * size))])
-            else:
-                edge += 1
-            if pending < limit and (edge >= last or walked[edge] >= tested):
-                tested = walked[edge] + walked[size] / CROSSING_TESTS
-                if _is_clear(course, start, end, terms.neck, noise):
-                    best, limit = (pending, window, end % size), pending
-                pending = limit
+    best, edge, last = (np.inf, 0.0), first + 1, first + size - (start == first)
+    pending, end, tested = limit, 0.0, 0.0  # the cheapest so far that is yet to be tested
+    while edge < last:
+        tail, head = points[edge] - origin, points[edge + 1] - origin
+        area = (swept[edge] + offset + _cross(points[edge], origin)) / 2
+        gain, distance = _cross(tail, head) / 2, size_of(tail)
+        low, high, length = window[0] - area, window[1] - area, walked[edge + 1] - walked[edge]
+        # How far the end must go on, at least, to be near enough in place and in area.
+        gap = max(low - min(limit, MAX_COST) * under, -high - min(limit, MAX_COST) * over, 0.0)
+        leap = distance - limit
+        if gap > 0:
+            leap = max(leap, np.sqrt(distance**2 + 4 * gap) - distance)
+        if gain > 0 and leap <= length:
+            share = _nearest_share(tail, head - tail, low / gain, high / gain, noise / length)
+            chord, rounding = tail + share * (head - tail), EDGE_ROUNDING_SHARE + noise / length
+            cost = size_of(chord)
+            if low > (share + rounding) * gain:
+                cost += terms.price_under * (low - share * gain)
+            elif high < (share - rounding) * gain:
+                cost += terms.price_over * (share * gain - high)
+            left, right = _cross(ahead, chord) > 0, _cross(chord, behind) > 0
+            is_inward = (left and right) if is_convex else (left or right)
+            if cost < pending and is_inward and 0 < area + share * gain < total:
+                own, place = walked[terms.own_edges], edge + share
+                stays = _keeps(walked[first], walked[edge], own, walked[size])
+                if stays and _repeats_left(repeats, start, place, size) <= terms.repeats_left:
+                    pending, end = cost, place
+        if leap > length:
+            edge = max(edge + 1, reached[int(min((walked[edge] + leap) * density, 2 * size))])
+        else:
+            edge += 1
+        if pending < limit and (edge >= last or walked[edge] >= tested):
+            tested = walked[edge] + walked[size] / CROSSING_TESTS
+            if _is_clear(course, start, end, terms.neck, noise):
+                best, limit = (pending, end % size), pending
+            pending = limit
     return best
 
 

@@ -11,9 +11,9 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from polydecomp.cutting.patchwork import Patchwork
 from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
-from polydecomp.geometry.chords import Terms
+from polydecomp.geometry.patchwork.chords import Terms
+from polydecomp.geometry.patchwork.pieces import Patchwork
 
 OVERSHOOT_PRICE = 0.5  # of moving too much, over that of moving too little: the next piece may cope
 MIN_STEP_SHARE = 0.05  # of the amount: a step that moves less is not taken

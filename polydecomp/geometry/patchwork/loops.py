@@ -9,8 +9,8 @@ Neighbours hold the very same points along a cut, so points are compared for equ
 import numpy as np
 
 from polydecomp.geometry.arrays import Complexes, Flags, Ints
-from polydecomp.geometry.chords import side, size_of
 from polydecomp.geometry.compiled import compiled
+from polydecomp.geometry.patchwork.chords import side, size_of
 
 
 @compiled

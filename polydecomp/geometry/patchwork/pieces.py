@@ -12,7 +12,6 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.objective import Pieces
 from polydecomp.geometry.arrays import (
     Complexes,
     Flags,
@@ -22,21 +21,20 @@ from polydecomp.geometry.arrays import (
     valid_polygons,
 )
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.chords import Terms, chords, point_at, ring_of
-from polydecomp.geometry.loops import described, glued, parted, repeats_of, with_joint
+from polydecomp.geometry.patchwork.chords import Terms, Window, chords, point_at, ring_of
+from polydecomp.geometry.patchwork.loops import described, glued, parted, repeats_of, with_joint
 from polydecomp.geometry.promises import MAX_MISPLACED_SHARE, united
 from polydecomp.geometry.tidy import conform, tidy
 
 # In square roots of a fragment's area: a new cut should leave no narrower neck, which would burn.
 MIN_NECK = 0.02
-MOVE_CUT_STARTS = 12  # round the pieces; twice as many take longer, and give no shorter cuts
 
 Edge = tuple[complex, complex]  # tail and head, with its piece on the left
 
 
 class Piece(NamedTuple):
     ring: Complexes
-    joints: Flags  # see `geometry.loops`
+    joints: Flags  # see `loops`
     area: float
     perimeter: float
     repeats: int  # 0 unless it closes round a hole
@@ -74,12 +72,13 @@ class Move(NamedTuple):
 class Patchwork:
     """Pieces by number. A number is not used again once its piece is gone."""
 
-    def __init__(self, polygons: Pieces) -> None:
+    def __init__(self, polygons: list[Polygon], variant: int = 0) -> None:
+        """The variant is that of the slits to any holes."""
         self.pieces: dict[int, Piece] = {}
         self._owners: dict[Edge, int] = {}  # also of edges that are gone, which nothing asks for
         self._neighbours: dict[int, list[int]] = {}
         self._history: list[tuple[int, Piece | None]] = []
-        for number, piece in enumerate(_pieces_of(tidy(polygons))):
+        for number, piece in enumerate(_pieces_of(tidy(polygons), variant=variant)):
             self._set(number, piece)
         self._next = len(polygons)
 
@@ -136,7 +135,7 @@ class Patchwork:
         self,
         number: int,
         border: Border | None,
-        window: tuple[float, float],
+        window: Window,
         terms: Terms,
         must_stay: bool = False,
         most: int = 1,
@@ -148,11 +147,15 @@ class Patchwork:
         """
         ring, joints, own_edges = self._joined(number, border)
         saved, other = border[:2] if border else (0.0, None)
-        terms = Terms(terms.limit + saved, *terms[1:5], own_edges * must_stay, MOVE_CUT_STARTS)
-        found = chords(ring, repeats_of(ring, joints), np.array([(*window, 1.0)]), terms, most)
+        terms = Terms(terms.limit + saved, *terms[1:5], own_edges * must_stay, terms.samples)
+        areas = (
+            float(window[0]),
+            float(window[1]),
+        )  # or Numba would compile it for whole numbers too
+        found = chords(ring, repeats_of(ring, joints), areas, terms, most)
         return [
             Move(cost - saved, number, other, ring, joints, start, end)
-            for cost, _, start, end in found.tolist()
+            for cost, start, end in found.tolist()
         ]
 
     def make(self, move: Move) -> int:
@@ -169,7 +172,7 @@ class Patchwork:
         self._put(other, Piece.of(*parted(ring, joints, end, start)))
         return other
 
-    def replace(self, group: Collection[int], polygons: Pieces) -> list[int]:
+    def replace(self, group: Collection[int], polygons: list[Polygon]) -> list[int]:
         """Put any pieces in a group's place, if they have its area. Returns their numbers."""
         area = sum(self.pieces[number].area for number in group)
         if abs(shapely.area(polygons).sum() - area) > MAX_MISPLACED_SHARE * area / 10:
@@ -207,7 +210,7 @@ class Patchwork:
             self._set(number, piece)
         del self._history[moment:]
 
-    def polygons(self, numbers: Collection[int] | None = None) -> Pieces:
+    def polygons(self, numbers: Collection[int] | None = None) -> list[Polygon]:
         rings = [self.pieces[n].ring for n in (self.pieces if numbers is None else numbers)]
         owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
         outlines = shapely.linearrings(as_points(np.concatenate(rings)), indices=owners)
@@ -237,13 +240,15 @@ class Patchwork:
             self._neighbours.pop(self._owners.get(twin, number), None)
 
 
-def _pieces_of(polygons: Pieces, known_joints: Complexes | None = None) -> list[Piece]:
+def _pieces_of(
+    polygons: list[Polygon], known_joints: Complexes | None = None, variant: int = 0
+) -> list[Piece]:
     """Of polygons that share the points of their cuts. A slit leads to each hole."""
     shapes = shapely.orient_polygons(np.array(polygons, dtype=object))
     outlines = Rings.of(shapely.get_exterior_ring(shapes))
     rings = np.split(as_complex(outlines.points), outlines.starts[1:-1])
     for at in np.flatnonzero(shapely.get_num_interior_rings(shapes)):
-        rings[at] = as_complex(ring_of(shapes[at]))
+        rings[at] = as_complex(ring_of(shapes[at], variant))
     points = np.concatenate(rings)
     _, index, uses = np.unique(points, return_inverse=True, return_counts=True)
     joints = uses[index] > 1
