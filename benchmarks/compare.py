@@ -87,9 +87,11 @@ if __name__ == "__main__":
         help=f"outlines and bounds in their own units (default: data/, cut {SHARES} ways)",
     )
     parser.add_argument("--skeletons", action="store_true", help="compare the skeletons instead")
+    parser.add_argument("--only", choices=RECIPES, help="compare with this alternative alone")
     arguments = parser.parse_args()
     samples = sorted(map(str, (Path(__file__).parent.parent / "data").glob("*.geojson")))
-    methods = list(VARIANTS) if arguments.skeletons else ["polydecomp", *RECIPES]
+    others = [arguments.only] if arguments.only else list(RECIPES)
+    methods = list(VARIANTS) if arguments.skeletons else ["polydecomp", *others]
     header(*["outlines", "method", "fragments", "kept", "path", "fatness", "p5", "seconds", "MB"])
     seconds = [compare(case, methods) for case in arguments.cases or samples]
     totals = {method: sum(times[method] for times in seconds) for method in methods}

@@ -19,6 +19,7 @@ from shapely import Polygon, affinity
 from polydecomp.cli import main
 
 BOUNDS = ["--min-area", "500", "--max-area", "1000"]
+WIDE, THIN = "100,000 fragments, wide", "100,000 fragments, thin"
 COMMAND = str(Path(sys.executable).with_name("polydecomp"))
 
 
@@ -48,8 +49,8 @@ def scattered(count: int, most: float = 4) -> list[Polygon]:
 
 # Each builds its outlines at a tenth of the full size, or at the full size.
 FAMILIES: dict[str, Callable[[int], list[Polygon]]] = {
-    "100,000 fragments, wide": lambda tenths: [blob(10_000 * tenths, 2000)],
-    "100,000 fragments, thin": lambda tenths: [ribbon(10_000 * tenths)],
+    WIDE: lambda tenths: [blob(10_000 * tenths, 2000)],
+    THIN: lambda tenths: [ribbon(10_000 * tenths)],
     "1,000,000 vertices": lambda tenths: [blob(1000, 100_000 * tenths, roughness=0.02 / tenths)],
     "20,000 regions": lambda tenths: scattered(2000 * tenths),
 }
@@ -73,6 +74,7 @@ def decompose(source: str, folder: Path) -> float:
 
 def growth(names: list[str], folder: Path) -> None:
     header("full size", "a tenth, s", "full, s", "ratio", "a tenth, MB", "full, MB", "ratio")
+    seconds = {}
     for name in names:
         source = save(FAMILIES[name](1), folder / "input.geojson")
         small, low = np.median([isolated(decompose, source, folder) for _ in range(3)], axis=0)
@@ -80,6 +82,10 @@ def growth(names: list[str], folder: Path) -> None:
         large, high = isolated(decompose, source, folder)
         times = (f"{value:.1f}" for value in (small, large, large / small))
         row(name, *times, f"{low:.0f}", f"{high:.0f}", f"{high / low:.1f}")
+        seconds[name] = large
+    if WIDE in seconds and THIN in seconds:
+        header("100,000 fragments, thin over wide")
+        row(f"{seconds[THIN] / seconds[WIDE]:.1f}")
 
 
 def seconds_of(*command: str) -> float:
