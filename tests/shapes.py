@@ -1,5 +1,6 @@
 """Seeded awkward shapes, and the promises checked with nothing but shapely."""
 
+import itertools
 import math
 
 import numpy as np
@@ -123,6 +124,13 @@ def displaced(polygon, rng):
         moved, *(rng.choice([0, 1e7]) * min(factor, 1) * rng.uniform(-1, 1, 2))
     )
     return moved if moved.is_valid else polygon
+
+
+def tiled(polygon, step):
+    left, top, right, bottom = polygon.bounds
+    corners = itertools.product(np.arange(left, right, step), np.arange(top, bottom, step))
+    tiles = shapely.intersection(polygon, [box(x, y, x + step, y + step) for x, y in corners])
+    return [part for part in shapely.get_parts(tiles) if part.area > 0]
 
 
 def tissue_of(polygon, upper):

@@ -12,8 +12,12 @@ from polydecomp import decompose
 from polydecomp.cutting import auto, blocks, mending
 from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import Aim
+from polydecomp.cutting.paring import pare_leftovers
+from polydecomp.cutting.recutting import recut
+from polydecomp.cutting.repairs import PATIENT, QUICK, Repairs
 from polydecomp.cutting.rounding import round_off
 from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.patchwork.evening import Evening
 from polydecomp.geometry.patchwork.pieces import Patchwork
 
 
@@ -75,6 +79,73 @@ def test_a_group_is_cut_anew_where_no_single_cut_can_move(monkeypatch):
     found = mended(Patchwork(start), aim, 5).polygons()
     shapes.assert_tiles(box(0, 0, 43, 10), found)
     shapes.assert_fragments(found, 60, 100)
+
+
+def repairs_of(start, lower, upper, count):
+    return Repairs(Patchwork(start), Bounds(lower, upper), shapely.area(start).sum(), count)
+
+
+def test_tissue_takes_another_way_where_a_border_cannot_move():
+    polygon = shapes.mask(np.random.default_rng(8), 24, 1.0)
+    upper = polygon.area / 3.9
+    aim = Aim(Bounds(0.9 * upper, upper))
+    found = mended(Patchwork(shapes.tiled(polygon, 8)), aim, 4, is_thorough=False).polygons()
+    assert len(found) == 4 and not aim.loss(found)
+
+
+def test_a_step_that_fails_changes_nothing(monkeypatch):
+    real, changes = Evening._step, []
+
+    def step(self, number, other):
+        moment = self.work.moment
+        if not (is_done := real(self, number, other)):
+            changes.append(self.work.moment - moment)
+        return is_done
+
+    monkeypatch.setattr(Evening, "_step", step)
+    polygon = shapes.mask(np.random.default_rng(8), 24, 1.0)
+    upper = polygon.area / 3.9
+    mended(
+        Patchwork(shapes.tiled(polygon, 8)), Aim(Bounds(0.9 * upper, upper)), 4, is_thorough=False
+    )
+    assert changes and not any(changes)
+
+
+def test_a_quick_try_saves_no_fragment_by_making_a_thin_one():
+    repairs = repairs_of([box(0, 0, 50, 1), box(50, 0, 100, 1)], 10, 110, 1)
+    assert not repairs.dissolve(0, repairs.bounds, QUICK)
+    assert repairs.dissolve(0, repairs.bounds, PATIENT)
+
+
+def test_a_leftover_takes_no_tissue_to_save_a_fragment():
+    repairs = repairs_of(strip(7, 10, 6, 7, 8, 10, 1), 55, 101, 5)
+    mending._meet_count(repairs, Aim(repairs.bounds))
+    assert sum(repairs.leftovers().values()) <= 10.001
+
+
+def test_full_fragments_are_carved_off_a_leftover_that_is_too_large():
+    repairs = repairs_of(strip(35), 95, 100, 3)
+    pare_leftovers(repairs)
+    assert sum(repairs.leftovers().values()) == pytest.approx(50, abs=1)
+
+
+def test_one_leftover_is_filled_up_with_the_tissue_of_another():
+    repairs = repairs_of(strip(7, 10, 6), 95, 100, 2)
+    pare_leftovers(repairs)
+    assert sum(repairs.leftovers().values()) == pytest.approx(30, abs=1)
+
+
+def test_a_group_is_cut_anew_even_if_only_some_tissue_is_won():
+    work, aim = Patchwork(strip(7, 10, 6)), Aim(Bounds(95, 100))
+    assert recut(work, 0, aim, {})
+    shapes.assert_tiles(box(0, 0, 23, 10), work.polygons())
+    assert aim.loss(work.polygons()) <= 40
+
+
+def test_a_fragment_that_joins_a_leftover_is_not_counted_as_saved():
+    repairs = repairs_of(strip(1, 6, 6, 6), 55, 101, 2)
+    mending._meet_count(repairs, Aim(repairs.bounds))
+    assert len(repairs.work.pieces) - len(repairs.leftovers()) == 2
 
 
 def test_two_slices_are_rounded_into_two_squares():

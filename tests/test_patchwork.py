@@ -73,13 +73,6 @@ def test_a_chord_keeps_a_neck_clear():
     assert nearest[0] < 1 <= nearest[1]
 
 
-def tiled(polygon, step):
-    left, top, right, bottom = polygon.bounds
-    corners = itertools.product(np.arange(left, right, step), np.arange(top, bottom, step))
-    tiles = shapely.intersection(polygon, [box(x, y, x + step, y + step) for x, y in corners])
-    return [part for part in shapely.get_parts(tiles) if part.area > 0]
-
-
 def assert_is_sound(work, polygon):
     shapes.assert_tiles(polygon, work.polygons())
     own = {number: shapely.union_all(work.polygons([number])) for number in work.pieces}
@@ -98,7 +91,7 @@ def assert_is_sound(work, polygon):
 def test_any_moves_keep_the_tiling_and_can_be_undone(make, seed):
     rng = np.random.default_rng(seed)
     polygon = make(rng)
-    work = Patchwork(tiled(polygon, np.ceil(polygon.area**0.5 / 3)))
+    work = Patchwork(shapes.tiled(polygon, np.ceil(polygon.area**0.5 / 3)))
     before, made = dict(work.pieces), 0
     for _ in range(60):
         number = int(rng.choice(sorted(work.pieces)))

@@ -205,8 +205,9 @@ def _try(stage: Stage, search: Search) -> None:
     if search.count > FEW_FRAGMENTS:
         doing(f"a region of {search.count:,} fragments, stage {stage.name}")
     pieces = stage.start(search)
-    # What the blocks cost is too far apart to be saved.
-    is_done = not aim.loss(pieces) if stage.start is _in_blocks else search.is_met(pieces)
+    is_done = search.is_met(pieces)
+    if stage.start is _in_blocks and aim.parts is None:  # their room is too far apart to be pooled
+        is_done = not aim.loss(pieces)
     if search.is_open and not is_done:
         work = mended(Patchwork(pieces), aim, search.wanted, search.is_thorough)
         pieces = work.polygons()

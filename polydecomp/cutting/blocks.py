@@ -26,7 +26,8 @@ def cut_in_blocks(polygon: Polygon, aim: Aim, cut: Callable[[Polygon, Aim], Piec
     aims = [aim] * len(blocks)
     if aim.parts is not None:
         shares = apportioned(aim.parts - len(pieces), [block.area for block in blocks])
-        aims = [replace(aim, parts=max(1, share)) for share in shares]
+        fewest = [max(1, aim.bounds.fewest(block.area)) for block in blocks]
+        aims = [replace(aim, parts=parts) for parts in map(max, shares, fewest)]
     for number, (block, own) in enumerate(zip(blocks, aims, strict=True), start=1):
         doing(f"cutting block {number} of {len(blocks)}")
         pieces += cut(block, own)

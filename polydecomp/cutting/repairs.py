@@ -64,7 +64,7 @@ class Repairs:
     def _open(self, number: int, may_halve: bool) -> tuple[int, ...]:
         """Lead a border, or else a new cut, to a hole of the piece. Returns the two beside it."""
         work, best, limit, price = self.work, None, math.inf, AREA_PRICE / self.side
-        borders = [border for border in work.borders(number) if border.other not in self.exceptions]
+        borders = self._free_borders(number)
         for border in [*borders, None] if may_halve else borders:
             pair = [work.pieces[n] for n in ([number, border.other] if border else [number])]
             total, repeats = sum(p.area for p in pair), sum(p.repeats for p in pair)
@@ -97,7 +97,7 @@ class Repairs:
     def dissolve(self, number: int, bounds: Bounds, effort: Effort) -> bool:
         """Join a piece to a neighbour, and hand on what is too much."""
         work, moment, tries = self.work, self.work.moment, 0
-        for border in sorted(work.borders(number), key=self._burden):
+        for border in sorted(self._free_borders(number), key=self._burden):
             work.merge(number, border)
             group = [number] if effort is QUICK else self._opened([number], may_halve=False)
             if any(work.pieces[member].repeats for member in group):
@@ -107,6 +107,9 @@ class Repairs:
             elif (tries := tries + 1) == MERGING_PARTNERS:
                 break
         return False
+
+    def _free_borders(self, number: int) -> list[Border]:
+        return [each for each in self.work.borders(number) if each.other not in self.exceptions]
 
     def _burden(self, border: Border) -> float:
         """Least for a small neighbour with a long border."""

@@ -116,7 +116,9 @@ class Evening:
         least, most = (min(max(total - area, lower), upper) for area in (its_upper, its_lower))
         side = math.sqrt(total / 2)
         worth = self.effort.step_worth * side
-        short, beyond = worth / abs(excess), OVERSHOOT_PRICE * worth / abs(excess)
+        short = worth / abs(excess)
+        # If one has what the other lacks, to overshoot would only swap their troubles.
+        beyond = short if self._excess(other) * excess < 0 else OVERSHOOT_PRICE * short
         terms = Terms(
             limit=min((1 - MIN_STEP_SHARE) * worth, self.spare_length + worth / 2),
             price_under=beyond if excess > 0 else short,
