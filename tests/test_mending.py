@@ -179,6 +179,24 @@ def test_tight_bounds_on_a_mask_lose_little(seed):
     assert result.kept_area > 0.995 * result.area
 
 
+@pytest.mark.parametrize("relaxes", [True, False])
+def test_l_equal_to_u_keeps_a_vast_region_whose_holes_have_rims_of_their_own(monkeypatch, relaxes):
+    monkeypatch.setattr(auto, "MAX_BLOCK_FRAGMENTS", 150)
+    monkeypatch.setattr(auto, "can_relax", lambda _, count: relaxes or count <= 150)
+    holes = [Point(0, 0).buffer(0.3, 2), *(Point(x, 14).buffer(0.3, 2) for x in range(-12, 13, 2))]
+    polygon = box(-15, -15, 15, 15) - shapely.union_all(holes)
+    area = polygon.area / 800
+    result = decompose(polygon, area, area)
+    shapes.assert_promises(polygon, result, area, area)
+    assert not result.leftovers
+
+
+@pytest.mark.parametrize("options", [{"fragments": 300}, {"goal": "most"}])
+def test_a_region_that_is_one_fragment_already_is_still_cut_into_many(options):
+    result = decompose(box(0, 0, 200, 150), 100, 40_000, **options)
+    assert len(result.fragments) == 300 and not result.leftovers
+
+
 def test_a_porous_region_is_cut_the_same_each_time():
     polygon = shapes.mask(np.random.default_rng(0), 100, 1.2)
     first, second = (decompose(polygon, 25, 100) for _ in range(2))

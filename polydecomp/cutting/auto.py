@@ -22,7 +22,7 @@ from polydecomp.cutting.core import core_and_rim
 from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import LOSS_STEPS, ROUNDING_ERRORS, Aim, Cutting, Pieces
 from polydecomp.cutting.paring import trim
-from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
+from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, has_few_holes, relaxed
 from polydecomp.cutting.rounding import round_off
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.patchwork.pieces import Patchwork
@@ -74,7 +74,8 @@ class Search:
     @property
     def is_worth_retrying(self) -> bool:
         is_small = self.fits and self.count <= MAX_RESTARTED_FRAGMENTS
-        return self.is_open and (is_small or not self.aim.keeps_the_most(self.best))
+        has_failed = self.stage == "whole" or self.score.miss > 0
+        return self.is_open and (is_small or has_failed or not self.aim.keeps_the_most(self.best))
 
     @cached_property
     def is_compact(self) -> bool:
@@ -85,7 +86,7 @@ class Search:
     @cached_property
     def has_few_holes(self) -> bool:
         """Whether cuts that know nothing of holes can be led to them all."""
-        return self.fits and can_relax(self.polygon, self.count)
+        return self.fits and has_few_holes(self.polygon, self.count)
 
     @cached_property
     def first_cut(self) -> Pieces:
@@ -153,7 +154,8 @@ FIRST_STAGES = (
     Stage("trimmed", lambda s: s.is_open and not s.fits, _trimmed),
     Stage("halved", lambda s: s.count == 2 and s.has_few_holes, _whole),
     Stage("blocks", lambda s: s.fits and s.count > MAX_BLOCK_FRAGMENTS, _in_blocks),
-    Stage("relaxed", lambda s: s.is_open and s.stage != "blocks" and s.has_few_holes, _relaxed),
+    Stage("relaxed", lambda s: s.fits and s.is_worth_retrying and can_relax(s.polygon, s.count),
+          _relaxed),
     # Among few fragments the skeleton's cuts may be shorter, and they are at hand.
     Stage("first cut", lambda s: s.is_worth_retrying or s.stage == "relaxed"
           and s.count <= FEW_FRAGMENTS and not s.is_compact, lambda s: s.first_cut),
@@ -205,11 +207,11 @@ def _try(stage: Stage, search: Search) -> None:
     if search.count > FEW_FRAGMENTS:
         doing(f"a region of {search.count:,} fragments, stage {stage.name}")
     pieces = stage.start(search)
-    is_done = search.is_met(pieces)
-    if stage.start is _in_blocks and aim.parts is None:  # their room is too far apart to be pooled
-        is_done = not aim.loss(pieces)
+    is_done, is_thorough = search.is_met(pieces), search.is_thorough
+    if stage.start is _in_blocks:  # each is mended, and their room is too far apart to be pooled
+        is_done, is_thorough = is_done or not (aim.parts or aim.loss(pieces)), False
     if search.is_open and not is_done:
-        work = mended(Patchwork(pieces), aim, search.wanted, search.is_thorough)
+        work = mended(Patchwork(pieces), aim, search.wanted, is_thorough)
         pieces = work.polygons()
     score, seconds = aim.score(pieces), time.perf_counter() - began
     log.debug(

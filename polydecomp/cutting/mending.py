@@ -9,6 +9,7 @@ from polydecomp.cutting.repairs import LAST_RESORT, PATIENT, QUICK, Repairs
 from polydecomp.geometry.patchwork.pieces import Patchwork
 
 LAST_FRAGMENTS = 8  # to save so many takes patience, and is worth it: the bound proves the count
+FOR_THE_BOUND = PATIENT._replace(step_worth=2 * PATIENT.worth)  # the very last: in one step or many
 # The steps of evening for the count: so many for each fragment, and some more for a small region.
 COUNT_STEPS, MIN_COUNT_STEPS = 2, 100
 MAX_FAILED_TRIES = 60  # in a row, after which the count stays
@@ -30,9 +31,12 @@ def mended(work: Patchwork, aim: Aim, count: int, is_thorough: bool = True) -> P
     equal = [replace(aim, bounds=aim.even_bounds(area / count))] if aim.wants_equal_areas else []
     for each in (*equal, aim):
         repairs = Repairs(work, each.bounds, area, count)
+        if each is not aim:  # a hairline neck is better than lost tissue, but not than uneven areas
+            repairs.last_resort = LAST_RESORT._replace(neck=PATIENT.neck)
+        repairs.halve_large()
         repairs.open_holes()
         _win(repairs, each, list(repairs.leftovers()))
-        if is_thorough:
+        if is_thorough and each is aim:  # its cuts are too coarse for equal areas
             _recut_leftovers(repairs, each)
         if is_thorough and not aim.parts:
             pare_leftovers(repairs)
@@ -54,14 +58,11 @@ def _win(repairs: Repairs, aim: Aim, waiting: list[int]) -> None:
         if not repairs.is_leftover(number) or work.pieces[number].repeats:
             continue
         area, spare = work.pieces[number].area, len(work.pieces) - repairs.count
-        if area > 2 * upper:
-            waiting += repairs.halve(number)
-            continue
         recount = repairs.split if area > upper else repairs.dissolve
         ways = [repairs.even] if aim.parts else [repairs.even, recount]
         if spare < 0 if area > upper else spare > 0:
             ways = [recount, repairs.even]
-        tries = (repairs.inset, QUICK), (repairs.inset, PATIENT), (aim.bounds, LAST_RESORT)
+        tries = (repairs.inset, QUICK), (repairs.inset, PATIENT), (aim.bounds, repairs.last_resort)
         any(way(number, bounds, effort) for bounds, effort in tries for way in ways)
 
 
@@ -110,7 +111,8 @@ def _meet_count(repairs: Repairs, aim: Aim) -> None:
 def _recount(repairs: Repairs, aim: Aim, number: int, spare: int) -> bool:
     if aim.parts:
         way = repairs.split if spare < 0 else repairs.dissolve
-        return way(number, aim.bounds, LAST_RESORT)
+        return way(number, aim.bounds, repairs.last_resort)
     if spare < 0:  # for the goal "fewest" that is no fault
         return aim.goal == "most" and repairs.split(number, repairs.inset, PATIENT)
-    return repairs.dissolve(number, repairs.inset, PATIENT if spare <= LAST_FRAGMENTS else QUICK)
+    effort = FOR_THE_BOUND if spare == 1 else PATIENT if spare <= LAST_FRAGMENTS else QUICK
+    return repairs.dissolve(number, repairs.inset, effort)

@@ -28,10 +28,13 @@ def relaxed(polygon: Polygon, start: Pieces, aim: Aim, count: int) -> Pieces:
     return centroidal_cells(polygon, seeds, _tolerance(polygon, aim, count)) or [polygon]
 
 
-def can_relax(polygon: Polygon, count: int) -> bool:
+def has_few_holes(polygon: Polygon, count: int) -> bool:
     """Relaxed cuts know nothing of holes. With more holes than fragments, too few meet one."""
-    most_holes = count * (HOLES_AMONG_FEW if count <= FEW_FRAGMENTS else 1)
-    return 1 < count <= MAX_RELAXED_FRAGMENTS and len(polygon.interiors) <= most_holes
+    return len(polygon.interiors) <= count * (HOLES_AMONG_FEW if count <= FEW_FRAGMENTS else 1)
+
+
+def can_relax(polygon: Polygon, count: int) -> bool:
+    return 1 < count <= MAX_RELAXED_FRAGMENTS and has_few_holes(polygon, count)
 
 
 def _seeds(polygon: Polygon, start: Pieces, count: int) -> Floats:

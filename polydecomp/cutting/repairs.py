@@ -39,6 +39,7 @@ class Repairs:
         self.fits, self.forced_loss = bounds.can_split(area, count), area - bounds.keepable(area)
         self.inset = bounds.inset(area, count) if self.fits else bounds
         self.exceptions: dict[int, Range] = {}  # see `Evening`
+        self.last_resort = LAST_RESORT
         self.steps = 0  # of all evenings so far
 
     def is_leftover(self, number: int) -> bool:
@@ -76,16 +77,25 @@ class Repairs:
         return (number, work.make(best)) if best else ()
 
     def halve(self, number: int) -> tuple[int, ...]:
-        """In two, each as near to a whole number of fragments as a short cut allows."""
-        area, price = self.work.pieces[number].area, AREA_PRICE / self.side
-        count = max(2, round(area / self.side**2))
+        """In two that each hold a whole number of fragments, or as near as a short cut allows."""
+        piece, inset = self.work.pieces[number], self.inset
+        count = max(2, round(piece.area / self.side**2))
         some, others = count // 2, count - count // 2
-        least = max(some * self.inset.lower, area - others * self.inset.upper)
-        window = min(least, area * some / count), area * some / count
-        moves = self.work.moves(
-            number, None, window, Terms(math.inf, price, price, samples=MANY_STARTS)
-        )
-        return (number, self.work.make(moves[0])) if moves else ()
+        fair = piece.area * some / count
+        window = min(max(some * inset.lower, piece.area - others * inset.upper), fair), fair
+        exact = [math.inf] if self.bounds.can_split(piece.area, count) else []
+        for price in (*exact, AREA_PRICE / self.side):
+            terms = Terms(math.inf, price, price, piece.repeats, samples=MANY_STARTS)
+            for move in self.work.moves(number, None, window, terms):
+                return number, self.work.make(move)
+        return ()
+
+    def halve_large(self) -> None:
+        """Until no piece is larger than two fragments, as far as there are cuts."""
+        waiting = list(self.work.pieces)
+        while waiting:
+            if self.work.pieces[number := waiting.pop()].area > 2 * self.bounds.upper:
+                waiting += self.halve(number)
 
     def even(self, number: int, bounds: Bounds, effort: Effort) -> bool:
         return self._settled(self.work.moment, bounds, effort, [number])
