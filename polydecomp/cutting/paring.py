@@ -6,7 +6,7 @@ from shapely import Polygon
 
 from polydecomp.cutting.repairs import LAST_RESORT, Repairs
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.patchwork.chords import FEW_STARTS, MANY_STARTS, Terms
+from polydecomp.geometry.patchwork.chords import MANY_STARTS, Terms
 from polydecomp.geometry.patchwork.pieces import Patchwork
 
 # Of u. A leftover that keeps a hole open could be any sliver, but less is not worth more work.
@@ -17,7 +17,7 @@ MAX_ROUNDS = 4
 MIN_ROUND_GAIN = 0.05  # of the loss, for another round
 MAX_HALVINGS = 5  # of the amount that a leftover hands on, while that fails
 # Half the amount is a better next try than a longer search.
-DRAINING = LAST_RESORT._replace(patience=3, samples=FEW_STARTS)
+DRAINING = LAST_RESORT._replace(patience=3)
 CARVING_PRICE = 100  # in square roots of u, for all of u: the area counts, and not the cut
 
 

@@ -19,9 +19,7 @@ from polydecomp.geometry.patchwork.pieces import MIN_NECK, Border, Patchwork
 QUICK = Effort(worth=FRAGMENT_WORTH / 3, step_worth=2.0, patience=1, reach=100, neck=MIN_NECK)
 PATIENT = QUICK._replace(worth=FRAGMENT_WORTH / 2, patience=8)
 # Tissue comes before shape.
-LAST_RESORT = Effort(
-    worth=math.inf, step_worth=10.0, patience=16, reach=400, neck=0.0, samples=MANY_STARTS
-)
+LAST_RESORT = Effort(worth=math.inf, step_worth=10.0, patience=16, reach=400, neck=0.0)
 
 SHORTFALL_PRICE = 0.3  # the cut that counts as much as a unit of shortfall; see `rounding`
 AREA_PRICE = 4.0  # roughly the cut that it takes to even out a fragment's whole area later

@@ -49,7 +49,7 @@ def _radii(points: Floats, starts: Ints, tolerances: Floats) -> tuple[Floats, Fl
             y[k] = points[starts[at] + k % size, 1] - points[starts[at], 1]
         middle_x, middle_y, enclosing[at] = _enclosing_circle(x, y)
         inscribed[at] = _inscribed_radius(
-            x, y, middle_x, middle_y, enclosing[at], tolerances[at], 0.0
+            x, y, middle_x, middle_y, enclosing[at], tolerances[at], (0.0, np.inf)
         )
     return inscribed, enclosing
 
@@ -67,10 +67,8 @@ def rough_radii(ring: Complexes, area: float, fat_enough: float) -> tuple[float,
             x[used], y[used], used = at_x, at_y, used + 1
     x, y, tolerance = x[: used + 1], y[: used + 1], ROUGH_PRECISION * np.sqrt(area)
     middle_x, middle_y, enclosing = _enclosing_circle(x, y)
-    inscribed = _depth(x, y, middle_x, middle_y)
-    if inscribed < fat_enough * enclosing:
-        inscribed = _inscribed_radius(x, y, middle_x, middle_y, enclosing, tolerance, 0.0)
-    return inscribed, enclosing
+    enough = 0.0, fat_enough * enclosing
+    return _inscribed_radius(x, y, middle_x, middle_y, enclosing, tolerance, enough), enclosing
 
 
 @compiled
@@ -81,7 +79,10 @@ def meets_limits(x: Floats, y: Floats, area: float, limits: ShapeLimits) -> bool
     wanted, tolerance = max(fatness * enclosing, width / 2), RADIUS_PRECISION * np.sqrt(area)
     if 2 * enclosing > length or np.pi * wanted**2 > area:
         return False
-    return _inscribed_radius(x, y, middle_x, middle_y, enclosing, tolerance, wanted) >= wanted
+    return (
+        _inscribed_radius(x, y, middle_x, middle_y, enclosing, tolerance, (wanted, wanted))
+        >= wanted
+    )
 
 
 @compiled
@@ -92,18 +93,18 @@ def _inscribed_radius(
     middle_y: float,
     half: float,
     tolerance: float,
-    wanted: float,
+    of_interest: tuple[float, float],
 ) -> float:
     """Quarter the squares that could still hold a deeper point, the most promising first.
 
-    With a `wanted` radius above 0, it stops once it knows on which side of that the answer lies.
+    It stops once the radius is known to lie below the range of interest, or to reach its end.
     """
     best = max(_depth(x, y, middle_x, middle_y), 1e-6 * tolerance)
     squares = [(-2 * half, middle_x, middle_y, half)]
     for _ in range(MAX_PROBES):
         if not len(squares) or -squares[0][0] <= best + tolerance:
             break
-        if wanted and not best < wanted <= -squares[0][0]:
+        if -squares[0][0] < of_interest[0] or best >= of_interest[1]:
             break
         _, centre_x, centre_y, half = heapq.heappop(squares)
         half /= 2

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
-from polydecomp.geometry.patchwork.chords import FEW_STARTS, Terms
+from polydecomp.geometry.patchwork.chords import Terms
 from polydecomp.geometry.patchwork.pieces import Patchwork
 
 OVERSHOOT_PRICE = 0.5  # of moving too much, over that of moving too little: the next piece may cope
@@ -33,7 +33,6 @@ class Effort(NamedTuple):
     patience: int  # ways in a row without progress
     reach: int  # pieces that are searched for room
     neck: float  # the narrowest that a new cut may leave
-    samples: int = FEW_STARTS  # see `chords`
 
 
 @dataclass
@@ -124,7 +123,6 @@ class Evening:
             price_under=beyond if excess > 0 else short,
             price_over=short if excess > 0 else beyond,
             neck=self.effort.neck * side,
-            samples=self.effort.samples,
         )
         # Were the two to change places, what is still out of bounds would come no further.
         must_stay = not its_lower <= total - least <= its_upper
