@@ -26,7 +26,6 @@ from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, has_few_holes, re
 from polydecomp.cutting.rounding import round_off
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.patchwork.pieces import Patchwork
-from polydecomp.geometry.skeleton.points import GRAINS
 from polydecomp.geometry.tidy import coarse
 from polydecomp.memory import collector_paused
 
@@ -35,7 +34,9 @@ log = logging.getLogger(__name__)
 MAX_COMPACT_FRAGMENTS = 4  # fragments up to which a compact region needs no first cut to start from
 # As a share of its hull: a region that fills so much has no neck that a skeleton would find.
 MIN_HULL_SHARE = 0.85
-SEED_GRAINS = 16  # subpolygons to a fragment in a first cut of many, whose cuts will move anyway
+# Subpolygons to a fragment in a first cut, whose cuts will move anyway. Among few fragments they may
+# stay, and there are twice as many.
+SEED_GRAINS = 16
 MANY_SEEDS = 1000  # from so many on, a quarter of those grains give as good a relaxation
 # Beyond so many, another start would save under one in a hundred, and is tried only for tissue.
 MAX_RESTARTED_FRAGMENTS = 200
@@ -91,7 +92,7 @@ class Search:
     @cached_property
     def first_cut(self) -> Pieces:
         """Hexagons in the core, and the skeleton's cuts on the rim."""
-        grains = GRAINS if self.count <= FEW_FRAGMENTS else SEED_GRAINS
+        grains = 2 * SEED_GRAINS if self.count <= FEW_FRAGMENTS else SEED_GRAINS
         return self._core_and_rim(self.polygon, grains)
 
     @property

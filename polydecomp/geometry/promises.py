@@ -45,6 +45,8 @@ def broken_promise(
     pieces = [*fragments, *leftovers]
     if not shapely.is_valid(np.array(leftovers, dtype=object)).all():
         return "a leftover is invalid"
+    if len(pieces) == 1 and pieces[0].equals_exact(region, normalize=True):  # it was not cut
+        return None
     union, slack = united(pieces), MAX_MISPLACED_SHARE * region.area
     if sum(piece.area for piece in pieces) - union.area > slack:
         return "pieces overlap"

@@ -31,8 +31,8 @@ from polydecomp.geometry.skeleton.mesh import GOLDEN_ANGLE
 from polydecomp.geometry.tidy import coarse, with_junctions
 
 # Lengths are in square roots of a cell's area.
-# Twice as many rounds gain only about a thousandth of the laser path.
-MAX_LLOYD_ROUNDS = 40
+# Twice as many rounds gain only a few thousandths of the laser path.
+MAX_LLOYD_ROUNDS = 25
 FINAL_ROUNDS = 2  # on the exact outline, after those on a coarse one
 # Times the way to the centroid; Lloyd's plain step takes about twice the rounds.
 LLOYD_STEP_FACTOR = 1.7
