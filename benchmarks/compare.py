@@ -34,7 +34,8 @@ SHARES = 100  # without bounds, u is the tissue's area over this, and l is half 
 
 def cut(method: str, bounds: Bounds, region: Polygon) -> list[Polygon]:
     if method in VARIANTS:
-        found = polydecomp.decompose(region, bounds.lower, bounds.upper, **VARIANTS[method])
+        options = VARIANTS[method] | {"fill_holes": 0}  # the pinholes are filled already
+        found = polydecomp.decompose(region, bounds.lower, bounds.upper, **options)
         return list(found.fragments)
     return [region] if region.area <= bounds.upper else RECIPES[method](region, bounds.upper)
 

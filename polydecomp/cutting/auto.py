@@ -34,8 +34,8 @@ log = logging.getLogger(__name__)
 MAX_COMPACT_FRAGMENTS = 4  # fragments up to which a compact region needs no first cut to start from
 # As a share of its hull: a region that fills so much has no neck that a skeleton would find.
 MIN_HULL_SHARE = 0.85
-# Subpolygons to a fragment in a first cut, whose cuts will move anyway. Among few fragments they may
-# stay, and there are twice as many.
+# Subpolygons to a fragment in a first cut, whose cuts will move anyway. Among few fragments they
+# may stay, and there are twice as many.
 SEED_GRAINS = 16
 MANY_SEEDS = 1000  # from so many on, a quarter of those grains give as good a relaxation
 # Beyond so many, another start would save under one in a hundred, and is tried only for tissue.

@@ -4,6 +4,7 @@ import math
 
 from shapely import Polygon
 
+from polydecomp.cutting.objective import LOSS_STEPS
 from polydecomp.cutting.repairs import LAST_RESORT, Repairs
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.patchwork.chords import MANY_STARTS, Terms
@@ -78,11 +79,12 @@ def _drain(repairs: Repairs, number: int, least: float) -> None:
     repairs.exceptions = {n: (area, area) for n, area in left.items() if n != number}
     if repairs.dissolve(number, bounds, DRAINING):
         return
+    enough = bounds.upper / LOSS_STEPS / 4  # to hand on: well under what counts as the same loss
     room = sum(bounds.upper - piece.area for n, piece in work.pieces.items() if n not in left)
-    smallest, halvings = max(least, left[number] - room + least / 10), 0
+    smallest, halvings = max(least, left[number] - room + enough / 2), 0
     while halvings < MAX_HALVINGS:
         area = work.pieces[number].area
-        if (amount := (area - smallest) / 2**halvings) < least / 2:
+        if (amount := (area - smallest) / 2**halvings) < enough:
             return
         repairs.exceptions[number] = least / 2, area - amount
         halvings += not repairs.even(number, bounds, DRAINING)
