@@ -23,7 +23,7 @@ from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import LOSS_STEPS, ROUNDING_ERRORS, Aim, Cutting, Pieces
 from polydecomp.cutting.paring import trim
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, has_few_holes, relaxed
-from polydecomp.cutting.rounding import round_off
+from polydecomp.cutting.rounding import are_round_enough, round_off
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.tidy import coarse
@@ -182,6 +182,8 @@ def cut_auto(polygon: Polygon, aim: Aim, stages: tuple[Stage, ...] = STAGES) -> 
 
 
 def _rounded(search: Search) -> Pieces:
+    if not search.work and are_round_enough(search.best):
+        return search.best
     work = search.work or Patchwork(search.best)
     round_off(work, search.aim.bounds)
     return work.polygons() if work.moment else search.best

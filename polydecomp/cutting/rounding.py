@@ -6,9 +6,11 @@ A fragment's *shortfall* says how thin it is, and a move is weighed in that unit
 import math
 from collections import deque
 
+from shapely import Polygon
+
 from polydecomp.geometry.arrays import Complexes
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.measures import rough_radii
+from polydecomp.geometry.measures import ROUGH_PRECISION, radii, rough_radii
 from polydecomp.geometry.patchwork.chords import Terms, side
 from polydecomp.geometry.patchwork.pieces import MIN_NECK, Border, Move, Patchwork, Piece
 
@@ -34,6 +36,12 @@ def _shortfall(ring: Complexes, area: float) -> float:
     inscribed, enclosing = rough_radii(ring, area, COMPACT_FATNESS)
     times = max(COMPACT_FATNESS * enclosing / inscribed - 1, 0.0)
     return times + times**2 / 2
+
+
+def are_round_enough(pieces: list[Polygon]) -> bool:
+    """Whether none is so thin that it would pay to put them on a patchwork."""
+    inscribed, enclosing = radii(pieces, ROUGH_PRECISION)
+    return bool((COMPACT_FATNESS * enclosing < (1 + NOTABLE_GAIN) * inscribed).all())
 
 
 def round_off(work: Patchwork, bounds: Bounds) -> None:

@@ -9,12 +9,12 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.along_skeleton import cut_along_skeleton, skeleton_pieces
-from polydecomp.cutting.auto import cut_auto, keeps_all_at_once
+from polydecomp.cutting.auto import MAX_COMPACT_FRAGMENTS, cut_auto, keeps_all_at_once
 from polydecomp.cutting.fattest import fattest
 from polydecomp.cutting.objective import Aim, Cutting, Pieces
 from polydecomp.cutting.reshape import Limits, reshaped
 from polydecomp.geometry.arrays import Flags
-from polydecomp.geometry.tidy import tidy
+from polydecomp.geometry.tidy import tidy, tidy_conforming
 from polydecomp.model.options import Options
 
 # The area of a relaxed cell over its length squared; a hexagon has 0.65.
@@ -34,6 +34,11 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
         return Cutting(_tidied(pieces, polygon, options), stage="fattest")
     cutting = _for_goal(polygon, _within_view(polygon, aim, options.max_length))
     pieces = cutting.pieces
+    is_plain = (
+        not (options.limits_shapes or cutting.proven) and len(pieces) <= MAX_COMPACT_FRAGMENTS
+    )
+    if is_plain and cutting.stage in ("halved", "relaxed") and not aim.loss(pieces):
+        return replace(cutting, pieces=tidy_conforming(pieces))  # for files of cells
     if options.limits_shapes:
         pieces = aim.improved(pieces, partial(reshaped, pieces, _limits(polygon, aim, options)))
     proven = cutting.proven and not options.max_length and len(pieces) == len(cutting.pieces)

@@ -30,6 +30,13 @@ def tidy(pieces: Sequence[Polygon]) -> list[Polygon]:
     return _where_valid(with_junctions(corners_of(pieces)).polygons(), pieces)
 
 
+def tidy_conforming(pieces: Sequence[Polygon]) -> list[Polygon]:
+    """The same for valid pieces whose shared edges are identical already. Mostly none changes."""
+    rings = Rings.of(pieces)
+    is_tidy = _corners(rings.points, rings.starts, noise(rings.points)).all()
+    return list(pieces) if is_tidy else tidy(pieces)
+
+
 def corners_of(pieces: Sequence[Polygon] | np.ndarray) -> Rings:
     """The rings without the points that lie on a straight line between their neighbours."""
     rings = Rings.of(pieces)
