@@ -37,7 +37,7 @@ MIN_HULL_SHARE = 0.85
 # Subpolygons to a fragment in a first cut, whose cuts will move anyway. Among few fragments they
 # may stay, and there are twice as many.
 SEED_GRAINS = 16
-MANY_SEEDS = 1000  # from so many on, a quarter of those grains give as good a relaxation
+MANY_SEEDS, GRAINS_FOR_MANY_SEEDS = 1000, 2  # so many relax as well from so coarse a first cut
 # Beyond so many, another start would save under one in a hundred, and is tried only for tissue.
 MAX_RESTARTED_FRAGMENTS = 200
 
@@ -100,7 +100,7 @@ class Search:
         """Pieces whose centres are the seeds of a relaxation. They need not tile the polygon."""
         if self.count <= FEW_FRAGMENTS:
             return [self.polygon] if self.is_compact else self.first_cut
-        grains = SEED_GRAINS if self.count < MANY_SEEDS else SEED_GRAINS // 4
+        grains = SEED_GRAINS if self.count < MANY_SEEDS else GRAINS_FOR_MANY_SEEDS
         return self._core_and_rim(coarse(self.polygon, self.count), grains)
 
     def _core_and_rim(self, polygon: Polygon, grains: int) -> Pieces:

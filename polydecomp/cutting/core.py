@@ -8,7 +8,7 @@ from polydecomp.geometry.honeycomb import CORE_DEPTH, fullest_honeycomb
 from polydecomp.geometry.skeleton.points import GRAINS
 
 MIN_FRAGMENTS_FOR_CORE = 5  # the fewest fragments that make a cell with a rim round it
-ONE_LATTICE_FRAGMENTS = 5000  # fragments from which all lattices fit about equally well
+ONE_LATTICE_FRAGMENTS = 1000  # fragments from which all lattices fit about equally well
 
 
 def core_and_rim(polygon: Polygon, aim: Aim, grains: int = GRAINS) -> Pieces:
