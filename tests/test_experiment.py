@@ -501,4 +501,5 @@ def test_a_flag_of_run_beats_the_file(run):
 
 def test_each_region_is_measured_for_another_laser():
     (result,) = Experiment(decompose_all("s.geojson", 1000, 4000), cut_width=6).run()
-    assert result[0].shapes[0].net_area == result.shapes[0].net_area < 3000
+    assert result[0].shapes[0].net_area == result.shapes[0].net_area
+    assert result.shapes[0].net_area == pytest.approx(result.fragments[0].buffer(-3).area, rel=0.01)

@@ -15,14 +15,14 @@ from polydecomp.geometry.patchwork.chords import Terms, side
 from polydecomp.geometry.patchwork.pieces import MIN_NECK, Border, Move, Patchwork, Piece
 
 COMPACT_FATNESS = 0.5  # a fragment of this fatness or more has no shortfall
-LENGTH_PRICE = 1.0  # of a cut as long as the square root of u
-MIN_GAIN = 0.005  # a move that gains less is not worth its search
+CUT_PRICE = 1.0  # of a cut as long as the square root of u
+MIN_ROUNDING_GAIN = 0.005  # a move that gains less is not worth its search
 MIN_AREA_SHARE = 0.01  # of u: no move makes a smaller fragment, even if l allows it
 # Only the thinnest fragments are worth a longer cut: this share of all, and at least so many.
 THINNEST_SHARE, MIN_THINNEST = 0.1, 12
 CUTS_WEIGHED = 3  # at each border of those; the others get the shortest
 MIN_SHORTENED = 0.25  # in square roots of the area: a shorter border has too little to gain
-VISITS = 4  # for each fragment that is looked at, on average
+VISITS_EACH = 4  # for each fragment that is looked at, on average
 # After so many visits in a row without a gain that one would see, the rest are left as they are.
 MAX_IDLE_VISITS, NOTABLE_GAIN = 100, 0.1
 
@@ -51,9 +51,9 @@ def round_off(work: Patchwork, bounds: Bounds) -> None:
     chosen = (number for number in shortfalls if shortfalls[number] or number in mended)
     waiting = deque(sorted(chosen, key=lambda number: -shortfalls[number]))
     thinnest = list(waiting)[: max(MIN_THINNEST, int(THINNEST_SHARE * len(shortfalls)))]
-    very_thin = max(MIN_GAIN, shortfalls[thinnest[-1]]) if thinnest else 0.0
+    very_thin = max(MIN_ROUNDING_GAIN, shortfalls[thinnest[-1]]) if thinnest else 0.0
     tried, idle = set[tuple[float, float]](), 0
-    for _ in range(VISITS * len(waiting)):
+    for _ in range(VISITS_EACH * len(waiting)):
         if not waiting or idle > MAX_IDLE_VISITS:
             break
         number, found = waiting.popleft(), []
@@ -80,10 +80,10 @@ def _gains(
 ) -> list[tuple[float, Move, tuple[float, float]]]:
     """The moves of a border that gain: how much, and the two shortfalls afterwards."""
     mean = (work.pieces[number].area + work.pieces[border.other].area) / 2
-    inset, price = bounds.inset(2 * mean, 2), LENGTH_PRICE / math.sqrt(bounds.upper)
+    inset, price = bounds.inset(2 * mean, 2), CUT_PRICE / math.sqrt(bounds.upper)
     least = min(max(inset.lower, 2 * mean - inset.upper, MIN_AREA_SHARE * bounds.upper), mean)
-    terms = Terms((before * may_grow - MIN_GAIN) / price, neck=MIN_NECK * math.sqrt(mean))
-    found, best = [], MIN_GAIN
+    terms = Terms((before * may_grow - MIN_ROUNDING_GAIN) / price, neck=MIN_NECK * math.sqrt(mean))
+    found, best = [], MIN_ROUNDING_GAIN
     for move in work.moves(number, border, (least, mean), terms, most=CUTS_WEIGHED * may_grow or 1):
         # Measuring is the dear part, so it stops when even perfect shapes could not win.
         if (hope := before - price * move.cost) <= best:

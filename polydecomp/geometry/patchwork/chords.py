@@ -30,7 +30,6 @@ CHORD_SNAP_SHARE = 0.05
 EDGE_ROUNDING_SHARE = 1e-11  # of an edge
 MIN_TIP_SLOPE = 0.1  # six degrees: where necks are barred, a chord leaves no sharper tip either
 MAX_COST = 1e300  # in the place of infinity, where it may be multiplied by 0
-COST, START, END = range(3)  # the columns of a table of chords
 NO_REPEATS = np.zeros((0, 2), np.int64)
 
 Window = tuple[float, float]
@@ -90,7 +89,7 @@ def _cross(a: complex, b: complex) -> float:
 
 @compiled
 def chords(ring: Complexes, repeats: Ints, window: Window, terms: Terms, most: int) -> Floats:
-    """A table of up to `most` distinct chords, cheapest first."""
+    """The cost, start and end of up to `most` distinct chords, cheapest first."""
     course, largest = _course(ring), 0.0
     for point in ring:
         largest = max(largest, abs(point.real), abs(point.imag))
@@ -114,7 +113,7 @@ def chords(ring: Complexes, repeats: Ints, window: Window, terms: Terms, most: i
             less, its_end = _cheapest(course, other, repeats, window, terms, cost, noise)
             if less < cost:
                 cost, start, end = less, other, its_end
-        table[used, COST], table[used, START], table[used, END] = cost, start, end
+        table[used, 0], table[used, 1], table[used, 2] = cost, start, end
         p, q, used = point_at(ring, start), point_at(ring, end), used + 1
         for at in range(len(starts) if used < most else 0):
             a, b = point_at(ring, starts[at]), point_at(ring, ends[at])
