@@ -1,5 +1,6 @@
 """A vast region as hexagons in its core, and blocks along its outline that are cut one by one."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,21 +9,21 @@ from shapely import Polygon
 from polydecomp.activity import doing
 from polydecomp.cutting.core import split_core
 from polydecomp.cutting.objective import Aim, Pieces
+from polydecomp.geometry.arrays import as_complex, as_points, ring_area, valid_polygons
 from polydecomp.geometry.bounds import apportioned
-from polydecomp.geometry.skeleton.points import chordal_axis, simplified
-from polydecomp.geometry.skeleton.subpolygons import Subpolygons
+from polydecomp.geometry.patchwork.chords import NO_REPEATS, Terms, chords, ring_of, side
 
 # A region of more fragments is vast: the time to relax it would grow with their square.
 MAX_BLOCK_FRAGMENTS = 4000
 # In square roots of a fragment's area. So deep a rim has room for cells as round as the hexagons.
 RIM_DEPTH = 3.0
-GRAIN_FRAGMENTS = 16  # in a subpolygon of the skeleton that parts the blocks; any spoke will do
 
 
 def cut_in_blocks(polygon: Polygon, aim: Aim, cut: Callable[[Polygon, Aim], Pieces]) -> Pieces:
     """Each block may cost one fragment more than its area needs."""
     pieces, rims = split_core(polygon, aim, RIM_DEPTH)
-    blocks = [block for rim in rims for block in _blocks(rim, aim.size(polygon.area))]
+    largest = MAX_BLOCK_FRAGMENTS * aim.size(polygon.area)
+    blocks = [block for rim in rims for block in _blocks(rim, largest)]
     aims = [aim] * len(blocks)
     if aim.parts is not None:
         shares = apportioned(aim.parts - len(pieces), [block.area for block in blocks])
@@ -34,11 +35,18 @@ def cut_in_blocks(polygon: Polygon, aim: Aim, cut: Callable[[Polygon, Aim], Piec
     return pieces
 
 
-def _blocks(rim: Polygon, size: float) -> Pieces:
-    """Parted along the spokes of a coarse skeleton."""
-    area = MAX_BLOCK_FRAGMENTS * size
-    if rim.area <= area:
+def _blocks(rim: Polygon, largest: float) -> Pieces:
+    """Halved by short straight cuts until none has a larger area. Only holes need a mesh."""
+    if rim.area <= largest:
         return [rim]
-    return Subpolygons(
-        simplified(chordal_axis(rim, GRAIN_FRAGMENTS * size), area, area / 4)
-    ).pieces()
+    price = 1 / math.sqrt(largest)  # a block's area outside the window is as bad as its side
+    waiting, blocks, terms = [as_complex(ring_of(rim))], [], Terms(math.inf, price, price)
+    while waiting:
+        area = ring_area(as_points(ring := waiting.pop()))
+        window = area / 3, 2 * area / 3
+        if area > largest and len(found := chords(ring, NO_REPEATS, window, terms, 1)):
+            _, start, end = found[0]
+            waiting += side(ring, start, end), side(ring, end, start)
+        else:
+            blocks.append(Polygon(as_points(ring)))
+    return valid_polygons(blocks)

@@ -53,7 +53,7 @@ def fullest_honeycomb(
     walked = np.cumsum(norm(np.diff(samples, axis=0, prepend=samples[:1]))) // (
         NARROWEST_GAP * depth
     )
-    outline = cKDTree(samples[np.diff(walked, prepend=-1) > 0])
+    outline = cKDTree(samples[np.diff(walked, prepend=-1) > 0], balanced_tree=False)
     middle = shapely.get_coordinates(polygon.centroid)[0]
     found = []
     for attempt in range(tries):
