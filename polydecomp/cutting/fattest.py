@@ -18,9 +18,17 @@ from polydecomp.activity import doing
 from polydecomp.cutting.along_skeleton import cacti_to_try
 from polydecomp.cutting.auto import MIN_HULL_SHARE
 from polydecomp.cutting.mending import mended
-from polydecomp.cutting.objective import ROUNDING_ERRORS, Aim, Attempt, Pieces, log, outcome
+from polydecomp.cutting.objective import (
+    MIN_AREA_SHARE,
+    ROUNDING_ERRORS,
+    Aim,
+    Attempt,
+    Pieces,
+    log,
+    outcome,
+)
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, relaxed
-from polydecomp.cutting.reshape import MIN_SPLIT_AREA_SHARE, Limits, rejoined, reshaped
+from polydecomp.cutting.reshape import Limits, reshaped
 from polydecomp.cutting.solvers.binned import short_cuts
 from polydecomp.errors import LimitExceeded
 from polydecomp.geometry.arrays import Flags, Floats
@@ -86,8 +94,7 @@ class Search:
 
     def __init__(self, polygon: Polygon, fewest: Pieces, aim: Aim, limits: Limits) -> None:
         self.polygon, self.aim, self.limits = polygon, aim, limits
-        # Even if l is 0: ever smaller pieces of a tapering tip could each gain a little.
-        smallest = max(aim.bounds.lower, MIN_SPLIT_AREA_SHARE * limits.bounds.upper)
+        smallest = max(aim.bounds.lower, MIN_AREA_SHARE * limits.bounds.upper)
         self.bounds = replace(aim.bounds, lower=smallest)
         self.allowed = self._faults(fewest) * (1 + AREA_TOLERANCE)
         self.first = self._measured(fewest)
@@ -147,7 +154,7 @@ class Search:
                 self.tried(partial(self._partition, self._tiling, level))
             if self.aim.options.method == "auto":
                 limits = replace(self.limits, fatness=level)
-                self.tried(partial(rejoined, self._fewest_at(level).pieces, limits))
+                self.tried(partial(reshaped, self._fewest_at(level).pieces, limits, True))
         return self._fewest_at(level)
 
     def _relaxed(self, start: Pieces, count: int) -> Pieces:

@@ -25,6 +25,9 @@ FRAGMENT_WORTH = 6.0
 ROUNDING_ERRORS = (MeshError, shapely.GEOSException, ArithmeticError)  # of degenerate outlines
 LOSS_STEPS = 1e4  # to a fragment's area: losses closer than one step count as equal
 EQUAL_AREA_TOLERANCE = 0.005  # of the mean: areas this close to it count as equal
+# Of u: no move for a better shape makes a smaller fragment, even if l allows it. Or ever smaller
+# pieces of a tapering tip could each gain a little.
+MIN_AREA_SHARE = 0.01
 SAME_LOSS_FACTOR = 1.01  # losses within this factor of each other are not worth more work
 
 

@@ -8,6 +8,7 @@ from collections import deque
 
 from shapely import Polygon
 
+from polydecomp.cutting.objective import MIN_AREA_SHARE
 from polydecomp.geometry.arrays import Complexes
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.measures import ROUGH_PRECISION, radii, rough_radii
@@ -17,7 +18,6 @@ from polydecomp.geometry.patchwork.pieces import MIN_NECK, Border, Move, Patchwo
 COMPACT_FATNESS = 0.5  # a fragment of this fatness or more has no shortfall
 CUT_PRICE = 1.0  # of a cut as long as the square root of u
 MIN_ROUNDING_GAIN = 0.005  # a move that gains less is not worth its search
-MIN_AREA_SHARE = 0.01  # of u: no move makes a smaller fragment, even if l allows it
 # Only the thinnest fragments are worth a longer cut: this share of all, and at least so many.
 THINNEST_SHARE, MIN_THINNEST = 0.1, 12
 CUTS_WEIGHED = 3  # at each border of those; the others get the shortest

@@ -78,10 +78,8 @@ class Evening:
     def _way_to_room(self, origin: int, excess: float) -> list[int]:
         """The chain of neighbours that takes up the amount, or most of it, by least carrying."""
         pieces, amount = self.work.pieces, abs(excess)
-        usual, (end, sign) = (
-            (self.bounds.lower, self.bounds.upper),
-            (1, 1) if excess > 0 else (0, -1),
-        )
+        usual = self.bounds.lower, self.bounds.upper
+        end, sign = (1, 1) if excess > 0 else (0, -1)
         waiting, came_from = [(0.0, amount, origin, origin)], dict[int, int]()
         least, last = amount * (1 - MIN_STEP_SHARE), origin
         while waiting and least and len(came_from) < self.effort.reach:

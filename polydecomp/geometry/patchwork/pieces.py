@@ -148,10 +148,7 @@ class Patchwork:
         ring, joints, own_edges = self._joined(number, border)
         saved, other = border[:2] if border else (0.0, None)
         terms = Terms(terms.limit + saved, *terms[1:5], own_edges * must_stay, terms.samples)
-        areas = (
-            float(window[0]),
-            float(window[1]),
-        )  # or Numba would compile it for whole numbers too
+        areas = float(window[0]), float(window[1])  # or Numba would compile it for whole numbers
         found = chords(ring, repeats_of(ring, joints), areas, terms, most)
         return [
             Move(cost - saved, number, other, ring, joints, start, end)
@@ -212,9 +209,7 @@ class Patchwork:
 
     def polygons(self, numbers: Collection[int] | None = None) -> list[Polygon]:
         rings = [self.pieces[n].ring for n in (self.pieces if numbers is None else numbers)]
-        owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
-        outlines = shapely.linearrings(as_points(np.concatenate(rings)), indices=owners)
-        return valid_polygons(shapely.polygons(outlines))
+        return valid_polygons(polygons_round(rings))
 
     def union(self, group: Collection[int]) -> Polygon | None:
         """The group as one polygon, or None if it is not one."""
@@ -238,6 +233,11 @@ class Patchwork:
         self._owners.update(dict.fromkeys(piece.edges, number))
         for twin in piece.twins if self._neighbours else ():
             self._neighbours.pop(self._owners.get(twin, number), None)
+
+
+def polygons_round(rings: list[Complexes]) -> np.ndarray:
+    owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    return shapely.polygons(shapely.linearrings(as_points(np.concatenate(rings)), indices=owners))
 
 
 def _pieces_of(
