@@ -40,6 +40,9 @@ SEED_GRAINS = 16
 MANY_SEEDS, GRAINS_FOR_MANY_SEEDS = 1000, 2  # so many relax as well from so coarse a first cut
 # Beyond so many, another start would save under one in a hundred, and is tried only for tissue.
 MAX_RESTARTED_FRAGMENTS = 200
+# On coiled or folded tissue a relaxation stalls. Where only one start is mended, cells that are
+# further off than this share of their area take longer than straight cuts, and end as more.
+MAX_MEAN_AREA_ERROR = 0.05
 
 
 @dataclass
@@ -122,7 +125,10 @@ def _in_blocks(s: Search) -> Pieces:
 
 
 def _relaxed(s: Search) -> Pieces:
-    return relaxed(s.polygon, s.seed_pieces, s.aim, s.wanted)
+    cells = relaxed(s.polygon, s.seed_pieces, s.aim, s.wanted)
+    areas = shapely.area(cells)
+    is_even = abs(areas * s.wanted / s.polygon.area - 1).mean() <= MAX_MEAN_AREA_ERROR
+    return cells if is_even or s.count <= MAX_RESTARTED_FRAGMENTS else []
 
 
 def _whole(s: Search) -> Pieces:
@@ -147,24 +153,21 @@ def _exact(s: Search) -> Pieces:
 class Stage(NamedTuple):
     name: str
     applies: Callable[[Search], object]
-    start: Callable[[Search], Pieces]
+    start: Callable[[Search], Pieces]  # none, if it has no good one
 
 
 # fmt: off
-FIRST_STAGES = (
+STAGES = (
     Stage("trimmed", lambda s: s.is_open and not s.fits, _trimmed),
     Stage("halved", lambda s: s.count == 2 and s.has_few_holes, _whole),
     Stage("blocks", lambda s: s.fits and s.count > MAX_BLOCK_FRAGMENTS, _in_blocks),
     Stage("relaxed", lambda s: s.fits and s.is_worth_retrying and can_relax(s.polygon, s.count),
           _relaxed),
+    Stage("straight", lambda s: s.is_worth_retrying and s.count > 2 and s.has_few_holes, _whole),
     # Among few fragments the skeleton's cuts may be shorter, and they are at hand.
     Stage("first cut", lambda s: s.is_worth_retrying or s.stage == "relaxed"
           and s.count <= FEW_FRAGMENTS and not s.is_compact, lambda s: s.first_cut),
-)
-STAGES = (
-    *FIRST_STAGES,
-    Stage("straight", lambda s: s.is_worth_retrying and s.count > 2 and s.has_few_holes, _whole),
-    Stage("exact", lambda s: s.is_worth_retrying and s.fits
+    Stage("exact", lambda s: s.is_worth_retrying and s.fits and s.is_thorough
           and (not s.holes or s.aim.parts is not None), _exact),
 )
 # fmt: on
@@ -191,7 +194,7 @@ def _rounded(search: Search) -> Pieces:
 
 def keeps_all_at_once(polygon: Polygon, aim: Aim) -> bool:
     """True only if `cut_auto` leaves nothing over. It is quicker, as it gives up early."""
-    return not aim.loss(_searched(Search(polygon, aim, is_thorough=False), FIRST_STAGES).best)
+    return not aim.loss(_searched(Search(polygon, aim, is_thorough=False), STAGES).best)
 
 
 def _searched(search: Search, stages: tuple[Stage, ...]) -> Search:
@@ -209,11 +212,12 @@ def _try(stage: Stage, search: Search) -> None:
     began, aim, work = time.perf_counter(), search.aim, None
     if search.count > FEW_FRAGMENTS:
         doing(f"a region of {search.count:,} fragments, stage {stage.name}")
-    pieces = stage.start(search)
+    if not (pieces := stage.start(search)):
+        return
     is_done, is_thorough = search.is_met(pieces), search.is_thorough
     if stage.start is _in_blocks:  # each is mended, and their room is too far apart to be pooled
         is_done, is_thorough = is_done or not (aim.parts or aim.loss(pieces)), False
-    if search.is_open and not is_done:
+    if not is_done and (search.is_open or aim.score(pieces) < search.score):
         work = mended(Patchwork(pieces), aim, search.wanted, is_thorough)
         pieces = work.polygons()
     score, seconds = aim.score(pieces), time.perf_counter() - began

@@ -46,10 +46,6 @@ def mended(work: Patchwork, aim: Aim, count: int, is_thorough: bool = True) -> P
     return work
 
 
-def _keeps_the_most(repairs: Repairs) -> bool:
-    return sum(repairs.leftovers().values()) <= SAME_LOSS_FACTOR * repairs.forced_loss
-
-
 def _win(repairs: Repairs, aim: Aim, waiting: list[int]) -> None:
     """Make fragments of these pieces, from the last, by the moves of single cuts."""
     work, upper = repairs.work, aim.bounds.upper
@@ -72,9 +68,10 @@ def _recut_leftovers(repairs: Repairs, aim: Aim) -> None:
     # Each success may leave smaller leftovers behind, so the work is limited.
     most = GROUPS_EACH * (len(waiting) + 2)
     effort = MIN_RECUT_EFFORT + RECUT_EFFORT * sum(len(p.ring) for p in work.pieces.values())
+    negligible = (SAME_LOSS_FACTOR - 1) * repairs.forced_loss
     while waiting and resisted < MAX_UNWON and len(tried) < most and sum(tried.values()) < effort:
         if repairs.is_leftover(number := waiting.pop()):
-            if not repairs.fits and _keeps_the_most(repairs):
+            if not repairs.fits and repairs.avoidable_loss() <= negligible:
                 return
             new = recut(work, number, aim, tried)
             _win(repairs, aim, list(new))

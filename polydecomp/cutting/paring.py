@@ -39,7 +39,7 @@ def trim(polygon: Polygon, bounds: Bounds) -> tuple[list[Polygon], list[Polygon]
 def pare_leftovers(repairs: Repairs) -> None:
     least, before = MIN_LEFTOVER_SHARE * repairs.bounds.upper, math.inf
     for _ in range(MAX_ROUNDS):
-        lost = sum(repairs.leftovers().values()) - repairs.forced_loss
+        lost = repairs.avoidable_loss()
         if not least / 2 < lost < (1 - MIN_ROUND_GAIN) * before:
             break
         before, repairs.exceptions = lost, {}

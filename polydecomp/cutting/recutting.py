@@ -1,6 +1,7 @@
 """Where no single cut can move, a leftover and its neighbours are cut anew as a whole.
 
-The group is triangulated, and the partition search runs on a spanning tree of its triangles.
+The group is triangulated, and the partition engine runs on a spanning tree of its triangles. Where
+holes or the bounds leave it no answer, the binned search keeps what it can.
 """
 
 from dataclasses import replace
@@ -8,8 +9,9 @@ from functools import partial
 
 import shapely
 
-from polydecomp.cutting.along_skeleton import skeleton_pieces
+from polydecomp.cutting.along_skeleton import cactus_of
 from polydecomp.cutting.objective import LOSS_STEPS, SAME_LOSS_FACTOR, Aim, Pieces
+from polydecomp.cutting.solvers.problems import solve
 from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.skeleton.points import GRAINS
 
@@ -37,7 +39,7 @@ def recut(work: Patchwork, leftover: int, aim: Aim, tried: dict[frozenset[int], 
         if aim.parts is not None:  # the count is given, so the group keeps its own
             local = replace(local, parts=len(group), goal=aim.goal)
         for variant in (0, size, size + 1) if union.interiors else (0,):  # of the slits
-            attempt = partial(skeleton_pieces, union, local, FINE_GRAINS, variant)
+            attempt = partial(_partition, union, local, variant)
             pieces = local.best([attempt], pieces)
             if not aim.loss(pieces):
                 return work.replace(group, pieces)
@@ -45,3 +47,7 @@ def recut(work: Patchwork, leftover: int, aim: Aim, tried: dict[frozenset[int], 
         if gain > SAME_LOSS_FACTOR * best[0] + aim.bounds.upper / LOSS_STEPS:
             best = gain, group, pieces
     return work.replace(*best[1:]) if best[1] else []
+
+
+def _partition(group: shapely.Polygon, aim: Aim, variant: int) -> Pieces:
+    return solve(cactus_of(group, aim, FINE_GRAINS, variant), aim).pieces

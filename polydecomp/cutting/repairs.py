@@ -32,9 +32,10 @@ class Repairs:
     """For pieces of that area in all, which should become `count` fragments."""
 
     def __init__(self, work: Patchwork, bounds: Bounds, area: float, count: int) -> None:
-        self.work, self.bounds, self.area, self.count = work, bounds, area, count
+        self.work, self.bounds, self.count = work, bounds, count
         self.side = math.sqrt(area / count)
-        self.fits, self.forced_loss = bounds.can_split(area, count), area - bounds.keepable(area)
+        self.fits = bounds.can_split(area, count)
+        self.forced_loss = area - bounds.keepable(area)
         self.inset = bounds.inset(area, count) if self.fits else bounds
         self.exceptions: dict[int, Range] = {}  # see `Evening`
         self.last_resort = LAST_RESORT
@@ -47,6 +48,9 @@ class Repairs:
         """Their areas, largest last."""
         found = [(p.area, n) for n, p in self.work.pieces.items() if self.is_leftover(n)]
         return {number: area for area, number in sorted(found)}
+
+    def avoidable_loss(self) -> float:
+        return sum(self.leftovers().values()) - self.forced_loss
 
     def open_holes(self) -> None:
         self._opened([n for n, piece in self.work.pieces.items() if piece.repeats], may_halve=True)
