@@ -67,6 +67,28 @@ def test_lobes_joined_by_necks_relax_to_the_bound():
     assert len(result.fragments) == result.lower_bound and not result.leftovers
 
 
+@pytest.mark.parametrize("count", [300, 900])
+def test_coiled_tissue_on_which_a_relaxation_stalls_meets_the_bound(count):
+    turn = np.arange(5, 40, 0.05)
+    coil = shapely.LineString(np.column_stack([np.cos(turn), np.sin(turn)]) * turn[:, None])
+    coil = coil.buffer(2.6)
+    upper = coil.area / (count - 0.5)
+    result = decompose(coil, upper / 3, upper)
+    shapes.assert_promises(coil, result, upper / 3, upper)
+    assert (len(result.fragments), result.stage) == (count, "straight")
+
+
+def test_a_start_that_would_displace_the_wanted_count_is_mended_first():
+    slices = [box(0, y, 240, y + 5) for y in (0, 5)]
+    thirds = [box(x, 0, x + 80, 10) for x in (0, 80, 160)]
+    stages = (
+        auto.Stage("slices", bool, lambda _: slices),
+        auto.Stage("thirds", bool, lambda _: thirds),
+    )
+    found = auto.cut_auto(box(0, 0, 240, 10), Aim(Bounds(100, 1300)), stages)
+    assert (len(found.pieces), found.stage) == (2, "thirds")
+
+
 def test_a_coarse_outline_is_close_to_the_exact_one():
     stairs = shapely.union_all(
         [box(-w, y, w, y + 1) for y in range(-300, 300) if (w := int((300**2 - y**2) ** 0.5))]

@@ -8,7 +8,7 @@ import shapely
 import shapes
 from shapely import Point, box
 
-from polydecomp import decompose
+from polydecomp import decompose, partition
 from polydecomp.cutting import auto, blocks, mending
 from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import Aim
@@ -140,6 +140,14 @@ def test_a_group_is_cut_anew_even_if_only_some_tissue_is_won():
     assert recut(work, 0, aim, {})
     shapes.assert_tiles(box(0, 0, 23, 10), work.polygons())
     assert aim.loss(work.polygons()) <= 40
+
+
+def test_a_group_without_holes_is_cut_anew_by_the_engine(monkeypatch):
+    calls, real = [], partition.min_num
+    monkeypatch.setattr(partition, "min_num", lambda *a: calls.append(real(*a)) or calls[-1])
+    work, aim = Patchwork(strip(10, 3, 10)), Aim(Bounds(60, 100))
+    assert recut(work, 1, aim, {}) and calls
+    shapes.assert_fragments(work.polygons(), 60, 100)
 
 
 def test_a_fragment_that_joins_a_leftover_is_not_counted_as_saved():

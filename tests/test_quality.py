@@ -62,6 +62,15 @@ def test_fragments_that_a_limit_does_not_need_are_joined_again():
     assert len(reshape.reshaped([*squares, box(20, 0, 21, 20)], limits)) == 1
 
 
+def test_two_fragments_round_a_hole_are_recut_to_meet_a_limit():
+    frame = box(0, 0, 40, 10) - box(19, 4, 21, 6)
+    slices = [frame & box(0, y, 40, y + 5) for y in (0, 5)]
+    found = reshape.reshaped(slices, reshape.Limits(Bounds(150, 250), 0.35))
+    shapes.assert_tiles(frame, found)
+    shapes.assert_fragments(found, 150, 250)
+    assert len(found) == 2 and min(map(shapes.fatness, found)) > 0.35
+
+
 def test_a_holed_region_is_never_proven_by_its_skeleton():
     ring = Point(0, 0).buffer(100).difference(Point(0, 0).buffer(70))
     upper = ring.area / 10

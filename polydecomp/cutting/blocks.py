@@ -17,6 +17,9 @@ from polydecomp.geometry.patchwork.chords import NO_REPEATS, Terms, chords, ring
 MAX_BLOCK_FRAGMENTS = 4000
 # In square roots of a fragment's area. So deep a rim has room for cells as round as the hexagons.
 RIM_DEPTH = 3.0
+# In sides of a block, for missing by its whole area: dear, or a cut would only clip a corner.
+BLOCK_AREA_PRICE = 100
+BLOCK_LEEWAY = 0.05  # of a block's area: so far a cut may go to find a narrow place
 
 
 def cut_in_blocks(polygon: Polygon, aim: Aim, cut: Callable[[Polygon, Aim], Pieces]) -> Pieces:
@@ -39,12 +42,14 @@ def _blocks(rim: Polygon, largest: float) -> Pieces:
     """Halved by short straight cuts until none has a larger area. Only holes need a mesh."""
     if rim.area <= largest:
         return [rim]
-    price = 1 / math.sqrt(largest)  # a block's area outside the window is as bad as its side
+    price = BLOCK_AREA_PRICE / math.sqrt(largest)
     waiting, blocks, terms = [as_complex(ring_of(rim))], [], Terms(math.inf, price, price)
     while waiting:
         area = ring_area(as_points(ring := waiting.pop()))
-        window = area / 3, 2 * area / 3
-        if area > largest and len(found := chords(ring, NO_REPEATS, window, terms, 1)):
+        count = math.ceil(area / largest)
+        fair = area * (count // 2) / count
+        window = fair - BLOCK_LEEWAY * largest, fair + BLOCK_LEEWAY * largest
+        if count > 1 and len(found := chords(ring, NO_REPEATS, window, terms, 1)):
             _, start, end = found[0]
             waiting += side(ring, start, end), side(ring, end, start)
         else:

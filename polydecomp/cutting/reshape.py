@@ -89,7 +89,7 @@ def reshaped(pieces: Pieces, limits: Limits, visits_all: bool = False) -> Pieces
 
 
 def _tasks(work: Patchwork, number: int, shortfall: dict[int, float]) -> Iterator[Task]:
-    """A fragment that falls short may become more; one that does not is only looked at for fewer."""
+    """One that falls short may become more fragments. Any other may only help to make fewer."""
     others = list(dict.fromkeys(b.other for b in work.borders(number) if b.other in shortfall))
     if shortfall[number]:
         yield (number,), 2
