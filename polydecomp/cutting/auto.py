@@ -16,7 +16,7 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.activity import doing
-from polydecomp.cutting.along_skeleton import SLIT_VARIANTS, cut_along_skeleton
+from polydecomp.cutting.along_skeleton import cut_along_skeleton
 from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, cut_in_blocks
 from polydecomp.cutting.core import core_and_rim
 from polydecomp.cutting.mending import mended
@@ -110,7 +110,7 @@ class Search:
         aim = self.aim
         if aim.parts is not None:  # fragments of about the mean area
             aim = replace(aim.fewest(), bounds=Bounds(0, polygon.area / self.count, grid=0.0))
-        return aim.best([partial(core_and_rim, polygon, aim, grains)], [polygon])
+        return core_and_rim(polygon, aim, grains)
 
 
 def _trimmed(s: Search) -> Pieces:
@@ -132,15 +132,8 @@ def _relaxed(s: Search) -> Pieces:
 
 
 def _whole(s: Search) -> Pieces:
-    """Mending halves it again and again. Those cuts go by the slits, so several are tried."""
-    found, aim = [[s.polygon]], s.aim
-    if s.holes and s.count <= FEW_FRAGMENTS and not aim.keeps_the_most(s.best):
-        for variant in (0, *SLIT_VARIANTS):
-            work = mended(Patchwork([s.polygon], variant), aim, s.count, is_thorough=False)
-            found.append(work.polygons())
-            if s.is_met(found[-1]):
-                break
-    return min(found, key=aim.score)
+    """Mending halves it again and again."""
+    return [s.polygon]
 
 
 def _exact(s: Search) -> Pieces:

@@ -13,13 +13,8 @@ from polydecomp.model.options import Options
 
 MAX_VERIFIED_FRAGMENTS = 40  # fragments up to which other bounds are tried out
 SPARE_HOLES = 2  # beyond one to a fragment; with more, each try is a long search
-LOOSENING_FACTORS = (
-    0.998,
-    0.95,
-    0.85,
-    0.65,
-    0.5,
-)  # by these factors: from just enough, in growing steps
+# A bound is loosened by these factors: from just enough, in growing steps.
+LOOSENING_FACTORS = (0.998, 0.95, 0.85, 0.65, 0.5)
 
 
 def reason(polygon: Polygon, leftover: Polygon, bounds: Bounds) -> str:

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -124,11 +124,6 @@ class Aim:
             return Score(miss, lost, steps or 1, length)
         worth = {"fewest": FRAGMENT_WORTH, "most": -2 * FRAGMENT_WORTH}.get(self.goal, 0)
         return Score(miss, lost, 0, length + worth * count)
-
-    def best(self, attempts: Iterable[Attempt], start: Pieces) -> Pieces:
-        """The best of `start` and the attempts."""
-        found = [pieces for attempt in attempts if (pieces := outcome(attempt))]
-        return min([start, *found], key=self.score)
 
     def improved(self, pieces: Pieces, attempt: Attempt) -> Pieces:
         """The outcome of a try to give the pieces better shapes, unless rounding cost it tissue."""

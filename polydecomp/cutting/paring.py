@@ -12,6 +12,7 @@ from polydecomp.geometry.patchwork.pieces import Patchwork
 
 # Of u. A leftover that keeps a hole open could be any sliver, but less is not worth more work.
 MIN_LEFTOVER_SHARE = 0.001
+MIN_HANDED_SHARE = 1 / LOSS_STEPS / 4  # of u, to hand on: well under what counts as the same loss
 MIN_FILLED_SHARE = 0.25  # of l: a smaller leftover is not filled up to a fragment
 FULL_ROUNDING_SHARE = 1e-8  # of u: so far under it, no rounding takes a fragment over
 MAX_ROUNDS = 4
@@ -40,7 +41,7 @@ def pare_leftovers(repairs: Repairs) -> None:
     least, before = MIN_LEFTOVER_SHARE * repairs.bounds.upper, math.inf
     for _ in range(MAX_ROUNDS):
         lost = repairs.avoidable_loss()
-        if not least / 2 < lost < (1 - MIN_ROUND_GAIN) * before:
+        if not MIN_HANDED_SHARE * repairs.bounds.upper < lost < (1 - MIN_ROUND_GAIN) * before:
             break
         before, repairs.exceptions = lost, {}
         repairs.open_holes()
@@ -79,7 +80,7 @@ def _drain(repairs: Repairs, number: int, least: float) -> None:
     repairs.exceptions = {n: (area, area) for n, area in left.items() if n != number}
     if repairs.dissolve(number, bounds, DRAINING):
         return
-    enough = bounds.upper / LOSS_STEPS / 4  # to hand on: well under what counts as the same loss
+    enough = MIN_HANDED_SHARE * bounds.upper
     room = sum(bounds.upper - piece.area for n, piece in work.pieces.items() if n not in left)
     smallest, halvings = max(least, left[number] - room + enough / 2), 0
     while halvings < MAX_HALVINGS:

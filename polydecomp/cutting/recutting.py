@@ -10,7 +10,7 @@ from functools import partial
 import shapely
 
 from polydecomp.cutting.along_skeleton import cactus_of
-from polydecomp.cutting.objective import LOSS_STEPS, SAME_LOSS_FACTOR, Aim, Pieces
+from polydecomp.cutting.objective import LOSS_STEPS, SAME_LOSS_FACTOR, Aim, Pieces, outcome
 from polydecomp.cutting.solvers.problems import solve
 from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.skeleton.points import GRAINS
@@ -39,8 +39,8 @@ def recut(work: Patchwork, leftover: int, aim: Aim, tried: dict[frozenset[int], 
         if aim.parts is not None:  # the count is given, so the group keeps its own
             local = replace(local, parts=len(group), goal=aim.goal)
         for variant in (0, size, size + 1) if union.interiors else (0,):  # of the slits
-            attempt = partial(_partition, union, local, variant)
-            pieces = local.best([attempt], pieces)
+            found = outcome(partial(_partition, union, local, variant))
+            pieces = min(pieces, found or pieces, key=local.score)
             if not aim.loss(pieces):
                 return work.replace(group, pieces)
         gain = lost - aim.loss(pieces)

@@ -9,7 +9,8 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.along_skeleton import cut_along_skeleton, skeleton_pieces
-from polydecomp.cutting.auto import MAX_COMPACT_FRAGMENTS, cut_auto, keeps_all_at_once
+from polydecomp.cutting.auto import cut_auto, keeps_all_at_once
+from polydecomp.cutting.core import MIN_FRAGMENTS_FOR_CORE
 from polydecomp.cutting.fattest import fattest
 from polydecomp.cutting.objective import Aim, Cutting, Pieces
 from polydecomp.cutting.reshape import Limits, reshaped
@@ -34,11 +35,6 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
         return Cutting(_tidied(pieces, polygon, options), stage="fattest")
     cutting = _for_goal(polygon, _within_view(polygon, aim, options.max_length))
     pieces = cutting.pieces
-    is_plain = (
-        not (options.limits_shapes or cutting.proven) and len(pieces) <= MAX_COMPACT_FRAGMENTS
-    )
-    if is_plain and cutting.stage in ("halved", "relaxed") and not aim.loss(pieces):
-        return replace(cutting, pieces=tidy_conforming(pieces))  # for files of cells
     if options.limits_shapes:
         pieces = aim.improved(pieces, partial(reshaped, pieces, _limits(polygon, aim, options)))
     proven = cutting.proven and not options.max_length and len(pieces) == len(cutting.pieces)
@@ -47,7 +43,10 @@ def cut(polygon: Polygon, options: Options) -> Cutting:
 
 def _tidied(pieces: Pieces, polygon: Polygon, options: Options) -> Pieces:
     smallest = ROUNDING_AREA_SHARE * min(polygon.area, 100 * options.max_area)
-    return tidy([piece for piece in pieces if piece.area > smallest])
+    pieces = [piece for piece in pieces if piece.area > smallest]
+    # For files of cells. So few fragments have no core, and were cut on one map.
+    is_few = options.method == "auto" and len(pieces) < MIN_FRAGMENTS_FOR_CORE
+    return tidy_conforming(pieces) if is_few and not Aim.of(options).loss(pieces) else tidy(pieces)
 
 
 def are_within_limits(polygons: np.ndarray, options: Options) -> Flags:

@@ -32,7 +32,7 @@ def polygons_of(geometry: Any) -> list[Polygon]:
     return list(parts[shapely.area(parts) > 0])
 
 
-def valid_polygons(polygons: Sequence[Polygon]) -> list[Polygon]:
+def valid_polygons(polygons: Sequence[Polygon] | np.ndarray) -> list[Polygon]:
     """The same tissue as valid polygons; a ring that meets itself may become several."""
     shapes = np.array(polygons, dtype=object)
     broken = ~shapely.is_valid(shapes)

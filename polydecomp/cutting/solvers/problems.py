@@ -17,13 +17,7 @@ FINE_BINS = 512  # with so many, the binned search mostly finds the engine's cou
 # Subpolygons up to which MinCost and MinMax are solved exactly, within a second.
 MAX_EXACT_SUBPOLYGONS = 600
 MAX_EXACT_STATES = 200_000  # that an exact MinCost may hold, likewise
-AREA_WINDOWS = (
-    0.02,
-    0.05,
-    0.12,
-    0.3,
-    np.inf,
-)  # windows round the mean area, tried for a fixed count
+AREA_WINDOWS = (0.02, 0.05, 0.12, 0.3, np.inf)  # round the mean area, tried for a fixed count
 LUCKY_HOLES = 0.1  # to a fragment; with more, the engine would not miss them all by luck
 
 

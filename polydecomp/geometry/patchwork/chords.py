@@ -50,10 +50,10 @@ class Terms(NamedTuple):
     samples: int = FEW_STARTS
 
 
-def ring_of(polygon: Polygon, variant: int = 0) -> Floats:
+def ring_of(polygon: Polygon) -> Floats:
     """The outline as one open anticlockwise ring, with slits to any holes; see `opened`."""
     if shapely.get_num_interior_rings(polygon):
-        return triangulate(polygon, polygon.length, variant).boundary
+        return triangulate(polygon, polygon.length).boundary
     ring = shapely.get_coordinates(polygon)[:-1]
     return ring if ring_area(ring) > 0 else ring[::-1].copy()
 

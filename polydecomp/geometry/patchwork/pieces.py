@@ -72,13 +72,12 @@ class Move(NamedTuple):
 class Patchwork:
     """Pieces by number. A number is not used again once its piece is gone."""
 
-    def __init__(self, polygons: list[Polygon], variant: int = 0) -> None:
-        """The variant is that of the slits to any holes."""
+    def __init__(self, polygons: list[Polygon]) -> None:
         self.pieces: dict[int, Piece] = {}
         self._owners: dict[Edge, int] = {}  # also of edges that are gone, which nothing asks for
         self._neighbours: dict[int, list[int]] = {}
         self._history: list[tuple[int, Piece | None]] = []
-        for number, piece in enumerate(_pieces_of(tidy(polygons), variant=variant)):
+        for number, piece in enumerate(_pieces_of(tidy(polygons))):
             self._set(number, piece)
         self._next = len(polygons)
 
@@ -240,15 +239,13 @@ def polygons_round(rings: list[Complexes]) -> np.ndarray:
     return shapely.polygons(shapely.linearrings(as_points(np.concatenate(rings)), indices=owners))
 
 
-def _pieces_of(
-    polygons: list[Polygon], known_joints: Complexes | None = None, variant: int = 0
-) -> list[Piece]:
+def _pieces_of(polygons: list[Polygon], known_joints: Complexes | None = None) -> list[Piece]:
     """Of polygons that share the points of their cuts. A slit leads to each hole."""
     shapes = shapely.orient_polygons(np.array(polygons, dtype=object))
     outlines = Rings.of(shapely.get_exterior_ring(shapes))
     rings = np.split(as_complex(outlines.points), outlines.starts[1:-1])
     for at in np.flatnonzero(shapely.get_num_interior_rings(shapes)):
-        rings[at] = as_complex(ring_of(shapes[at], variant))
+        rings[at] = as_complex(ring_of(shapes[at]))
     points = np.concatenate(rings)
     _, index, uses = np.unique(points, return_inverse=True, return_counts=True)
     joints = uses[index] > 1
