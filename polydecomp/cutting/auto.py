@@ -17,7 +17,7 @@ from shapely import Polygon
 
 from polydecomp.activity import doing
 from polydecomp.cutting.along_skeleton import cut_along_skeleton
-from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, cut_in_blocks
+from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, cut_in_blocks, cut_in_halves
 from polydecomp.cutting.core import core_and_rim
 from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import LOSS_STEPS, ROUNDING_ERRORS, Aim, Cutting, Pieces
@@ -40,9 +40,10 @@ SEED_GRAINS = 16
 MANY_SEEDS, GRAINS_FOR_MANY_SEEDS = 1000, 2  # so many relax as well from so coarse a first cut
 # Beyond so many, another start would save under one in a hundred, and is tried only for tissue.
 MAX_RESTARTED_FRAGMENTS = 200
-# On coiled or folded tissue a relaxation stalls. Where only one start is mended, cells that are
-# further off than this share of their area take longer than straight cuts, and end as more.
+# On coiled or folded tissue a relaxation stalls. If its cells are further off than this share of
+# their area, the halves of a large region relax sooner and better than the cells can be mended.
 MAX_MEAN_AREA_ERROR = 0.05
+MAX_HALVED_HOLES = 0.1  # to a fragment: with more, most cuts must be mended anyway
 
 
 @dataclass
@@ -128,12 +129,15 @@ def _relaxed(s: Search) -> Pieces:
     cells = relaxed(s.polygon, s.seed_pieces, s.aim, s.wanted)
     areas = shapely.area(cells)
     is_even = abs(areas * s.wanted / s.polygon.area - 1).mean() <= MAX_MEAN_AREA_ERROR
-    return cells if is_even or s.count <= MAX_RESTARTED_FRAGMENTS else []
+    may_halve = s.count > MAX_RESTARTED_FRAGMENTS and s.holes <= MAX_HALVED_HOLES * s.count
+    return [] if may_halve and not is_even else cells
 
 
-def _whole(s: Search) -> Pieces:
-    """Mending halves it again and again."""
-    return [s.polygon]
+def _straight(s: Search) -> Pieces:
+    """Mending halves it again and again. But the halves of a large one may relax."""
+    if s.count <= MAX_RESTARTED_FRAGMENTS:
+        return [s.polygon]
+    return cut_in_halves(s.polygon, s.aim, s.wanted, lambda half, aim: cut_auto(half, aim).pieces)
 
 
 def _exact(s: Search) -> Pieces:
@@ -152,11 +156,11 @@ class Stage(NamedTuple):
 # fmt: off
 STAGES = (
     Stage("trimmed", lambda s: s.is_open and not s.fits, _trimmed),
-    Stage("halved", lambda s: s.count == 2 and s.has_few_holes, _whole),
+    Stage("halved", lambda s: s.count == 2 and s.has_few_holes, _straight),
     Stage("blocks", lambda s: s.fits and s.count > MAX_BLOCK_FRAGMENTS, _in_blocks),
     Stage("relaxed", lambda s: s.fits and s.is_worth_retrying and can_relax(s.polygon, s.count),
           _relaxed),
-    Stage("straight", lambda s: s.is_worth_retrying and s.count > 2 and s.has_few_holes, _whole),
+    Stage("straight", lambda s: s.is_worth_retrying and s.count > 2 and s.has_few_holes, _straight),
     # Among few fragments the skeleton's cuts may be shorter, and they are at hand.
     Stage("first cut", lambda s: s.is_worth_retrying or s.stage == "relaxed"
           and s.count <= FEW_FRAGMENTS and not s.is_compact, lambda s: s.first_cut),
