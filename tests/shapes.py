@@ -154,6 +154,7 @@ def assert_promises(region, result, lower, upper):
     assert result.failure is None
     assert_fragments(result.fragments, lower, upper)
     assert_tiles(region, result.fragments + result.leftovers)
+    assert not result.fragments or shapely.coverage_is_valid(result.fragments)
     assert len(result.reasons) == len(result.leftovers) and all(result.reasons)
 
 

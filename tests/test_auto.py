@@ -67,8 +67,8 @@ def test_lobes_joined_by_necks_relax_to_the_bound():
     assert len(result.fragments) == result.lower_bound and not result.leftovers
 
 
-@pytest.mark.parametrize("count", [300, 900])
-def test_coiled_tissue_on_which_a_relaxation_stalls_meets_the_bound(count):
+@pytest.mark.parametrize(("count", "fatness"), [(300, 0.45), (2500, 0.68)])
+def test_coiled_tissue_meets_the_bound_with_fragments_as_round_as_it_allows(count, fatness):
     turn = np.arange(5, 40, 0.05)
     coil = shapely.LineString(np.column_stack([np.cos(turn), np.sin(turn)]) * turn[:, None])
     coil = coil.buffer(2.6)
@@ -76,6 +76,18 @@ def test_coiled_tissue_on_which_a_relaxation_stalls_meets_the_bound(count):
     result = decompose(coil, upper / 3, upper)
     shapes.assert_promises(coil, result, upper / 3, upper)
     assert (len(result.fragments), result.stage) == (count, "straight")
+    assert np.median([shape.fatness for shape in result.shapes]) > fatness
+
+
+@pytest.mark.parametrize("count", [900, 1100])
+def test_no_fragment_joins_the_feet_of_two_villi(count):
+    stalks = [[(x, 20), (x + 10, 200), (x - 5, 400)] for x in range(30, 3990, 50)]
+    fingers = shapely.buffer(shapely.linestrings(stalks), 14, quad_segs=4)
+    villi = shapely.union_all([box(0, 0, 4000, 40), *fingers])
+    upper = villi.area / (count - 0.3)
+    result = decompose(villi, upper / 2, upper)
+    assert len(result.fragments) == count
+    assert shapely.get_num_geometries(shapely.buffer(result.fragments, -2)).max() == 1
 
 
 def test_a_start_that_would_displace_the_wanted_count_is_mended_first():

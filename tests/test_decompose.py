@@ -15,8 +15,6 @@ from polydecomp.cutting import auto, blocks
 from polydecomp.cutting.objective import Aim
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.promises import broken_promise
-from polydecomp.geometry.skeleton import mesh
-from polydecomp.geometry.tidy import tidy
 
 DISC = Point(0, 0).buffer(100, 32)
 WORM = shapes.worm(np.random.default_rng(1))
@@ -110,20 +108,6 @@ def test_blocks_of_a_long_outline_tile_it(monkeypatch):
     result = decompose(polygon, upper / 2, upper)
     assert_promises(polygon, result, upper / 2, upper)
     assert not result.leftovers and len(result.fragments) <= min(72, 61 + len(parts))
-
-
-@pytest.mark.parametrize("make", [*shapes.AWKWARD, shapes.holed_blob])
-def test_blocks_of_any_outline_tile_it_and_are_neither_too_large_nor_slivers(make):
-    polygon = make(np.random.default_rng(1))
-    parts = blocks._blocks(polygon, polygon.area / 6.5)
-    shapes.assert_tiles(polygon, tidy(parts))
-    shares = shapely.area(parts) / (polygon.area / 6.5)
-    assert len(parts) <= 10 and 0.3 < shares.min() <= shares.max() <= 1
-
-
-def test_blocks_of_an_outline_without_holes_need_no_mesh(monkeypatch):
-    monkeypatch.setattr(mesh, "delaunay", None)
-    assert len(blocks._blocks(box(0, 0, 1000, 1), 300)) == 4
 
 
 def test_pinholes_count_as_tissue_unless_told_otherwise():

@@ -14,7 +14,10 @@ from shapes import assert_promises, fatness
 
 import polydecomp
 from polydecomp import decompose, stages
-from polydecomp.cutting import along_skeleton
+from polydecomp.cutting import along_skeleton, fattest
+from polydecomp.cutting.objective import Aim
+from polydecomp.cutting.reshape import Limits
+from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.skeleton.mesh import MeshError
 
 SEED = 0
@@ -161,3 +164,11 @@ def test_the_command_saves_the_goal_and_claims_no_best_count(run, tmp_path):
     assert "optimal" not in done.out + saved.summary()
     for flag in ("--gap", "--fragments"):
         run(command, flag, "2 -o other.geojson").assert_refused(f"fattest and {flag} exclude")
+
+
+def test_the_fattest_cutting_gives_back_fragments_that_it_does_not_need(monkeypatch):
+    monkeypatch.setattr(fattest, "MAX_CACTUS_FRAGMENTS", 0)
+    strip, bounds = box(0, 0, 30, 10), Bounds(10, 300)
+    search = fattest.Search(strip, [strip], Aim(bounds), Limits(bounds, 0.0, recount=True))
+    search.tried(lambda: [box(0, 0, 15, 10), box(15, 0, 22.5, 10), box(22.5, 0, 30, 10)])
+    assert search.best(0.0).fragments == 2

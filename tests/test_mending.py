@@ -68,6 +68,12 @@ def test_a_leftover_that_keeps_a_hole_open_is_tiny():
     assert len(result.fragments) == 1 and 0 < sum(p.area for p in result.leftovers) < 0.2
 
 
+def test_a_loss_just_over_the_forced_one_is_still_pared():
+    repairs = repairs_of(strip(9.997, 5.003), 95, 100, 1)
+    pare_leftovers(repairs)
+    assert sum(repairs.leftovers().values()) == pytest.approx(50, abs=0.005)
+
+
 def test_a_group_is_cut_anew_where_no_single_cut_can_move(monkeypatch):
     """Without room for any step, only the search on the group's triangles is left."""
     monkeypatch.setattr(mending, "_win", lambda *_: None)

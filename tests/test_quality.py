@@ -62,6 +62,21 @@ def test_fragments_that_a_limit_does_not_need_are_joined_again():
     assert len(reshape.reshaped([*squares, box(20, 0, 21, 20)], limits)) == 1
 
 
+@pytest.mark.parametrize("count", [2, 6])
+def test_a_limit_on_shape_does_not_change_a_given_count(count):
+    square = box(0, 0, 10, 10)
+    result = decompose(square, 1, 100, fragments=count, min_fatness=0.65)
+    assert_promises(square, result, 1, 100)
+    assert len(result.fragments) == count
+
+
+def test_fragments_that_meet_the_limits_are_joined_only_if_all_are_visited():
+    pieces = [box(0, 0, 15, 10), box(15, 0, 22.5, 10), box(22.5, 0, 30, 10)]
+    limits = reshape.Limits(Bounds(10, 300), 0.5, recount=True)
+    assert reshape.reshaped(pieces, limits) is pieces
+    assert len(reshape.reshaped(pieces, limits, visits_all=True)) == 2
+
+
 def test_two_fragments_round_a_hole_are_recut_to_meet_a_limit():
     frame = box(0, 0, 40, 10) - box(19, 4, 21, 6)
     slices = [frame & box(0, y, 40, y + 5) for y in (0, 5)]

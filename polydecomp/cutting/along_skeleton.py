@@ -65,6 +65,6 @@ def cut_along_skeleton(polygon: Polygon, aim: Aim) -> Cutting:
     return replace(best, stage="exact")
 
 
-def skeleton_pieces(polygon: Polygon, aim: Aim, grains: int = GRAINS, variant: int = 0) -> Pieces:
+def skeleton_pieces(polygon: Polygon, aim: Aim, grains: int = GRAINS) -> Pieces:
     """One quick pass, by the binned search, for the method "auto" to build on."""
-    return propose(cactus_of(polygon, aim, grains, variant), aim)
+    return propose(cactus_of(polygon, aim, grains), aim)

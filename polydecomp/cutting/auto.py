@@ -41,7 +41,7 @@ MANY_SEEDS, GRAINS_FOR_MANY_SEEDS = 1000, 2  # so many relax as well from so coa
 # Beyond so many, another start would save under one in a hundred, and is tried only for tissue.
 MAX_RESTARTED_FRAGMENTS = 200
 # On coiled or folded tissue a relaxation stalls. If its cells are further off than this share of
-# their area, the halves of a large region relax sooner and better than the cells can be mended.
+# their area, straight cuts are quicker than mending them, and give better shapes.
 MAX_MEAN_AREA_ERROR = 0.05
 MAX_HALVED_HOLES = 0.1  # to a fragment: with more, most cuts must be mended anyway
 
@@ -129,13 +129,12 @@ def _relaxed(s: Search) -> Pieces:
     cells = relaxed(s.polygon, s.seed_pieces, s.aim, s.wanted)
     areas = shapely.area(cells)
     is_even = abs(areas * s.wanted / s.polygon.area - 1).mean() <= MAX_MEAN_AREA_ERROR
-    may_halve = s.count > MAX_RESTARTED_FRAGMENTS and s.holes <= MAX_HALVED_HOLES * s.count
-    return [] if may_halve and not is_even else cells
+    return cells if is_even or s.holes > MAX_HALVED_HOLES * s.count else []
 
 
 def _straight(s: Search) -> Pieces:
-    """Mending halves it again and again. But the halves of a large one may relax."""
-    if s.count <= MAX_RESTARTED_FRAGMENTS:
+    """Mending halves it again and again. But where a large one did not relax, its halves may."""
+    if s.count <= MAX_RESTARTED_FRAGMENTS or s.stage != "whole":
         return [s.polygon]
     return cut_in_halves(s.polygon, s.aim, s.wanted, lambda half, aim: cut_auto(half, aim).pieces)
 

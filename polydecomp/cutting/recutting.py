@@ -38,16 +38,15 @@ def recut(work: Patchwork, leftover: int, aim: Aim, tried: dict[frozenset[int], 
         local = replace(aim.fewest(), skeleton="vector")
         if aim.parts is not None:  # the count is given, so the group keeps its own
             local = replace(local, parts=len(group), goal=aim.goal)
-        for variant in (0, size, size + 1) if union.interiors else (0,):  # of the slits
-            found = outcome(partial(_partition, union, local, variant))
-            pieces = min(pieces, found or pieces, key=local.score)
-            if not aim.loss(pieces):
-                return work.replace(group, pieces)
+        found = outcome(partial(_partition, union, local))
+        pieces = min(pieces, found or pieces, key=local.score)
+        if not aim.loss(pieces):
+            return work.replace(group, pieces)
         gain = lost - aim.loss(pieces)
         if gain > SAME_LOSS_FACTOR * best[0] + aim.bounds.upper / LOSS_STEPS:
             best = gain, group, pieces
     return work.replace(*best[1:]) if best[1] else []
 
 
-def _partition(group: shapely.Polygon, aim: Aim, variant: int) -> Pieces:
-    return solve(cactus_of(group, aim, FINE_GRAINS, variant), aim).pieces
+def _partition(group: shapely.Polygon, aim: Aim) -> Pieces:
+    return solve(cactus_of(group, aim, FINE_GRAINS), aim).pieces

@@ -23,6 +23,8 @@ LAST_RESORT = Effort(worth=math.inf, step_worth=10.0, patience=16, reach=400, ne
 
 SHORTFALL_PRICE = 0.3  # the cut that counts as much as a unit of shortfall; see `rounding`
 AREA_PRICE = 4.0  # roughly the cut that it takes to even out a fragment's whole area later
+# Of a piece's fragments. Among these there is mostly a neck, or the foot of an arm, to cut at.
+PARTED_SHARES = (0.5, 0.4, 0.3, 0.2, 0.1)
 MAX_OPENED_REPEATS = 24  # two to a hole; with more, the search on a spanning tree does better
 MERGING_PARTNERS = 2  # neighbours that a piece is joined to, one after the other
 BORDER_WEIGHT = 1.5  # a partner may be larger by so many fragments for each length of border
@@ -80,16 +82,20 @@ class Repairs:
 
     def halve(self, number: int) -> tuple[int, ...]:
         """In two that each hold a whole number of fragments, or as near as a short cut allows."""
-        piece, inset = self.work.pieces[number], self.inset
+        piece = self.work.pieces[number]
         count = max(2, round(piece.area / self.side**2))
-        some, others = count // 2, count - count // 2
-        fair = piece.area * some / count
-        window = min(max(some * inset.lower, piece.area - others * inset.upper), fair), fair
         exact = [math.inf] if self.bounds.can_split(piece.area, count) else []
         for price in (*exact, AREA_PRICE / self.side):
-            terms = Terms(math.inf, price, price, piece.repeats, samples=MANY_STARTS)
-            for move in self.work.moves(number, None, window, terms):
-                return number, self.work.make(move)
+            best, least = None, math.inf
+            for some in dict.fromkeys(max(1, int(count * share)) for share in PARTED_SHARES):
+                fair, rest = piece.area * some / count, (count - some) * self.inset.upper
+                window = min(max(some * self.inset.lower, piece.area - rest), fair), fair
+                allowance = math.sqrt(some * (count - some))  # more fragments need a longer cut
+                terms = Terms(least * allowance, price, price, piece.repeats, samples=MANY_STARTS)
+                for move in self.work.moves(number, None, window, terms):
+                    best, least = move, move.cost / allowance
+            if best:
+                return number, self.work.make(best)
         return ()
 
     def halve_large(self) -> None:
