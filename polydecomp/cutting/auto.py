@@ -5,7 +5,6 @@ they are mended. The best cutting so far is kept, and in the end its fragments a
 regions meet their area bound in the first stage that applies to them.
 """
 
-import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -20,7 +19,7 @@ from polydecomp.cutting.along_skeleton import cut_along_skeleton
 from polydecomp.cutting.blocks import MAX_BLOCK_FRAGMENTS, cut_in_blocks, cut_in_halves
 from polydecomp.cutting.core import core_and_rim
 from polydecomp.cutting.mending import mended
-from polydecomp.cutting.objective import LOSS_STEPS, ROUNDING_ERRORS, Aim, Cutting, Pieces
+from polydecomp.cutting.objective import LOSS_STEPS, Aim, Cutting, Pieces, log, outcome
 from polydecomp.cutting.paring import trim
 from polydecomp.cutting.relax import FEW_FRAGMENTS, can_relax, has_few_holes, relaxed
 from polydecomp.cutting.rounding import are_round_enough, round_off
@@ -28,8 +27,6 @@ from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.patchwork.pieces import Patchwork
 from polydecomp.geometry.tidy import coarse
 from polydecomp.memory import collector_paused
-
-log = logging.getLogger(__name__)
 
 MAX_COMPACT_FRAGMENTS = 4  # fragments up to which a compact region needs no first cut to start from
 # As a share of its hull: a region that fills so much has no neck that a skeleton would find.
@@ -67,6 +64,7 @@ class Search:
             self.count = self.aim.bounds.fewest(area, has_holes=bool(self.holes))
         self.wanted = self.count + self.aim.spare(self.count)
         self.fits = self.aim.bounds.can_split(area, self.count)
+        self.has_few_holes = self.fits and has_few_holes(self.polygon, self.count)
         self.is_open = not self.is_met(self.best)
 
     def is_met(self, pieces: Pieces) -> bool:
@@ -87,11 +85,6 @@ class Search:
         is_plain = self.aim.goal == "fewest" and self.aim.parts is None and not self.holes
         is_small = is_plain and self.count <= MAX_COMPACT_FRAGMENTS
         return is_small and self.polygon.area >= MIN_HULL_SHARE * self.polygon.convex_hull.area
-
-    @cached_property
-    def has_few_holes(self) -> bool:
-        """Whether cuts that know nothing of holes can be led to them all."""
-        return self.fits and has_few_holes(self.polygon, self.count)
 
     @cached_property
     def first_cut(self) -> Pieces:
@@ -196,11 +189,7 @@ def keeps_all_at_once(polygon: Polygon, aim: Aim) -> bool:
 def _searched(search: Search, stages: tuple[Stage, ...]) -> Search:
     for stage in stages:
         if stage.applies(search):
-            try:
-                _try(stage, search)
-            except ROUNDING_ERRORS as error:
-                message = "%s, %d fragments: tripped over rounding: %r"
-                log.debug(message, stage.name, search.count, error)
+            outcome(partial(_try, stage, search), f"{stage.name}, {search.count} fragments")
     return search
 
 
@@ -217,9 +206,8 @@ def _try(stage: Stage, search: Search) -> None:
         work = mended(Patchwork(pieces), aim, search.wanted, is_thorough)
         pieces = work.polygons()
     score, seconds = aim.score(pieces), time.perf_counter() - began
-    log.debug(
-        "%s: %d pieces for %d in %.3f s, %s", stage.name, len(pieces), search.count, seconds, score
-    )
+    counts = len(pieces), search.count
+    log.debug("%s: %d pieces for %d in %.3f s, %s", stage.name, *counts, seconds, score)
     if score < search.score:
         search.best, search.work, search.stage, search.score = pieces, work, stage.name, score
         search.is_open = not search.is_met(pieces)

@@ -33,7 +33,7 @@ def mended(work: Patchwork, aim: Aim, count: int, is_thorough: bool = True) -> P
         repairs = Repairs(work, each.bounds, area, count)
         if each is not aim:  # a hairline neck is better than lost tissue, but not than uneven areas
             repairs.last_resort = LAST_RESORT._replace(neck=PATIENT.neck)
-        repairs.halve_large()
+        repairs.halve_over(2 * each.bounds.upper)
         repairs.open_holes()
         _win(repairs, each, list(repairs.leftovers()))
         if is_thorough and each is aim:  # its cuts are too coarse for equal areas

@@ -132,10 +132,10 @@ class Aim:
         return found if is_sound else pieces
 
 
-def outcome(attempt: Attempt) -> Pieces | None:
+def outcome(attempt: Callable[[], Pieces | None], name: str = "a try") -> Pieces | None:
     """None if it trips over rounding."""
     try:
         return attempt()
     except ROUNDING_ERRORS as error:
-        log.debug("a try tripped over rounding: %r", error)
+        log.debug("%s: tripped over rounding: %r", name, error)
         return None

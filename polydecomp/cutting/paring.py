@@ -20,7 +20,6 @@ MIN_ROUND_GAIN = 0.05  # of the loss, for another round
 MAX_HALVINGS = 5  # of the amount that a leftover hands on, while that fails
 # Half the amount is a better next try than a longer search.
 DRAINING = LAST_RESORT._replace(patience=3)
-CARVING_PRICE = 100  # in square roots of u, for all of u: the area counts, and not the cut
 
 
 def trim(polygon: Polygon, bounds: Bounds) -> tuple[list[Polygon], list[Polygon]]:
@@ -45,22 +44,11 @@ def pare_leftovers(repairs: Repairs) -> None:
             break
         before, repairs.exceptions = lost, {}
         repairs.open_holes()
-        for number in repairs.leftovers():
-            _carve(repairs, number)
+        repairs.halve_over(repairs.bounds.upper)  # then some are filled with the others' tissue
         for number in reversed(repairs.leftovers()):
             _fill(repairs, number, least)
         for number in repairs.leftovers():
             _drain(repairs, number, least)
-
-
-def _carve(repairs: Repairs, number: int) -> None:
-    """Take full fragments off a leftover that is too large."""
-    work, upper = repairs.work, repairs.inset.upper
-    terms = Terms(price_under=CARVING_PRICE / repairs.side, samples=MANY_STARTS)
-    while work.pieces[number].area > repairs.bounds.upper and not work.pieces[number].repeats:
-        if not (moves := work.moves(number, None, (upper, upper), terms)):
-            return
-        number = work.make(moves[0])
 
 
 def _fill(repairs: Repairs, number: int, least: float) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from polydecomp.cutting.objective import FRAGMENT_WORTH
 from polydecomp.cutting.rounding import shortfall_of
-from polydecomp.geometry.bounds import Bounds
+from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
 from polydecomp.geometry.patchwork.chords import MANY_STARTS, Terms
 from polydecomp.geometry.patchwork.evening import Effort, Evening, Range
 from polydecomp.geometry.patchwork.pieces import MIN_NECK, Border, Patchwork
@@ -98,11 +98,11 @@ class Repairs:
                 return number, self.work.make(best)
         return ()
 
-    def halve_large(self) -> None:
-        """Until no piece is larger than two fragments, as far as there are cuts."""
+    def halve_over(self, area: float) -> None:
+        """Until no piece is larger, as far as there are cuts."""
         waiting = list(self.work.pieces)
         while waiting:
-            if self.work.pieces[number := waiting.pop()].area > 2 * self.bounds.upper:
+            if self.work.pieces[number := waiting.pop()].area > area * (1 + AREA_TOLERANCE):
                 waiting += self.halve(number)
 
     def even(self, number: int, bounds: Bounds, effort: Effort) -> bool:
