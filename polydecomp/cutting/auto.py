@@ -40,7 +40,7 @@ MAX_RESTARTED_FRAGMENTS = 200
 # On coiled or folded tissue a relaxation stalls. If its cells are further off than this share of
 # their area, straight cuts are quicker than mending them, and give better shapes.
 MAX_MEAN_AREA_ERROR = 0.05
-MAX_HALVED_HOLES = 0.1  # to a fragment: with more, most cuts must be mended anyway
+MAX_HALVED_HOLES = 0.25  # to a fragment: with more, most cuts must be mended anyway
 
 
 @dataclass
