@@ -110,6 +110,13 @@ def mask(rng, size, blur):
     return largest(shapely.union_all(shapely.box(ends[::2], rows[::2], ends[1::2], rows[::2] + 1)))
 
 
+def villi():
+    """Eighty of them, 28 wide and 360 long, on a base that is 40 thick."""
+    stalks = [[(x, 20), (x + 10, 200), (x - 5, 400)] for x in range(30, 3990, 50)]
+    fingers = shapely.buffer(shapely.linestrings(stalks), 14, quad_segs=4)
+    return shapely.union_all([box(0, 0, 4000, 40), *fingers])
+
+
 SIMPLE = (star, worm, disc, spiral, comb, staircase, spikes, near_walls)
 AWKWARD = (*SIMPLE, sieve, pixels, touching)
 

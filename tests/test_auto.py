@@ -81,9 +81,7 @@ def test_coiled_tissue_meets_the_bound_with_fragments_as_round_as_it_allows(coun
 
 @pytest.mark.parametrize("count", [900, 1100])
 def test_no_fragment_joins_the_feet_of_two_villi(count):
-    stalks = [[(x, 20), (x + 10, 200), (x - 5, 400)] for x in range(30, 3990, 50)]
-    fingers = shapely.buffer(shapely.linestrings(stalks), 14, quad_segs=4)
-    villi = shapely.union_all([box(0, 0, 4000, 40), *fingers])
+    villi = shapes.villi()
     upper = villi.area / (count - 0.3)
     result = decompose(villi, upper / 2, upper)
     assert len(result.fragments) == count

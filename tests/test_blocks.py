@@ -44,6 +44,14 @@ def test_no_cut_between_blocks_runs_along_a_wall(size):
     assert len(cuts) and shapely.length(cuts).max() < 25  # a wall is 10 thick and 90 long
 
 
+@pytest.mark.parametrize("count", [8400, 8650])
+def test_no_cut_between_blocks_runs_down_a_villus(count):
+    villi = shapes.villi()
+    edges = shapely.union_all(shapely.boundary(blocks._blocks(villi, villi.area / count)))
+    cuts = shapely.get_parts(edges - villi.boundary.buffer(1e-6))
+    assert len(cuts) and shapely.length(cuts).max() < 80
+
+
 def test_fragments_of_neighbouring_blocks_share_their_edges(monkeypatch):
     blocks_of_at_most(monkeypatch, 150)
     result = decompose(box(0, 0, 400, 4), 2, 4.1)
