@@ -12,14 +12,7 @@ from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.cutting.repairs import Repairs
 from polydecomp.geometry.arrays import as_complex, as_points, ring_area, valid_polygons
 from polydecomp.geometry.bounds import apportioned
-from polydecomp.geometry.patchwork.chords import (
-    MANY_STARTS,
-    NO_REPEATS,
-    Terms,
-    chords,
-    ring_of,
-    side,
-)
+from polydecomp.geometry.patchwork.chords import MANY_STARTS, NO_REPEATS, Terms, ring_of, splits
 from polydecomp.geometry.patchwork.pieces import Patchwork
 
 # A region of more fragments is vast: the time to relax it would grow with their square.
@@ -71,9 +64,8 @@ def _blocks(rim: Polygon, size: float) -> Pieces:
         fair = area * max(count // 2, 1) / count
         price = FAIR_SHARE_WORTH * math.sqrt(size) / fair
         terms = Terms(math.inf, price, price, samples=MANY_STARTS)
-        if count > 1 and len(found := chords(ring, NO_REPEATS, (fair, fair), terms, 1)):
-            _, start, end = found[0]
-            waiting += side(ring, start, end), side(ring, end, start)
+        if count > 1 and (found := splits(ring, NO_REPEATS, (fair, fair), terms)):
+            waiting += found[0]
         else:
             blocks.append(Polygon(as_points(ring)))
     return valid_polygons(blocks)

@@ -13,7 +13,7 @@ from polydecomp.cutting.objective import MIN_AREA_SHARE, Pieces
 from polydecomp.geometry.arrays import Complexes, Floats, Ints, as_points, ring_area
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.measures import radii
-from polydecomp.geometry.patchwork.chords import NO_REPEATS, Terms, chords, side
+from polydecomp.geometry.patchwork.chords import NO_REPEATS, Terms, splits
 from polydecomp.geometry.patchwork.loops import repeats_of
 from polydecomp.geometry.patchwork.pieces import Patchwork, polygons_round
 from polydecomp.geometry.promises import are_fragments, fit
@@ -111,10 +111,10 @@ def _cut_anew(
         whole = work.pieces[first]
         work.undo(moment)
         repeats, cuts = repeats_of(whole.ring, whole.joints), CUTS_PER_BAND // max(count - 1, 1)
-        yield from _splits(whole.ring, repeats, bounds, count, AREA_BANDS, cuts)
+        yield from _divisions(whole.ring, repeats, bounds, count, AREA_BANDS, cuts)
 
 
-def _splits(
+def _divisions(
     ring: Complexes, repeats: Ints, bounds: Bounds, count: int, bands: int, cuts: int
 ) -> Iterator[list[Complexes]]:
     """Ways to cut a ring into so many: part one off, and go on with the rest."""
@@ -126,9 +126,9 @@ def _splits(
     greatest = area / 2 if count == 2 else min(inset.upper, area - (count - 1) * inset.lower)
     least = min(max(inset.lower, area - (count - 1) * inset.upper), greatest)
     for window in itertools.pairwise(np.linspace(least, greatest, bands + 1).tolist()):
-        for _, start, end in chords(ring, repeats, window, terms, cuts):
-            for rest in _splits(side(ring, end, start), NO_REPEATS, bounds, count - 1, 1, cuts):
-                yield [side(ring, start, end), *rest]
+        for first, rest in splits(ring, repeats, window, terms, cuts):
+            for others in _divisions(rest, NO_REPEATS, bounds, count - 1, 1, cuts):
+                yield [first, *others]
 
 
 def _best(

@@ -58,6 +58,14 @@ def ring_of(polygon: Polygon) -> Floats:
     return ring if ring_area(ring) > 0 else ring[::-1].copy()
 
 
+def splits(
+    ring: Complexes, repeats: Ints, window: Window, terms: Terms, most: int = 1
+) -> list[tuple[Complexes, Complexes]]:
+    """For each of the cheapest chords, the side that it parts off and the rest."""
+    found = chords(ring, repeats, window, terms, most)
+    return [(side(ring, start, end), side(ring, end, start)) for _, start, end in found]
+
+
 @compiled
 def point_at(ring: Complexes, place: float) -> complex:
     edge = int(place)
