@@ -19,6 +19,11 @@ def blocks_of_at_most(monkeypatch, fragments):
     monkeypatch.setattr(auto, "MAX_BLOCK_FRAGMENTS", fragments)
 
 
+def cuts_between_blocks(polygon, size):
+    edges = shapely.union_all(shapely.boundary(blocks._blocks(polygon, size)))
+    return shapely.get_parts(edges - polygon.boundary.buffer(1e-6))
+
+
 @pytest.mark.parametrize("make", [*shapes.AWKWARD, shapes.holed_blob])
 def test_blocks_of_any_outline_tile_it_and_are_neither_too_large_nor_slivers(monkeypatch, make):
     blocks_of_at_most(monkeypatch, 10)
@@ -39,16 +44,14 @@ def test_no_cut_between_blocks_runs_along_a_wall(size):
     corners = range(10, 1000, 100)
     holes = [box(x, y, x + 90, y + 90) for x in corners for y in corners]
     lattice = box(0, 0, 1010, 1010) - shapely.union_all(holes)
-    edges = shapely.union_all(shapely.boundary(blocks._blocks(lattice, size)))
-    cuts = shapely.get_parts(edges - lattice.boundary.buffer(1e-6))
+    cuts = cuts_between_blocks(lattice, size)
     assert len(cuts) and shapely.length(cuts).max() < 25  # a wall is 10 thick and 90 long
 
 
 @pytest.mark.parametrize("count", [8400, 8650])
 def test_no_cut_between_blocks_runs_down_a_villus(count):
     villi = shapes.villi()
-    edges = shapely.union_all(shapely.boundary(blocks._blocks(villi, villi.area / count)))
-    cuts = shapely.get_parts(edges - villi.boundary.buffer(1e-6))
+    cuts = cuts_between_blocks(villi, villi.area / count)
     assert len(cuts) and shapely.length(cuts).max() < 80
 
 

@@ -206,8 +206,9 @@ def _try(stage: Stage, search: Search) -> None:
         work = mended(Patchwork(pieces), aim, search.wanted, is_thorough)
         pieces = work.polygons()
     score, seconds = aim.score(pieces), time.perf_counter() - began
-    counts = len(pieces), search.count
-    log.debug("%s: %d pieces for %d in %.3f s, %s", stage.name, *counts, seconds, score)
+    log.debug(
+        "%s: %d pieces for %d in %.3f s, %s", stage.name, len(pieces), search.count, seconds, score
+    )
     if score < search.score:
         search.best, search.work, search.stage, search.score = pieces, work, stage.name, score
         search.is_open = not search.is_met(pieces)

@@ -1,4 +1,4 @@
-"""A vast region as hexagons in its core, and blocks along its outline that are cut one by one."""
+"""A region in parts that are cut one by one: blocks round a core of hexagons, or two halves."""
 
 import math
 from collections.abc import Callable
@@ -35,7 +35,7 @@ def cut_in_blocks(polygon: Polygon, aim: Aim, cut: Cutter) -> Pieces:
 
 
 def cut_in_halves(polygon: Polygon, aim: Aim, count: int, cut: Cutter) -> Pieces:
-    """Each holds a whole number of the fragments, so this costs none."""
+    """Each holds a whole number of the fragments, where a straight cut allows that."""
     work = Patchwork([polygon])
     is_halved = Repairs(work, aim.bounds, polygon.area, count).halve(0)
     return _each(work.polygons(), aim, cut) if is_halved else []

@@ -5,13 +5,12 @@ from shapely import Polygon
 from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.cutting.objective import Aim, Pieces
 from polydecomp.geometry.honeycomb import CORE_DEPTH, fullest_honeycomb
-from polydecomp.geometry.skeleton.points import GRAINS
 
 MIN_FRAGMENTS_FOR_CORE = 5  # the fewest fragments that make a cell with a rim round it
 ONE_LATTICE_FRAGMENTS = 1000  # fragments from which all lattices fit about equally well
 
 
-def core_and_rim(polygon: Polygon, aim: Aim, grains: int = GRAINS) -> Pieces:
+def core_and_rim(polygon: Polygon, aim: Aim, grains: int) -> Pieces:
     cells, rims = split_core(polygon, aim)
     return cells + [piece for rim in rims for piece in skeleton_pieces(rim, aim, grains)]
 

@@ -154,7 +154,8 @@ class Search:
                 self.tried(partial(self._partition, self._tiling, level))
             if self.aim.options.method == "auto":
                 limits = replace(self.limits, fatness=level)
-                self.tried(partial(reshaped, self._fewest_at(level).pieces, limits, True))
+                start = self._fewest_at(level).pieces
+                self.tried(partial(reshaped, start, limits, visits_all=True))
         return self._fewest_at(level)
 
     def _relaxed(self, start: Pieces, count: int) -> Pieces:
