@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import shapely
 import shapes
-from conftest import DATA, warns_if
+from conftest import DATA
 from shapely import Point, affinity, box
 
 import polydecomp
@@ -76,7 +76,9 @@ def test_replicates_of_a_large_class_are_round_spread_and_interleaved(seed):
     whole = spread(lattice[shapely.contains_xy(shapely.MultiPolygon(regions), lattice)])
     for own in by_well(result).values():
         assert spread(shapely.get_coordinates(shapely.centroid(own))) >= 0.85 * whole
-    assert min(shape.fatness for shape in result.shapes) > 0.95
+    border = shapely.MultiPolygon(regions).boundary
+    for piece in result.fragment_pieces:  # a half disc has 0.5, and one in a corner 0.58
+        assert piece.shape.fatness > (0.95 if border.distance(piece.polygon) > 1e-6 else 0.48)
     wells, tree = np.array(result.wells.names), shapely.STRtree(result.fragments)
     one, nearest = tree.query_nearest(result.fragments, exclusive=True, all_matches=False)
     assert (wells[one] != wells[nearest]).mean() > 0.55
@@ -100,12 +102,9 @@ def test_cells_are_taken_whole(gap):
         for x, y in np.mgrid[:20, :20].reshape(2, -1).T * 20
     ]
     marked = [Region(cell, traits=polydecomp.Traits(is_cell=True)) for cell in cells]
-    with warns_if(gap, "asked for 4,000 px² in each well"):
-        result = decompose_all(marked, 50, 400, replicates=3, well_area=4000, gap=gap)
+    result = decompose_all(marked, 50, 400, replicates=3, well_area=4000, gap=gap)
     assert len(by_well(result)) == 3 and closest(result.fragments) >= gap
-    assert all(
-        abs(net(own, 0) - 4000) <= max(shapely.area(cells)) for own in by_well(result).values()
-    )
+    assert all(abs(net(own, 0) - 4000) <= 40 for own in by_well(result).values())
     for part, cell in zip(result, cells, strict=True):
         (piece,) = part.fragments + part.uncut
         assert piece.equals(cell)
@@ -154,10 +153,9 @@ def test_the_command_leaves_the_rest_without_a_warning(run):
 
 
 def test_replicates_of_a_result_that_is_cut_are_whole_fragments(colon):
-    with pytest.warns(UserWarning, match="asked for 9,000 px² in each well"):
-        result = polydecomp.assign_wells(colon, replicates=3, well_area=9000)
+    result = polydecomp.assign_wells(colon, replicates=3, well_area=9000)
     assert set(result.fragments) < set(colon.fragments) and result.area == pytest.approx(colon.area)
-    assert [net(own, 0) for own in by_well(result).values()] == pytest.approx([9000] * 3, abs=1500)
+    assert [net(own, 0) for own in by_well(result).values()] == pytest.approx([9000] * 3, rel=0.01)
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -51,26 +51,24 @@ def expected_yield(options: Options) -> float:
     return net / before_trimming(options).max_area
 
 
-def kept_apart(
-    pieces: Sequence[Polygon], others: Sequence[Polygon], options: Options
-) -> np.ndarray:
+def kept_apart(pieces: Sequence[Polygon], options: Options) -> np.ndarray:
     """What is left of each piece, at most of the maximum area; it may be too small, or empty.
 
     A way from one piece to another leaves each through a stretch of outline that is near the
     other. So it is long enough once each is trimmed by half the gap along such stretches.
     """
     shapes, gap = as_array(pieces), GAP_SAFETY_FACTOR * options.gap + (options.grid or 0)
-    found, everything = shapes.copy(), as_array([*pieces, *others])
+    found = shapes.copy()
     shared = np.array([sum(borders.values()) for borders in shared_borders(pieces)])
     is_inner = np.isclose(shared, shapely.length(shapes))
     found[is_inner] = shrunk(shapes[is_inner], gap / 2)
 
     outer = np.flatnonzero(~is_inner)
-    own, near = shapely.STRtree(everything).query(shapes[outer], "dwithin", gap)
+    own, near = shapely.STRtree(shapes).query(shapes[outer], "dwithin", gap)
     own, near = own[outer[own] != near], near[outer[own] != near]
-    halos = np.full(len(everything), None)
+    halos = np.full(len(shapes), None)
     halos[np.unique(near)] = shapely.buffer(
-        everything[np.unique(near)], gap, quad_segs=GAP_ARC_SEGMENTS
+        shapes[np.unique(near)], gap, quad_segs=GAP_ARC_SEGMENTS
     )
     ends = np.searchsorted(own, np.arange(len(outer) + 1))
     for place in np.unique(own).tolist():
@@ -97,10 +95,8 @@ def around(
     return shapely.orient_polygons(as_array(parts)).tolist()
 
 
-def with_gaps(
-    parts: Sequence[Decomposition], others: Sequence[Polygon], options: Options
-) -> list[Decomposition]:
-    """With the fragments trimmed apart, also from `others`, which keep half the gap themselves."""
+def with_gaps(parts: Sequence[Decomposition], options: Options) -> list[Decomposition]:
+    """With the fragments trimmed apart."""
     if not options.gap:
         return list(parts)
     bounds = Bounds(options.min_area, options.max_area)
@@ -113,7 +109,7 @@ def with_gaps(
     pieces = [piece for own in candidates for piece in own]
     if not pieces:
         return list(parts)
-    trimmed, found = iter(kept_apart(pieces, others, options)), []
+    trimmed, found = iter(kept_apart(pieces, options)), []
     for part, own in zip(parts, candidates, strict=True):
         after = as_array([next(trimmed) for _ in own])
         good = are_fragments(after, bounds)

@@ -1,7 +1,7 @@
 """Cells: a sample is a number of whole cells, and no cell is parted between two wells."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 import shapely
@@ -10,11 +10,11 @@ from shapely import Polygon
 from polydecomp.designs.design import Asked, Design
 from polydecomp.designs.groups import Choice, replicates_that_fit
 from polydecomp.errors import InputError, Option
-from polydecomp.geometry.arrays import Floats, centres_of
+from polydecomp.geometry.arrays import Floats, Ints, centres_of
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.promises import united
 from polydecomp.geometry.shrinking import after_burn
-from polydecomp.geometry.spreading import dealt, hilbert_ranks, topped_up
+from polydecomp.geometry.spreading import dealt, evened, hilbert_ranks, stretches, topped_up
 from polydecomp.model.options import Options
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Decomposition
@@ -29,6 +29,8 @@ OPTIONS = {
     },
 }
 TOUCHING_SHARE_OF_SIDE = 0.1  # of a cell: without a stated burn, closer cells count as touching
+# Times the cells that an area needs on average, in turn: they differ in size, so more are ready.
+SPARE_CELLS_FACTORS = (1.25, 2.5)
 
 
 def _of_cells_only(slide: Slide, _: Asked) -> Slide:
@@ -72,66 +74,91 @@ def whole_choice(
         ]
     )
     areas = np.array([net[own].sum() for own in groups])
-    usable = np.flatnonzero(areas > 0)
-    if options.gap and len(usable):
-        usable = usable[_apart(shapes[usable], taken, options.gap)]
-    elif plan.cells_per_well and len(usable):
-        reach = options.cut_width or TOUCHING_SHARE_OF_SIDE * math.sqrt(np.median(areas))
-        apart = usable[_apart(shapes[usable], taken, reach)]
-        usable = apart if len(apart) >= plan.cells_per_well * (plan.replicates or 0) else usable
-    places, areas = centres_of(shapes[usable]), areas[usable]
-    distances = zoning.measure(places) if zoning and zoning.start and len(usable) else None
-    deal = (_by_count if plan.cells_per_well else _by_area)(places, areas, distances, plan, rng)
-    wells = [{at: fragments[at] for unit in own for at in groups[usable[unit]]} for own in deal]
-    return Choice(wells, len(usable) if plan.cells_per_well else areas.sum())
+    if not len(usable := np.flatnonzero(areas > 0)):
+        return Choice([])
+    shapes, areas, places = shapes[usable], areas[usable], centres_of(shapes[usable])
+    distances = zoning.measure(places) if zoning and zoning.start else None
+    keys = hilbert_ranks(places) if distances is None else distances
+    reach = options.gap or options.cut_width or TOUCHING_SHARE_OF_SIDE * math.sqrt(np.median(areas))
+    amounts = np.ones(len(areas)) if plan.cells_per_well else areas
+    amount, count = plan.cells_per_well or plan.well_area or 0.0, plan.replicates or 0
+    needed = count * amount / amounts.mean()
+    sizes = [math.ceil(needed * f) + count for f in SPARE_CELLS_FACTORS if plan.well_area]
+    best: list[Ints] = []
+    for pool in _pools(
+        shapes, keys, sizes or [round(needed)], taken, reach, bool(options.gap), rng
+    ):
+        capacity = amounts[pool].sum()
+        if plan.well_area:
+            most = min(replicates_that_fit(capacity, amount, count), len(pool))
+            deal = _by_area(places[pool], areas[pool], keys[pool], amount, most, rng)
+        else:
+            most = min(count, len(pool) // int(amount))
+            deal = (
+                dealt(places[pool], areas[pool], most, int(amount), rng, keys[pool]) if most else []
+            )
+        best = max(best, [pool[own] for own in deal], key=len)
+        if len(best) == count:
+            break
+    if distances is not None and plan.cells_per_well:
+        best.sort(key=lambda own: distances[own].mean())
+    return Choice(
+        [[(at, fragments[at]) for unit in usable[own] for at in groups[unit]] for own in best],
+        capacity=capacity,
+        limit=", of those that keep the gap" * bool(options.gap),
+        amount_that_fits=capacity // count if plan.cells_per_well else None,
+    )
 
 
-def _by_count(
-    places: Floats,
-    areas: Floats,
-    distances: Floats | None,
-    plan: WellPlan,
+def _pools(
+    shapes: np.ndarray,
+    keys: Floats | Ints,
+    sizes: Sequence[int],
+    taken: Sequence[Polygon],
+    reach: float,
+    is_gap: bool,
     rng: np.random.Generator,
-) -> list[list[int]]:
-    each = plan.cells_per_well or 1
-    if not (count := min(plan.replicates or 0, len(places) // each)):
-        return []
-    deal = dealt(places, areas, count, each, rng, distances)
-    return deal if distances is None else sorted(deal, key=lambda own: distances[own].mean())
+) -> Iterator[Ints]:
+    """Ever more shapes to choose from. The last may be within reach of each other, unless a gap."""
+    for size in sizes:
+        yield _apart(shapes, taken, reach, stretches(keys, size, rng))
+    # A sweep fits in the most. It comes late, as it favours the shapes that have few neighbours.
+    sweep = np.argsort(hilbert_ranks(centres_of(shapes)))
+    yield (apart := _apart(shapes, taken, reach, list(sweep[:, None])))
+    if not is_gap:
+        others = rng.permutation(np.setdiff1d(sweep, apart))
+        yield np.concatenate([apart, others[: max(sizes[0] - len(apart), 0)]])
+        yield sweep
 
 
 def _by_area(
     places: Floats,
     areas: Floats,
-    distances: Floats | None,
-    plan: WellPlan,
+    keys: Floats | Ints,
+    amount: float,
+    most: int,
     rng: np.random.Generator,
 ) -> list[list[int]]:
-    amount = plan.well_area or 0.0
-    for count in range(replicates_that_fit(areas, plan), 0, -1):
-        deal = dealt(
-            places, areas, count, max(1, math.floor(amount / areas.mean())), rng, distances
-        )
+    for count in range(most, 0, -1):
+        deal = dealt(places, areas, count, max(1, math.floor(amount / areas.mean())), rng, keys)
         for own in deal:
             while len(own) > 1 and areas[own].sum() - amount > areas[own[-1]] / 2:
                 own.pop()
-        deal = topped_up(deal, areas, amount, 0.5, rng)
+        deal = evened(topped_up(deal, areas, amount, 0.5, rng), areas, amount)
         if all(own and amount - areas[own].sum() <= areas.mean() for own in deal):
             return deal
     return []
 
 
-def _apart(shapes: np.ndarray, taken: Sequence[Polygon], gap: float) -> list[int]:
-    """As many of the shapes as a sweep finds that keep the gap."""
+def _apart(shapes: np.ndarray, taken: Sequence[Polygon], gap: float, choices: list[Ints]) -> Ints:
+    """From each list of indices, the first shape that keeps the gap from those chosen before."""
     tree, chosen = shapely.STRtree(shapes), []
     blocked = set(tree.query(as_array(taken), "dwithin", gap)[1].tolist())
-    one, other = tree.query(shapes, "dwithin", gap)
-    ends = np.searchsorted(one, np.arange(len(shapes) + 1))
-    for at in np.argsort(hilbert_ranks(centres_of(shapes))).tolist():
-        if at not in blocked:
+    for own in choices:
+        if (at := next((at for at in own.tolist() if at not in blocked), None)) is not None:
             chosen.append(at)
-            blocked.update(other[ends[at] : ends[at + 1]].tolist())
-    return chosen
+            blocked.update(tree.query(shapes[at], "dwithin", gap).tolist())
+    return np.array(chosen, dtype=np.int64)
 
 
 DESIGN = Design("cells_per_well", _of_cells_only)

@@ -8,7 +8,6 @@ from typing import TypeAlias
 
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Floats
 from polydecomp.model.plan import BY_INPUT, WellPlan
 from polydecomp.model.result import Decomposition, Result
 from polydecomp.tissue.preparation import Prepared
@@ -72,10 +71,14 @@ def units_of(result: Result) -> list[Hashable]:
 class Choice:
     """What is taken of one class or region."""
 
-    wells: list[dict[int, Polygon]]  # for each replicate, its fragments by their index
-    capacity: float  # the area that could be had, after the burn; or the number of cells
+    # For each replicate: its fragments, each with the index of what it was taken from.
+    wells: list[list[tuple[int, Polygon]]]
+    passed_over: float = 0.0  # the share of the tissue that had no chance to be taken
+    # The rest is said only if wells are lacking.
+    capacity: float = 0.0  # the area that could be had, after the burn; or the number of cells
+    limit: str = ""  # more words on that
+    amount_that_fits: float | None = None  # into each of the wells that were asked for
 
 
-def replicates_that_fit(areas: Floats, plan: WellPlan) -> int:
-    room = areas.sum() / ((plan.well_area or math.inf) * (1 - REPLICATE_TOLERANCE))
-    return min(plan.replicates or 0, len(areas), math.floor(room))
+def replicates_that_fit(area: float, amount: float, asked: int) -> int:
+    return min(asked, math.floor(area / (amount * (1 - REPLICATE_TOLERANCE))))

@@ -1,12 +1,10 @@
-"""Spreading a choice evenly over the plane: Hilbert's curve, blue noise, and deals into wells."""
+"""Spreading a choice evenly over the plane: Hilbert's curve, stretches of it, and deals into wells."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from polydecomp.geometry.arrays import Floats, Ints, norm
 
 BITS_PER_AXIS = 16  # to an axis: 65,536 steps tell the fragments of any slide apart
-SPACING_STEP = 0.94  # the factor by which the spacing shrinks while too few points fit
 DEALS_TRIED = 12  # tried, of which the one that is spread most evenly is kept
 
 
@@ -23,27 +21,18 @@ def hilbert_ranks(points: Floats) -> Ints:
     return np.argsort(np.argsort(along, kind="stable"))
 
 
-def spaced_out(
-    places: Floats, count: int, closest: float, widest: float, rng: np.random.Generator
-) -> Ints:
-    """The indices of `count` places that lie as far apart as is easily had, from `widest` down.
+def stretches(keys: Floats | Ints, count: int, rng: np.random.Generator) -> list[Ints]:
+    """The indices in the order of their keys, parted into `count` stretches, or single ones.
 
-    It throws darts with a shrinking radius. There are fewer if they would have to lie nearer than
-    `closest`.
+    Each index has the same chance to be the first of a stretch. The others follow at random, to
+    stand in for it.
     """
-    tree, order, chosen = cKDTree(places), rng.permutation(len(places)), list[int]()
-    spacing = max(widest, closest)
-    while True:
-        is_blocked = np.zeros(len(places), dtype=bool)
-        if chosen:
-            is_blocked = cKDTree(places[chosen]).query(places)[0] <= spacing
-        for at in order[~is_blocked[order]].tolist():
-            if not is_blocked[at] and len(chosen) < count:
-                chosen.append(at)
-                is_blocked[tree.query_ball_point(places[at], spacing)] = True
-        if len(chosen) == count or spacing <= closest:
-            return np.array(chosen, dtype=np.int64)
-        spacing = max(spacing * SPACING_STEP, closest)
+    along, count = np.argsort(keys, kind="stable"), min(count, len(keys))
+    firsts = ((np.arange(count) + rng.random()) * len(along) / count).astype(np.int64)
+    found = np.split(np.roll(along, -firsts[0]), firsts[1:] - firsts[0])
+    for own in found:
+        rng.shuffle(own[1:])
+    return found
 
 
 def dealt(
@@ -52,16 +41,15 @@ def dealt(
     wells: int,
     each: int,
     rng: np.random.Generator,
-    distances: Floats | None = None,
+    keys: Floats | Ints,
 ) -> list[list[int]]:
     """For each well, `each` of the fragments, or as near to that as there are.
 
-    They are spread over the tissue, and with `distances` over those first.
+    They are spread evenly over the order of the keys. Only their wells are chosen for an even
+    spread over the tissue: to choose the fragments so would favour those in its middle.
     """
-    along = np.argsort(hilbert_ranks(places) if distances is None else distances, kind="stable")
-    deals = [
-        _deal(along, areas, wells, min(wells * each, len(along)), rng) for _ in range(DEALS_TRIED)
-    ]
+    chosen = np.array([own[0] for own in stretches(keys, wells * each, rng)])
+    deals = [_deal(chosen, areas, wells, rng) for _ in range(DEALS_TRIED)]
     middle, spread = _middle_and_spread(places, areas)
 
     def unevenness(deal: list[list[int]]) -> float:
@@ -71,14 +59,10 @@ def dealt(
     return min(deals, key=unevenness)
 
 
-def _deal(
-    along: Ints, areas: Floats, wells: int, count: int, rng: np.random.Generator
-) -> list[list[int]]:
-    """One from each of `count` stretches of the curve. Neighbours go to different wells."""
-    ends = np.arange(count + 1) * len(along) // count
-    chosen = along[rng.integers(ends[:-1], ends[1:])]
+def _deal(chosen: Ints, areas: Floats, wells: int, rng: np.random.Generator) -> list[list[int]]:
+    """Neighbours go to different wells, and the largest of them to the emptiest."""
     deal, filled = [list[int]() for _ in range(wells)], np.zeros(wells)
-    for start in range(0, count, wells):
+    for start in range(0, len(chosen), wells):
         hand = rng.permutation(chosen[start : start + wells])
         largest_first = hand[np.argsort(-areas[hand], kind="stable")]
         for well, at in zip(np.argsort(filled, kind="stable"), largest_first, strict=False):
@@ -107,6 +91,18 @@ def topped_up(
             else:
                 too_large.append(at)
         spare += too_large
+    return deal
+
+
+def evened(deal: list[list[int]], areas: Floats, amount: float) -> list[list[int]]:
+    """In each well, one fragment swapped for the spare that brings it nearest to the amount."""
+    spare = np.setdiff1d(np.arange(len(areas)), np.concatenate(deal))
+    for own in filter(None, deal if len(spare) else ()):
+        excess = areas[own].sum() - amount
+        misses = abs(excess - areas[own][:, None] + areas[spare])
+        given, taken = np.unravel_index(misses.argmin(), misses.shape)
+        if misses.min() < abs(excess):
+            own[given], spare[taken] = int(spare[taken]), own[given]
     return deal
 
 

@@ -85,7 +85,7 @@ def _finished(slide: _StartedSlide, observer: Observer, advise: Advise) -> CutSl
             if plan and plan.only_listed:  # first, so that no gap is kept from the others
                 result = only_listed(result, plan)[0]
             if slide.options.gap:
-                result = replace(result, decompositions=tuple(with_gaps(result, [], slide.options)))
+                result = replace(result, decompositions=tuple(with_gaps(result, slide.options)))
             if advise == "fully" and result.leftovers:
                 result = replace(
                     result, advice=tuple(advice(result, _regions(ready), ready.keep_out))
