@@ -7,7 +7,8 @@ from pathlib import Path
 from polydecomp.activity import Progress
 from polydecomp.choices import DEFAULT_OUTPUT
 from polydecomp.cli.arguments import options_in
-from polydecomp.cli.messages import DONE, NO_RESULT, report, say, tell_repairs, warn
+from polydecomp.cli.many_slides import MANY_SLIDES, tell_many
+from polydecomp.cli.messages import DONE, NO_RESULT, report, say, tell_repairs, tell_rescue, warn
 from polydecomp.cli.progress import announce_compiling, progress_bar
 from polydecomp.errors import InputError
 from polydecomp.model.experiment import INPUT, RESULT, Experiment
@@ -19,8 +20,18 @@ from polydecomp.run.steps import perform
 
 
 class Terminal(Observer):
+    def __init__(self) -> None:
+        self.has_many = False
+        self.read: dict[str, Slide] = {}  # of many, the remarks wait, so that each is made once
+
+    def has_opened(self, count: int) -> None:
+        self.has_many = count >= MANY_SLIDES
+
     def starts_cutting(self, slide: Slide) -> None:
-        tell_repairs(slide)
+        if self.has_many:
+            self.read[Path(slide.source).stem] = slide
+        else:
+            tell_repairs(slide)
 
     def progress(self, title: str) -> AbstractContextManager[Progress]:
         return progress_bar(printable(title))
@@ -29,7 +40,8 @@ class Terminal(Observer):
 def run(arguments: Namespace) -> int:
     experiment = _experiment(arguments)
     announce_compiling()
-    return _tell(perform(experiment, Terminal()))
+    terminal = Terminal()
+    return _tell(perform(experiment, terminal), terminal)
 
 
 def _experiment(arguments: Namespace) -> Experiment:
@@ -52,18 +64,9 @@ def _experiment(arguments: Namespace) -> Experiment:
     return Experiment(experiment.slides, **options | {"output": folder / DEFAULT_OUTPUT})
 
 
-def _tell(done: Run[EncodedSlide]) -> int:
+def _tell(done: Run[EncodedSlide], terminal: Terminal) -> int:
     """Returns the exit code."""
-    codes, reported = [], set[str]()
-    for slide in done.slides:
-        if not isinstance(slide, Stopped):
-            codes.append(_tell_slide(slide))
-            continue
-        for path in slide.files:
-            say(printable(f"wrote      {path}, from which `polydecomp export` can go on"))
-        if slide.error and str(slide.error) not in reported:  # several may have the same one
-            reported.add(str(slide.error))
-            codes.append(report(slide.error))
+    codes = tell_many(done, terminal.read) if terminal.has_many else _tell_each(done)
     if done.files:
         say("wrote      " + printable(", ".join(map(str, done.files))))
     if (count := len(done.slides)) > 1 and done.is_shared and done.stopped:
@@ -72,6 +75,19 @@ def _tell(done: Run[EncodedSlide]) -> int:
         failed = count - codes.count(DONE)
         say(f"{count - failed} of {count} files done" + f", {failed} failed" * bool(failed))
     return max(codes)
+
+
+def _tell_each(done: Run[EncodedSlide]) -> list[int]:
+    codes, reported = [], set[str]()
+    for slide in done.slides:
+        if not isinstance(slide, Stopped):
+            codes.append(_tell_slide(slide))
+            continue
+        tell_rescue(slide.files)
+        if slide.error and str(slide.error) not in reported:  # several may have the same one
+            reported.add(str(slide.error))
+            codes.append(report(slide.error))
+    return codes
 
 
 def _tell_slide(slide: EncodedSlide) -> int:

@@ -3,6 +3,8 @@
 import errno
 import os
 import sys
+from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from polydecomp.errors import InputError, PolydecompError, described
@@ -39,14 +41,19 @@ def tell_repairs(slide: "Slide") -> None:
         warn(f"{slide.source}: {line}", "note")
 
 
+def tell_rescue(paths: Iterable[Path]) -> None:
+    for path in paths:
+        say(printable(f"wrote      {path}, from which `polydecomp export` can go on"))
+
+
 def interrupted() -> int:
     warn("interrupted", "polydecomp")
     return INTERRUPTED
 
 
-def report(error: Exception) -> int:
+def report(error: Exception, prefix: str = "") -> int:
     """Say what went wrong, and return the exit code for it."""
     if os.environ.get("POLYDECOMP_DEBUG") and not isinstance(error, PolydecompError):
         raise error
-    warn(described(error), "polydecomp: error")
+    warn(prefix + described(error), "polydecomp: error")
     return BAD_INPUT if isinstance(error, InputError) else NO_RESULT

@@ -163,6 +163,9 @@ def advanced(slide: NamedSlide, into: type[Next], **more: Any) -> Next:
 class Observer:
     """Is told how the work goes, and shows nothing. A front end overrides what it shows."""
 
+    def has_opened(self, count: int) -> None:
+        """So many slides there are, now that the patterns are expanded."""
+
     def starts_cutting(self, slide: Slide) -> None:
         """The slide has its repairs, notes and warnings, to be read before the wait."""
 

@@ -20,6 +20,7 @@ def perform(
     experiment: Experiment, observer: Observer, executor: Executor | None = None
 ) -> Run[EncodedSlide]:
     opened = open_experiment(experiment)
+    observer.has_opened(len(opened.slides))
     cut = cut_slides(opened, observer, executor)
     assigned = give_out_wells(cut)
     audited = audit(assigned)
