@@ -84,7 +84,7 @@ def read(
         A Leica file's units to a pixel; by default 100.
     **options
         Further options of the command that bear on reading, such as `measurements`, `id_column`,
-        `class_by`, `where`, `distance_from` and `distance_to`.
+        `class_by`, `where`, `within`, `distance_from` and `distance_to`.
 
     Returns
     -------

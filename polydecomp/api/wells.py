@@ -32,6 +32,12 @@ def assign_wells(
     pool_slides: bool | None = None,
     fill_unlisted: bool | None = None,
     cells_per_well: int | None = None,
+    well_step: int | None = None,
+    blanks: int | None = None,
+    metadata: str | Path | None = None,
+    balance: str | None = None,
+    redo: str | Sequence[str | int] | None = None,
+    lost: str | Sequence[str | int] | None = None,
 ) -> Any:
     """Give every fragment a well, row by row. A class named like a well goes to that well.
 
@@ -78,6 +84,17 @@ def assign_wells(
         The slides of a list fill the same wells.
     cells_per_well : int, optional
         In place of `well_area`: so many whole cells.
+    well_step : int, optional
+        Only every so many rows and columns are used.
+    blanks : int, optional
+        So many wells of each plate stay empty, and the sample sheet lists them as controls.
+    metadata : str or Path, optional
+        A table with more columns for the sample sheet, by its column `slide` or `within`.
+    balance : str, optional
+        A column of the sheet. Each plate gets about the same share of each of its values.
+    redo, lost : str or sequence, optional
+        After the cutting: wells, numbers of shapes in the instrument's file, or ranges such as
+        "17-19". The result then has only these shapes, to cut again; or it lacks them.
 
     Returns
     -------

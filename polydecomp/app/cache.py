@@ -71,5 +71,5 @@ def _cut_key(slide: OpenSlide) -> Hashable:
 
 
 def _cut_like(old: CutSlide, slide: OpenSlide) -> CutSlide:
-    result = replace(old.result, marks=slide.source.marks)
+    result = replace(old.result, marks=slide.source.marks, metadata=slide.source.metadata)
     return advanced(slide, CutSlide, result=result, tissue=old.tissue)

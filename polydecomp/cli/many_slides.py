@@ -82,7 +82,7 @@ def _row(slide: EncodedSlide | Stopped) -> dict[str, str]:
         "replay": slide.export.rows.get("replay", "").partition(" at ")[0],
         "": "failed" if slide.fault else "",
     }
-    if result.wells and (held := well_contents([result], with_waste=False)):
+    if result.wells and (held := well_contents([result], with_empty=False)):
         plates, order = result.wells.plates, result.wells.plan.layout.wells
         titles = [well_title(each.plate, each.well, len(plates) > 1) for each in held]
         places = [each.plate * len(order) + order.index(each.well) for each in held]

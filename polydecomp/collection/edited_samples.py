@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from polydecomp.collection.samples import Sampled, named_well
 from polydecomp.collection.tables import read_table
-from polydecomp.designs.groups import zoned
+from polydecomp.designs.groups import held, zoned
 from polydecomp.designs.voxels import wells_by_position
 from polydecomp.model.plan import BY_POSITION, BY_TABLE, BY_WELL, Place, Sample, Seat
 from polydecomp.model.result import Piece, Result
@@ -24,7 +24,7 @@ def samples_after_edits(
     samples, requested = [], {seat.sample: seat.place for seat in seats if seat and seat.is_named}
     for piece, seat in zip(edited.fragment_pieces, seats, strict=True):
         if seat is None:
-            sample, place = _sample_for(piece, wells, by_class, names, by_position)
+            sample, place = _sample_for(piece, before, wells, by_class, names, by_position)
             sample = sample._replace(slide=slide)
             requested |= {sample: place} if place else {}
         samples.append(seat.sample if seat else sample)
@@ -53,6 +53,7 @@ def _samples_by_class(result: Result) -> dict[str | None, set[Sample]]:
 
 def _sample_for(
     piece: Piece,
+    before: Result,
     wells: Wells,
     by_class: dict[str | None, set[Sample]],
     names: set[str],
@@ -62,7 +63,9 @@ def _sample_for(
     plan, label = wells.plan, zoned(piece.owner.label or "unclassified", piece.owner)
     if plan.by == BY_POSITION and piece.owner.traits.zone:
         well = by_position[piece.owner.traits.zone]
-        return Sample(label), (1, well) if well else None
+        sample = Sample(label, None, plan.sample_slide)
+        is_taken = any(s.well == well and s.sample != sample for s in wells.seats)  # in two holders
+        return Sample(label), (1, well) if well and not is_taken else None
     if plan.by == "class" and (
         plan.well_area or plan.cells_per_well
     ):  # the replicates that there are keep their amounts
@@ -72,7 +75,8 @@ def _sample_for(
             for seat in seats
             if seat.sample._replace(replicate=None) == group
         ]
-        return Sample(label, max(numbers, default=0) + 1), None
+        earlier = before.earlier.last_replicates.get(label, 0) if before.earlier else 0
+        return Sample(label, max(numbers, default=earlier) + 1), None
     if plan.by == "class":
         well = named_well(piece, plan)
         taken = {seat.well for seat in wells.seats + wells.kept_free} | plan.reserved
@@ -86,6 +90,7 @@ def _sample_for(
     if plan.by == BY_WELL and all(len(samples) == 1 for samples in by_class.values()):
         return next(iter(by_class.get(piece.owner.label, [Sample(f"{label} (new)")]))), None
     name = f"{plan.slide}: {piece.name}" if plan.pool_slides else piece.name
+    name = held(name, piece.owner)
     name = name if name not in names else f"{name} (region {piece.owner.region})"
     names.add(name)
     return Sample(name), None

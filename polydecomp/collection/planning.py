@@ -1,22 +1,26 @@
 """Giving out the wells. `assign` alone does it, and it sees every slide."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from polydecomp.collection.edited_samples import samples_after_edits
 from polydecomp.collection.input_wells import plan_of_input, warnings_on_input_wells
+from polydecomp.collection.plate_filling import Kind, Rooms
 from polydecomp.collection.pooling import shares_of
 from polydecomp.collection.requests import GROUPING_FIELDS, plan_changes
 from polydecomp.collection.same_tissue import refuse_same_tissue
-from polydecomp.collection.samples import Pools, Sampled, rooms_of, sampled
+from polydecomp.collection.samples import Pools, Sampled, renamed, sampled
 from polydecomp.collection.seating import PlateState, seats_for
+from polydecomp.collection.sheet import value_in
 from polydecomp.errors import InputError, Option, PlateFull
 from polydecomp.instrument.order import cutting_path
-from polydecomp.model.plan import BY_POSITION, WASTE, Sample, Seat, WellPlan
+from polydecomp.model.plan import BLANK, BY_POSITION, WASTE, Sample, Seat, WellPlan
 from polydecomp.model.result import Result
 from polydecomp.model.wells import EARLIER, Wells
 
-LAYOUT = ("start_well", "plate_margin", "shuffle_wells", "seed")  # a change seats all anew
+# A change of one of these seats all samples anew.
+LAYOUT = ("start_well", "plate_margin", "shuffle_wells", "seed", "well_step", "balance")
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ def assign(queue: Sequence[Unassigned]) -> list[Result | InputError]:
     class_seats: tuple[Seat, ...] = ()
     for pending in queue:
         is_by_class = pending.plan is not None and pending.plan.by == "class" and not pending.stored
+        is_by_class &= not any(part.traits.within for part in pending.result)
         try:
             found.append(result := _alone(pending, class_seats if is_by_class else ()))
         except InputError as error:
@@ -89,20 +94,22 @@ def _on_one_plate(queue: Sequence[Unassigned], class_seats: Sequence[Seat]) -> l
     plans = [pending.plan for pending in queue if pending.plan]
     state = _plate_state(queue, plans, class_seats)
     try:
-        return _seated(queue, _samples_of(queue, plans, len(state.foreign)), plans, state)
+        return _seated(queue, _samples_of(queue, plans, state), plans, state)
     except PlateFull:
         if not (plans[0].may_grow and plans[0].plate == "96"):
             raise
     larger = [replace(plan, plate="384") for plan in plans]
-    return _seated(
-        queue, _samples_of(queue, larger, len(state.foreign)), larger, replace(state, kept=())
-    )
+    return _seated(queue, _samples_of(queue, larger, state), larger, replace(state, kept=()))
 
 
 def _has_same_samples(stored: Wells, plan: WellPlan) -> bool:
     """And, where their wells follow from their place on the slide, the same layout."""
     names = (*GROUPING_FIELDS, *(("plate", *LAYOUT) if plan.by == BY_POSITION else ()))
-    return all(getattr(stored.plan, name) == getattr(plan, name) for name in names)
+    return not _differ(stored.plan, plan, names)
+
+
+def _differ(one: WellPlan, other: WellPlan, names: Sequence[str]) -> bool:
+    return any(getattr(one, name) != getattr(other, name) for name in names)
 
 
 def _plate_state(
@@ -122,20 +129,31 @@ def _plate_state(
             if stored.discard and stored.discard != plans[0].discard_well:
                 waste = Sample(WASTE, None, absent[0])
                 foreign += [Seat(waste, stored.discard, number) for number in stored.plates]
+        is_moved = stored.plan.is_provisional or _differ(stored.plan, plan, LAYOUT)
+        is_same_plate = stored.plan.slides == plan.slides and _has_same_samples(stored, plan)
+        if absent or (is_same_plate and stored.plan.blanks == plans[0].blanks and not is_moved):
+            kept += [seat for seat in stored.kept_free if seat.sample.name == BLANK]
         if stored.plan.sample_slide != plan.sample_slide:
             continue
-        kept += [seat for seat in stored.kept_free if seat.sample.slide == plan.sample_slide]
+        emptied = [seat for seat in stored.kept_free if seat.sample.name != BLANK]
+        kept += [seat for seat in emptied if seat.sample.slide == plan.sample_slide]
         if _has_same_samples(stored, plan):
-            is_moved = stored.plan.is_provisional or any(
-                getattr(stored.plan, name) != getattr(plan, name) for name in LAYOUT
-            )
             kept += [seat for seat in stored.seats if seat.is_named or not is_moved]
     filled = {seat.place for seat in foreign}
     kept = [*(seat for seat in class_seats if seat.place not in filled), *kept]
     first = queue[0].stored.plan if queue[0].stored else queue[0].result.unmet_plan
     is_start_named = first is not None and first.start_well != plans[0].start_well
     limit = frozenset(own) if absent and not is_start_named else None
-    return PlateState(list(dict.fromkeys(kept)), list(dict.fromkeys(foreign)), absent, limit)
+    blanks = _last_replicates(queue)[BLANK]
+    return PlateState([*dict.fromkeys(kept)], [*dict.fromkeys(foreign)], absent, limit, blanks)
+
+
+def _last_replicates(queue: Sequence[Unassigned]) -> Counter[str]:
+    """The highest number that each name has had on an earlier visit to one of these slides."""
+    found = Counter[str]()
+    for pending in queue:
+        found |= Counter(pending.result.earlier.last_replicates if pending.result.earlier else {})
+    return found
 
 
 def _refuse_change_for_all(
@@ -143,9 +161,10 @@ def _refuse_change_for_all(
 ) -> None:
     """What would also change the absent slides' files cannot be done without them."""
     together = f"{', '.join(absent)}; export all their results together"
-    if stored.plate != layout.plate:
-        raise InputError(Option("plate"), f": the plate is shared with {together}")
-    is_moved = any(getattr(stored.plan, name) != getattr(plan, name) for name in LAYOUT)
+    for name in ("plate", "blanks", "well_step", "balance"):
+        if _differ(stored.plan, layout, [name]):
+            raise InputError(Option(name), f": the plate is shared with {together}")
+    is_moved = _differ(stored.plan, plan, LAYOUT)
     is_displaced = not layout.reserved.isdisjoint(stored.names)
     if (plan.pool_slides or stored.plan.pool_slides) and (
         is_moved or is_displaced or not _has_same_samples(stored, plan)
@@ -156,27 +175,36 @@ def _refuse_change_for_all(
 
 
 def _samples_of(
-    queue: Sequence[Unassigned], plans: Sequence[WellPlan], taken: int
+    queue: Sequence[Unassigned], plans: Sequence[WellPlan], state: PlateState
 ) -> list[Sampled]:
     shares = shares_of(
         [(p.result, p.result.options, plan) for p, plan in zip(queue, plans, strict=True)]
     )
-    slides, pools = [], Pools(rooms_of(plans[0], taken))
+    slides, rooms = [], Rooms(plans[0], state.foreign)
+
+    def new_pools() -> Pools:
+        """A well that is being filled ends with its plate, so the plates are foreseen here."""
+        return Pools((room for _, room in rooms.onward()) if plans[0].more_plates else None)
+
+    common = new_pools()
     for pending, plan, share in zip(queue, plans, shares, strict=True):
-        result, stored = pending.result, pending.stored
+        result, stored, before = pending.result, pending.stored, None
         if stored and pending.unedited is not None:
-            slide = samples_after_edits(result, pending.kept_seats, pending.unedited, stored)
+            before = samples_after_edits(result, pending.kept_seats, pending.unedited, stored)
         elif stored:
-            slide = _as_stored(result, stored)
-        if not (stored and _has_same_samples(stored, plan)):
-            pools = (
-                pools
-                if plan.pool_slides or plan.by == BY_POSITION
-                else Pools(rooms_of(plans[0], taken))
-            )
-            slide = sampled(result, plan, pools, share, slide if stored else None)
-        slides.append(_of_slide(slide, plan.sample_slide))
-        taken += len(slide.order)
+            before = _as_stored(result, stored)
+        if stored and before and _has_same_samples(stored, plan):
+            slide = renamed(before, plan.sample_slide, {})
+        else:
+            is_common = not plan.sample_slide or plan.by == BY_POSITION
+            slide = sampled(result, plan, common if is_common else Pools(None), share, before)
+            if not is_common and len(slide.order) > rooms.of_fresh_plate:
+                slide = sampled(result, plan, new_pools(), share, before)
+            last = _last_replicates(queue if plan.pool_slides else [pending])
+            slide = renamed(slide, plan.sample_slide, last)
+        slides.append(slide)
+        if plan.sample_slide and plan.more_plates:
+            rooms.fill(len(slide.order), in_one=True)
     return slides
 
 
@@ -192,6 +220,7 @@ def _seated(
         state,
         plans[0],
         lambda: list(dict.fromkeys(s for slide in slides for s in _in_cutting_order(slide))),
+        _kinds(slides, plans) if plans[0].balance else {},
     )
     found = []
     for pending, slide, asked in zip(queue, slides, plans, strict=True):
@@ -249,14 +278,20 @@ def _as_stored(result: Result, wells: Wells) -> Sampled:
     return Sampled(result, samples, order, requested, had=wells.names)
 
 
-def _of_slide(slide: Sampled, name: str) -> Sampled:
-    own = {sample: sample._replace(slide=name) for sample in slide.order}
-    return replace(
-        slide,
-        samples=[own[sample] for sample in slide.samples],
-        order=list(own.values()),
-        requested={own[sample]: place for sample, place in slide.requested.items()},
-    )
+def _kinds(slides: Sequence[Sampled], plans: Sequence[WellPlan]) -> dict[Sample, Kind]:
+    """A sample with several values, such as one of pooled slides, is a kind of its own."""
+    found: dict[Sample, set[Kind]] = {}
+    for slide, plan in zip(slides, plans, strict=True):
+        result, pieces = slide.result, slide.result.fragment_pieces
+        for sample, piece, holder in zip(
+            slide.samples, pieces, result.holders_of(pieces), strict=True
+        ):
+            value = value_in(plans[0].balance or "", result, piece, holder, sample, plan.slide)
+            found.setdefault(sample, set()).add(Kind(value, holder))
+    return {
+        sample: Kind("; ".join(sorted({kind.value for kind in own})), min(own, key=str).holder)
+        for sample, own in found.items()
+    }
 
 
 def _in_cutting_order(slide: Sampled) -> list[Sample]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import BY_POSITION, BY_TABLE, BY_WELL, WellPlan
-from polydecomp.model.plates import plate_named, smallest_plate, spelled
+from polydecomp.model.plates import plate_named, smallest_plate, spelled, words_of
 from polydecomp.model.result import Result
 from polydecomp.model.units import Scale
 from polydecomp.model.wells import EARLIER
@@ -78,18 +78,14 @@ def plate_of_table(wells: set[str]) -> str:
 
 def _skipped(given: str, base: WellPlan, plate: str) -> tuple[str, ...]:
     """Wells that were skipped stay so, as they may hold something; "none" frees them."""
-    words = _words(given)
+    words = words_of(given)
     if frees_wells(given):
         return tuple(word for word in words if word.lower() != NO_WELLS)
     return (*(well for well in base.skip if well in plate_named(plate).wells), *words)
 
 
-def _words(text: str) -> list[str]:
-    return text.replace(",", " ").replace(";", " ").replace(" - ", "-").split()
-
-
 def frees_wells(skip: str) -> bool:
-    return NO_WELLS in map(str.lower, _words(skip))
+    return NO_WELLS in map(str.lower, words_of(skip))
 
 
 def shared(plans: Sequence[WellPlan], names: Sequence[str], is_asked: bool) -> list[WellPlan]:

@@ -1,9 +1,8 @@
 """Which fragments make a sample."""
 
-import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from polydecomp.collection.tables import Reading, read_table, unused_rows
 from polydecomp.designs.cells import refuse_other_than_cells
@@ -16,6 +15,7 @@ from polydecomp.model.plan import BY_INPUT, BY_POSITION, BY_TABLE, BY_WELL, Plac
 from polydecomp.model.plates import spelled
 from polydecomp.model.result import Piece, Result
 from polydecomp.model.uncut import with_only
+from polydecomp.model.units import listed
 
 
 @dataclass(frozen=True)
@@ -34,17 +34,17 @@ class Sampled:
 class Pools:
     """Fills wells to an amount, one after another. Pooled slides go on where the last one ended."""
 
-    def __init__(self, rooms: Iterator[int]) -> None:
-        """`rooms` gives how many wells are free on each plate in turn."""
-        self.rooms, self.room = rooms, next(rooms)
+    def __init__(self, rooms: Iterator[int] | None) -> None:
+        """`rooms` gives how many wells are free on each plate in turn, if there are several."""
+        self.rooms, self.room = rooms, next(rooms) if rooms else 0
         self.counts, self.filled = Counter[str](), dict[str, float]()
         self.columns_used = 0  # by the grids of voxels of the slides so far
 
-    def add(self, name: str, share: float, has_more_plates: bool) -> Sample:
+    def add(self, name: str, share: float) -> Sample:
         """The sample for a fragment of that group, which is such a share of the amount."""
         # A well is full when one more fragment would take it further from the amount.
         if name not in self.filled or self.filled[name] + share / 2 > 1:
-            if not self.room and has_more_plates:  # a plate that is taken out does not come back
+            if self.rooms and not self.room:  # a plate that is taken out does not come back
                 self.filled, self.room = {}, next(self.rooms)
             self.counts[name] += 1
             self.filled[name], self.room = 0.0, self.room - 1
@@ -86,10 +86,13 @@ def sampled(
         for own in members.values():
             area = sum(pieces[at].shape.net_area for at in own)
             share = area / plan.well_area if plan.well_area else 1 / (plan.cells_per_well or 1)
-            sample = pools.add(names[own[0]], share, plan.more_plates)
+            sample = pools.add(names[own[0]], share)
             for at in own:
                 samples[at] = sample
-    first = {name: at for at, name in enumerate(dict.fromkeys(names))}
+    holders = {name: n for n, name in enumerate(result.holders.by_name if result.holders else ())}
+    first: dict[str, tuple[int, int]] = {}
+    for at, (name, piece) in enumerate(zip(names, pieces, strict=True)):
+        first.setdefault(name, (holders.get(piece.owner.traits.within or "", 0), at))
     order = sorted(set(samples), key=lambda sample: (first[sample.name], sample.replicate or 0))
     if plan.by == "fragment":
         order = [samples[at] for at in path or ()]
@@ -105,8 +108,31 @@ def sampled(
 def _by_position(result: Result, plan: WellPlan, pools: Pools) -> Sampled:
     wells, pools.columns_used = wells_by_position(result, plan, pools.columns_used)
     samples = list(map(Sample, group_names(result, plan)))
-    requested = {sample: (1, well) for sample, well in zip(samples, wells, strict=True) if well}
-    return Sampled(result, samples, list(dict.fromkeys(samples)), requested)
+    areas = Counter[tuple[Sample, str]]()
+    for sample, well, piece in zip(samples, wells, result.fragment_pieces, strict=True):
+        areas.update({(sample, well): piece.shape.area} if well else {})
+    # A voxel on the border of two holders is two samples, and its well is for the larger.
+    first = {well: sample for (sample, well), _ in reversed(areas.most_common())}
+    others = [sample.name for sample, well in areas if first[well] != sample]
+    warnings = [f"these share their voxel with another, so they get free wells: {listed(others)}"]
+    requested = {sample: (1, well) for well, sample in first.items()}
+    return Sampled(
+        result, samples, list(dict.fromkeys(samples)), requested, warnings * bool(others)
+    )
+
+
+def renamed(slide: Sampled, slide_name: str, last_replicates: Mapping[str, int]) -> Sampled:
+    """With the slide's name in each sample, and the replicates counted on from these numbers."""
+    own = {
+        s: Sample(s.name, s.replicate and s.replicate + last_replicates.get(s.name, 0), slide_name)
+        for s in slide.order
+    }
+    return replace(
+        slide,
+        samples=[own[sample] for sample in slide.samples],
+        order=list(own.values()),
+        requested={own[sample]: place for sample, place in slide.requested.items()},
+    )
 
 
 def _has_replicates(result: Result, plan: WellPlan) -> bool:
@@ -127,9 +153,11 @@ def _names_by_well(before: Sampled) -> list[str]:
 
 def named_well(piece: Piece, plan: WellPlan) -> str | None:
     """The well that the input names for a fragment."""
-    if plan.by == BY_INPUT and piece.owner.well and not piece.owner.traits.zone:
+    if piece.owner.traits.zone or piece.owner.traits.within:  # its class is several samples
+        return None
+    if plan.by == BY_INPUT and piece.owner.well:
         return piece.owner.well
-    well = "" if piece.owner.traits.zone else spelled(piece.owner.label or "")
+    well = spelled(piece.owner.label or "")
     return well if plan.by == "class" and well in plan.layout.wells else None
 
 
@@ -176,12 +204,3 @@ def _by_table(result: Result, plan: WellPlan) -> Sampled:
             f"{example!r}"
         )
     return Sampled(result, samples, list(dict.fromkeys(samples)), requested, warnings)
-
-
-def rooms_of(plan: WellPlan, taken: int) -> Iterator[int]:
-    """The free wells of each plate in turn, after so many samples."""
-    for plate in itertools.count(1):
-        room = len(plan.usable(plate))
-        if room > taken:
-            yield room - taken
-        taken = max(0, taken - room)

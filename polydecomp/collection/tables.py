@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from polydecomp.designs.groups import zoned
+from polydecomp.designs.groups import in_zone, zoned
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import Place, TableRow
 from polydecomp.model.result import Piece
@@ -94,11 +94,11 @@ class _Index:
         for at, piece in enumerate(pieces):
             owner = piece.owner
             keys = (piece.name, owner.name, str(owner.region), owner.label or "unclassified")
-            of_zone = zoned(keys[3], owner) if owner.traits.zone else None
+            divided = {zoned(keys[3], owner), in_zone(keys[3], owner), owner.traits.within}
             own_id = owner.traits.id if owner.traits.id not in (owner.name, owner.label) else None
             for kind, key in (
                 *zip(KEY_KINDS, keys, strict=True),
-                ("name", of_zone),
+                *(("name", key) for key in divided - {keys[1], keys[3]}),
                 ("name", own_id),
             ):
                 if key is not None:

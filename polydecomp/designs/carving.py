@@ -218,7 +218,7 @@ def _floors(pieces: Candidates, areas: Floats, options: Options) -> Floats:
     precision, whole = precision_within(options), shapely.area(pieces.shapes)
     clearance = min(bounds.clearance, SHORT_AMOUNT_SHARE * bounds.lower)
     least = bounds.lower + max(clearance, 2 * precision * bounds.lower) * (bounds.clearance > 0)
-    # A smaller piece loses a larger share, so this errs on the safe side. Only near l is it refined.
+    # A smaller piece loses a larger share, so this errs on the safe side. Near l it is refined.
     floors = areas * np.minimum(1, least / whole)
     if options.cut_width and len(at := np.flatnonzero((least < whole) & (whole < 2 * least))):
         small = grown_within(

@@ -27,12 +27,12 @@ def group_names(result: Result, plan: WellPlan) -> list[str]:
 
 
 def region_groups(parts: Sequence[Grouped], plan: WellPlan) -> list[str]:
-    """The same for each region. A band divides a class, and a voxel is one sample of all in it."""
+    """The same for each region. Holders and bands divide a class; a voxel is all that is in it."""
     if plan.by != "region":
         return [
             zoned((plan.by == BY_INPUT and p.well) or p.label or "unclassified", p) for p in parts
         ]
-    names = [part.name or f"region {part.region}" for part in parts]
+    names = [held(part.name or f"region {part.region}", part) for part in parts]
     if plan.pool_slides:  # on the next slide, a region of that name may be of another class
         names = [
             f"{p.label or 'unclassified'}: {name}" for p, name in zip(parts, names, strict=True)
@@ -49,9 +49,19 @@ def region_groups(parts: Sequence[Grouped], plan: WellPlan) -> list[str]:
 
 
 def zoned(name: str, part: Grouped) -> str:
+    """The name of a class, as that of its sample in the part's zone and holder."""
+    return held(in_zone(name, part), part)
+
+
+def in_zone(name: str, part: Grouped) -> str:
     if (zone := part.traits.zone) is None:
         return name
     return f"{name} {zone.name}" if zone.band else zone.name
+
+
+def held(name: str, part: Grouped) -> str:
+    within = part.traits.within
+    return f"{within}: {name}" if within and within != name else name
 
 
 def unit_of(part: Grouped) -> Hashable:

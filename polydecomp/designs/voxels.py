@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,6 +17,7 @@ from polydecomp.geometry.bounds import AREA_TOLERANCE
 from polydecomp.geometry.overlaps import one_geometry, overlay, without_slivers
 from polydecomp.model.options import Options
 from polydecomp.model.plan import BY_POSITION, WellPlan
+from polydecomp.model.plates import MANUAL
 from polydecomp.model.result import Result
 from polydecomp.model.slide import Slide
 from polydecomp.model.traits import Zone
@@ -136,33 +138,52 @@ def wells_by_position(
     rows, columns = (max((place[n] for place in places if place), default=0) for n in (0, 1))
     block = [row[columns_used:] for row in _block(plan)]
     if rows > len(block) or columns > len(block[0]):
+        room = f"{len(block)} by {len(block[0])}"
+        ways = [*_layouts_that_fit(plan, rows, columns + columns_used)]
+        ways += _larger_voxels(result, len(block), len(block[0]))
+        advice = [word for way in ways for word in (", or ", way)][1:] or ["fewer slides"]
         raise PlateFull(
             f"the grid has {rows} rows and {columns} columns, and a {plan.layout.title} has room "
-            f"for {len(block)} by {len(block[0])}. Choose a ",
-            Option("plate"),
-            f" of at least {rows}x{columns + columns_used}",
-            *_larger_voxels(result, len(block), len(block[0])),
+            f"for {room}. It fits with ",
+            *advice,
         )
     wells = [block[place[0] - 1][place[1] - 1] if place else None for place in places]
     return wells, columns_used + columns * (not plan.pool_slides)
 
 
 def _block(plan: WellPlan) -> list[list[str]]:
-    """The wells from the first one on, within reach and within the margin."""
-    usable = set(plan.layout.free(plan.layout.rim(plan.plate_margin)))
+    """The wells from the first one on, within reach, within the margin and in step."""
+    usable = set(plan.layout.free({*plan.passed_over, MANUAL}))
     rows = [kept for row in plan.layout.grid if (kept := [well for well in row if well in usable])]
     top = next((at for at, row in enumerate(rows) if plan.start_well in row), 0)
     left = rows[top].index(plan.start_well) if plan.start_well in rows[top] else 0
     return [row[left:] for row in rows[top:]]
 
 
-def _larger_voxels(result: Result, rows: int, columns: int) -> tuple[str | Option, ...]:
+def _layouts_that_fit(plan: WellPlan, rows: int, columns: int) -> Iterator[Option]:
+    """Another first well, and the first other plate, where each gives the grid its room."""
+
+    def fits(**changes: Any) -> bool:
+        try:
+            block = _block(replace(plan, **changes))
+        except InputError:  # there is no such plate, or it lacks a well that the plan names
+            return False
+        return len(block) >= rows and len(block[0]) >= columns
+
+    if plan.start_well and fits(start_well=None):
+        yield Option("start_well", _block(replace(plan, start_well=None))[0][0])
+    plates = () if plan.layout.names else ("96", "384", "384-full")  # PALM's tubes stay tubes
+    if plate := next((name for name in plates if fits(plate=name)), None):
+        yield Option("plate", plate)
+
+
+def _larger_voxels(result: Result, rows: int, columns: int) -> list[Option]:
     if not rows * columns:
-        return ()
+        return []
     left, top, right, bottom = shapely.total_bounds([piece.polygon for piece in result.pieces])
     side = max((right - left) / columns, (bottom - top) / rows) * result.scale.factor
     step = 10.0 ** (math.floor(math.log10(side)) - 2)
-    return ", or ", Option("voxels", f"{math.ceil(side / step - 1e-9) * step:g}")
+    return [Option("voxels", f"{math.ceil(side / step - 1e-9) * step:g}")]
 
 
 DESIGN = Design("voxels", _with_voxels, Voxels, _usual_bounds)

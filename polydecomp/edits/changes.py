@@ -80,7 +80,7 @@ def edits_of(result: Result, file: EditsFile, has_own_marks: bool = False) -> Ed
         index = PieceIndex(result)
         if fault := fault or _trespass(index, fragments, originals):
             raise InputError(fault)
-    placed = [located(fragment, result, index) for fragment in fragments]
+        placed = [located(fragment, result, index) for fragment in fragments]
     fragments, losses = [f for f, _ in placed], [line for _, own in placed for line in own]
     edited, seats = rebuilt(result, fragments)
     moved = [] if has_own_marks else _moved_marks(result, file.points)

@@ -45,9 +45,11 @@ class Edited:
 
     @property
     def keeps_its_traits(self) -> bool:
-        """Whether it is still the same cell, if any, in the same band or voxel."""
+        """Whether it is still the same cell, if any, in the same zone and holder."""
         old = self.was.owner.traits if self.was else PLAIN
-        return (self.traits.is_cell, self.traits.zone) == (old.is_cell, old.zone)
+        return all(
+            getattr(self.traits, n) == getattr(old, n) for n in ("is_cell", "zone", "within")
+        )
 
 
 def rounding_at(coordinates: Any) -> float:

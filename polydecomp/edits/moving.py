@@ -1,4 +1,4 @@
-"""A piece that was moved is no longer the cell, or in the band or voxel, that it was cut for."""
+"""A piece that was moved is no longer the cell, or in the zone or holder, that it was cut for."""
 
 from dataclasses import replace
 
@@ -7,9 +7,10 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.edits.matching import Edited, PieceIndex
+from polydecomp.errors import InputError
 from polydecomp.geometry.overlaps import overlaps, without
 from polydecomp.model.result import Decomposition, Result
-from polydecomp.model.traits import PLAIN, Zone
+from polydecomp.model.traits import PLAIN, Traits, Zone
 
 MIN_HOME_SHARE = 0.5  # of a piece, that must still lie on its object for it to be that object
 MAX_FOREIGN_SHARE = 0.05  # of a piece, that may lie in other zones or classes without a warning
@@ -19,8 +20,13 @@ PROBES_PER_SIDE = 40  # of the grid of points by which a piece's zones are found
 def located(fragment: Edited, result: Result, index: PieceIndex) -> tuple[Edited, list[str]]:
     """With the traits that it has where it now lies, and warnings on those that it has lost."""
     if (was := fragment.was) is None:
-        return replace(fragment, traits=replace(PLAIN, zone=_zone_of(fragment, result)[0])), []
+        zone, within = _zone_of(fragment, result)[0], _holder_of(fragment, result, None)
+        return replace(fragment, traits=replace(PLAIN, zone=zone, within=within)), []
     traits, name, warnings = was.owner.traits, repr(fragment.name), []
+    within = _holder_of(fragment, result, traits) if fragment.is_redrawn else traits.within
+    if within != traits.within:
+        warnings.append(f"{name} was moved out of {traits.within}, and now lies in {within}")
+        traits = replace(traits, within=within)
     is_away = fragment.is_redrawn and _has_left(fragment.polygon, was.owner, index)
     if is_away and (traits.id or traits.is_cell):
         kind = "cell" if traits.is_cell else "object"
@@ -42,6 +48,21 @@ def located(fragment: Edited, result: Result, index: PieceIndex) -> tuple[Edited
             warnings.append(f"{1 - share:.0%} of {name} now lies outside {old.name}")
     own = traits if zone == traits.zone else replace(traits, zone=zone)
     return replace(fragment, traits=own, is_away=is_away), warnings
+
+
+def _holder_of(fragment: Edited, result: Result, traits: Traits | None) -> str | None:
+    """Raises unless it lies in one, where holders keep the samples apart. A cell may jut out."""
+    if result.holders is None or not result.holders.keep_samples_apart:
+        return traits and traits.within
+    near, polygon = result.holders.near(fragment.polygon), fragment.polygon
+    shares = {h.name: h.geometry.intersection(polygon).area / polygon.area for h in near}
+    most = max(shares, key=shares.__getitem__, default=None)
+    if most is None or shares[most] < MIN_HOME_SHARE:
+        raise InputError(f"{fragment.name!r} lies in no {result.holders.title}, so is of no sample")
+    others = [name for name in shares if name != most and shares[name] > MAX_FOREIGN_SHARE]
+    if others and not (traits and traits.is_cell):
+        raise InputError(f"{fragment.name!r} lies in both {most} and {others[0]}; redraw it")
+    return most
 
 
 def _on_other_tissue(fragment: Edited, is_away: bool, index: PieceIndex) -> list[str]:

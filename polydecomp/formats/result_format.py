@@ -1,6 +1,6 @@
 """What the reader and the writer of the result file agree on."""
 
-VERSION = 5
+VERSION = 6
 HEADER = "polydecomp"  # the member in which a result file describes itself
 LEFTOVER, UNCUT = "Leftover", "Uncut"  # the classes of the pieces that are not cut
 # What a zoning states of the designs that it is not of.

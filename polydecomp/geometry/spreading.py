@@ -1,4 +1,4 @@
-"""Spreading a choice evenly over the plane: Hilbert's curve, stretches of it, and deals into wells."""
+"""Spreading a choice evenly over the plane, along Hilbert's curve, and dealing it into wells."""
 
 import numpy as np
 

@@ -1,5 +1,6 @@
 """The cuts of a result, waste included, in an order in which none comes loose before its turn."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from shapely import Polygon
@@ -11,6 +12,7 @@ from polydecomp.instrument.membrane import burn_reach, burn_width, waste_shapes
 from polydecomp.model.laser import Cut, Schedule
 from polydecomp.model.plates import plate_named
 from polydecomp.model.result import Decomposition, Result, as_result
+from polydecomp.model.wells import Turn
 
 
 def cutting_order(result: Result | Decomposition) -> list[Cut]:
@@ -48,6 +50,8 @@ def cutting_order(result: Result | Decomposition) -> list[Cut]:
 def schedule_of(result: Result) -> Schedule:
     if not result.fragments:
         return Schedule()
+    if result.earlier and result.earlier.order is not None:
+        return _as_fixed(result, result.earlier.order)
     wells, pieces, reach = result.wells, result.fragment_pieces, burn_reach(result)
     shapes, waste, holes = conform(result.fragments), [], _holes(result)
     ranks: dict[str | None, int] = {None: 0}
@@ -65,13 +69,34 @@ def schedule_of(result: Result) -> Schedule:
 
     backwards, plate = [], max(batches).plate
     for at in reversed(order):  # waste goes to the plate of the next fragment
-        if at < len(pieces):
-            plate = pieces[at].plate
-            backwards.append(Cut(shapes[at], at, pieces[at].well, plate))
-        else:
-            backwards.append(Cut(shapes[at], None, wells.discard if wells else None, plate))
+        plate = pieces[at].plate if at < len(pieces) else plate
+        backwards.append(plate)
+    cuts, counts = [], Counter[int]()
+    for at, plate in zip(order, reversed(backwards), strict=True):
+        counts[plate] += 1
+        cuts.append(
+            _cut(result, shapes[at], at if at < len(pieces) else None, plate, counts[plate])
+        )
     places = frozenset(place for place, at in enumerate(order) if at in unheld)
-    return Schedule(tuple(backwards[::-1]), tuple(waste), places)
+    return Schedule(tuple(cuts), tuple(waste), places)
+
+
+def _as_fixed(result: Result, order: Sequence[Turn]) -> Schedule:
+    fragments = [turn.shape if isinstance(turn.shape, int) else None for turn in order]
+    shapes = conform(
+        [result.fragments[t.shape] if isinstance(t.shape, int) else t.shape for t in order]
+    )
+    cuts = tuple(
+        _cut(result, shape, fragment, turn.plate, turn.number)
+        for shape, fragment, turn in zip(shapes, fragments, order, strict=True)
+    )
+    return Schedule(cuts, tuple(cut.polygon for cut in cuts if cut.fragment is None))
+
+
+def _cut(result: Result, shape: Polygon, fragment: int | None, plate: int, number: int) -> Cut:
+    wells = result.wells
+    well = wells and (wells.discard if fragment is None else wells.names[fragment])
+    return Cut(shape, fragment, well, plate, number)
 
 
 def _holes(result: Result) -> list[Polygon]:

@@ -1,7 +1,7 @@
 """The laser: the cuts of a result in its order, and the width that it burns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from shapely import Polygon
 
@@ -35,6 +35,8 @@ class Cut:
         Where it falls.
     plate : int
         The number of the plate that has this well, from 1.
+    number : int
+        That of its shape in the plate's file for the instrument, from 1.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class Cut:
     fragment: int | None
     well: str | None
     plate: int = 1
+    number: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)

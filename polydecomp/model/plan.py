@@ -1,6 +1,7 @@
 """What was asked of the wells. A result keeps it, so that no later step has to guess it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from polydecomp.choices import GROUPINGS
@@ -14,6 +15,7 @@ BY_TABLE, BY_INPUT, BY_WELL = "table", "input", "well"
 
 BY_POSITION = "position"  # a grid of voxels lies on the plate as it does on the slide
 WASTE = "(waste)"  # in place of a sample's name, for the waste well of other cuts
+BLANK = "(blank)"  # likewise, for a well that stays empty as a control
 
 Place = tuple[int, str]  # the number of a plate, and a well on it
 
@@ -40,7 +42,8 @@ class Sample(NamedTuple):
 
     @property
     def title(self) -> str:
-        title = self.name if self.replicate is None else f"{self.name} #{self.replicate}"
+        name = "blank" if self.name == BLANK else self.name
+        title = name if self.replicate is None else f"{name} #{self.replicate}"
         return f"{self.slide}: {title}" if self.slide else title
 
 
@@ -70,7 +73,8 @@ class WellPlan:
         Which tissue makes a sample.
     plate, discard_well, skip, start_well, plate_margin, shuffle_wells, more_plates : various
         Where the samples go.
-
+    well_step, blanks, balance : int, int, and str or None
+        Likewise.
     slides, slide, pool_slides : tuple of str, str and bool
         The names of all slides that share the plates, this one's, and whether they share samples.
 
@@ -108,6 +112,9 @@ class WellPlan:
     pool_slides: bool = False
     cells_per_well: int | None = None
     fill_unlisted: bool = False
+    well_step: int = 1
+    blanks: int = 0
+    balance: str | None = None
 
     def __post_init__(self) -> None:
         self._check_samples()
@@ -129,6 +136,14 @@ class WellPlan:
                 "plate_margin" if self.plate_margin else "start_well" if self.start_well else "skip"
             )
             raise InputError(Option(cause), f" leaves no well of a {layout.title} to fill")
+        if (
+            self.blanks >= (room := len(self.usable(2 if self.more_plates else 1)))
+            and not self.may_grow
+        ):
+            raise InputError(
+                Option("blanks"),
+                f" leaves no well for a sample, as a {layout.title} has {room} to use",
+            )
         for row in self.table:
             self.refuse_reserved(row.well, "the table")
 
@@ -141,11 +156,18 @@ class WellPlan:
     def layout(self) -> Plate:
         return plate_named(self.plate)
 
+    @cached_property
+    def passed_over(self) -> set[str]:
+        """The wells in the margin, and those between the steps."""
+        rim = self.layout.rim(self.plate_margin)
+        first = self.start_well or next(iter(self.layout.free(rim)), self.layout.wells[0])
+        return rim | self.layout.off_step(self.well_step, first)
+
     @property
     def reserved(self) -> set[str]:
         """The wells that no sample may go to, on every plate."""
         waste = [self.discard_well] if self.discard_well else []
-        return {*self.skip, *waste, *self.layout.rim(self.plate_margin)}
+        return {*self.skip, *waste, *self.passed_over}
 
     def usable(self, plate: int) -> list[str]:
         """The wells of the plate with that number, in the order in which they are filled."""
@@ -160,6 +182,8 @@ class WellPlan:
             cause, state = "skip", "is skipped"
         elif self.plate_margin and well in self.layout.rim(self.plate_margin):
             cause, state = "plate_margin", "lies in the margin"
+        elif well in self.passed_over:
+            cause, state = "well_step", "lies between the wells that are used"
         else:
             return
         raise InputError(Option(cause), f": {who} puts fragments into {well}, which {state}")
@@ -169,8 +193,8 @@ class WellPlan:
             raise InputError(
                 Option("by"), f" must be {', '.join(GROUPINGS)} or a table, got {self.by!r}"
             )
-        for name in ("replicates", "cells_per_well", "seed", "plate_margin"):
-            if (value := getattr(self, name)) is not None or name in ("seed", "plate_margin"):
+        for name in ("replicates", "cells_per_well", "seed", "plate_margin", "well_step", "blanks"):
+            if (value := getattr(self, name)) is not None or getattr(WellPlan, name) is not None:
                 object.__setattr__(self, name, DECLARED[name].kind.check(name, value))
         if self.well_area is not None and not self.well_area > 0:
             raise InputError(Option("well_area"), " must be above 0")

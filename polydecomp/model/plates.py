@@ -61,10 +61,10 @@ class Plate:
             )
         return name
 
-    def span(self, text: str) -> list[str]:
+    def span(self, text: str, keyword: str = "skip") -> list[str]:
         """One well, or a range: of whole rows as in 'A1-B12', or within one row or column."""
         anywhere = replace(self, unreachable_rows="", unreachable_columns=0)
-        ends = [anywhere.well(end, "skip") for end in re.split("[-–:]", text, maxsplit=1)]
+        ends = [anywhere.well(end, keyword) for end in re.split("[-–:]", text, maxsplit=1)]
         first, last = sorted(map(self.wells.index, (ends[0], ends[-1])))
         run = self.wells[first : last + 1]
         if self.names:
@@ -77,7 +77,7 @@ class Plate:
             rows = self.rows[self.rows.index(run[0][0]) : self.rows.index(run[-1][0]) + 1]
             as_block = ",".join(f"{row}{columns[0]}-{row}{columns[-1]}" for row in rows)
             raise InputError(
-                Option("skip"),
+                Option(keyword),
                 f": {text} may be a block of wells or a run along the rows; give a range for each "
                 f"row, such as {as_block}",
             )
@@ -90,6 +90,12 @@ class Plate:
         rows = self.rows[margin : len(self.rows) - margin]
         columns = range(margin + 1, self.columns - margin + 1) if self.columns else [""]
         return set(self.wells) - {f"{row}{column}" for row in rows for column in columns}
+
+    def off_step(self, step: int, first: str) -> set[str]:
+        """All wells but those in every `step`th row and column, counted from that of `first`."""
+        places = {w: (r, c) for r, row in enumerate(self.grid) for c, w in enumerate(row)}
+        top, left = places[first]
+        return {well for well, (r, c) in places.items() if (r - top) % step or (c - left) % step}
 
     def free(self, taken: Iterable[str]) -> list[str]:
         skipped = set(taken)
@@ -115,6 +121,12 @@ def spelled(text: str) -> str:
         return f"Tube {tube[1]}" if tube[1] else MANUAL
     name = re.sub(r"^(\d+)([A-Z])$", r"\2\1", str(text).strip().upper())
     return re.sub(r"(?<=[A-Z])0+", "", name)
+
+
+def words_of(text: str) -> list[str]:
+    """The items of a list of wells and ranges, which commas, semicolons or spaces part."""
+    joined = re.sub(r"(?i)\btube\s+(?=\d)", "tube", re.sub(r"\s+([-–])\s+", r"\1", text))
+    return re.findall(r"[^\s,;]+", joined)
 
 
 def plate_number(name: str) -> int | None:

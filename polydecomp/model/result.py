@@ -10,8 +10,9 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.errors import InputError
-from polydecomp.geometry.arrays import centres_of
+from polydecomp.geometry.arrays import centres_of, inner_points
 from polydecomp.geometry.overlaps import as_array
+from polydecomp.model.holders import WHOLE_SLIDE, Holders, Metadata
 from polydecomp.model.options import Options
 from polydecomp.model.plan import Seat, WellPlan
 from polydecomp.model.result_methods import ResultMethods
@@ -276,6 +277,8 @@ class Result(ResultMethods, Sequence[Decomposition]):
     unmet_plan: WellPlan | None = field(default=None, compare=False)
     zoning: Zoning | None = field(default=None, compare=False)
     values: Values | None = field(default=None, compare=False)
+    holders: Holders | None = field(default=None, compare=False)
+    metadata: Metadata = field(default_factory=dict, compare=False)  # from a table
 
     def __len__(self) -> int:
         return len(self.decompositions)
@@ -355,10 +358,33 @@ class Result(ResultMethods, Sequence[Decomposition]):
         centres = centres_of(as_array(self.fragments))
         return tuple(self.zoning.shown(centres, self.scale))
 
+    def holders_of(self, pieces: Sequence[Piece]) -> list[str | None]:
+        """The name of the core, or of the annotation of `within`, in which each piece lies."""
+        if self.holders is None or self.holders.keep_samples_apart:
+            return [piece.owner.traits.within for piece in pieces]
+        return self.holders.at(inner_points(as_array([piece.polygon for piece in pieces])))
+
+    def metadata_of(self, holder: str | None) -> dict[str, str]:
+        """What is known of the tissue in that core or annotation, or in none, by column."""
+        own = self.holders.by_name.get(holder) if self.holders and holder else None
+        found: dict[str, str] = {}
+        for stated in (
+            self.metadata.get(WHOLE_SLIDE, {}),
+            own.metadata if own else {},
+            self.metadata.get(holder or WHOLE_SLIDE, {}),
+        ):
+            found |= {title: text or found.get(title, "") for title, text in stated.items()}
+        return found
+
     @property
     def plan(self) -> WellPlan | None:
         """What was asked of the wells, whether or not they could be given out."""
         return self.wells.plan if self.wells else self.unmet_plan
+
+    @property
+    def is_tried(self) -> bool:
+        """Whether it came of `redo` or `lost`, so that its shapes and wells can change no more."""
+        return self.earlier is not None and self.earlier.order is not None
 
     @property
     def pieces(self) -> tuple[Piece, ...]:

@@ -48,6 +48,10 @@ A_RANDOM_CHOICE = Need(
 )
 A_PICTURE = Need("--plot or a report", lambda given, _: given.plot or given.writes(".html"))
 A_PLOT = Need("--plot", lambda given, _: given.plot)
+A_SHEET = Need(
+    "--plate-map, --balance or a result file",
+    lambda given, _: given.plate_map or given.balance or given.writes("json") or not given.output,
+)
 AN_IMAGE = Need("--image", lambda given, _: given.image is not None)
 
 
@@ -139,6 +143,13 @@ class Settings:
         "which objects are regions (default: annotations, and cells outside them); in a file "
         "without cells, cells makes one of each polygon or label",
     )
+    within: str | None = option(
+        TEXT,
+        READING,
+        "keep the samples apart by the annotation of this class that holds them; core means "
+        "QuPath's TMA cores",
+        "CLASS",
+    )
     measurements: str | None = option(
         declarations.TABLE, READING, "join the table's columns to the objects, by their ids"
     )
@@ -192,6 +203,12 @@ class Settings:
     well_area: Quantity | None = option(
         AREA, SAMPLES_GROUP, "pool fragments into wells of about this area"
     )
+    metadata: str | None = option(
+        declarations.TABLE,
+        SAMPLES_GROUP,
+        "more columns for the sample sheet, by the table's column slide or within",
+        need=A_SHEET,
+    )
     seed: int | None = option(
         whole(0),
         SAMPLES_GROUP,
@@ -229,6 +246,16 @@ class Settings:
     shuffle_wells: bool | None = option(
         SWITCH, PLATE_GROUP, "fill the wells in a seeded random order"
     )
+    well_step: int | None = option(whole(1), PLATE_GROUP, "use every Nth row and column")
+    blanks: int | None = option(
+        whole(0), PLATE_GROUP, "keep N wells of each plate as empty controls"
+    )
+    balance: str | None = option(
+        TEXT,
+        PLATE_GROUP,
+        "give each plate about the same share of every value of this column of the sample sheet",
+        "COLUMN",
+    )
     more_plates: bool | None = option(
         SWITCH, NO_FLAG, "allow further plates, as {plate} in a name does", per_slide=False
     )
@@ -239,6 +266,21 @@ class Settings:
         "Leica: three X,Y pairs or names of points in the input, or a file of points "
         "(default: the points named calib1 to calib3)",
         "MARK",
+    )
+    redo: str | None = option(
+        declarations.COMMA_LIST,
+        INSTRUMENT_GROUP,
+        "write only these again, to the same wells: wells, numbers of shapes in the instrument's "
+        "file, or ranges such as 17-19 and 17-; 2:17 is on plate 2",
+        "LIST",
+        on_outlines=False,
+    )
+    lost: str | None = option(
+        declarations.COMMA_LIST,
+        INSTRUMENT_GROUP,
+        "these reached no well, so the result and the sheet leave them out; a list as for --redo",
+        "LIST",
+        on_outlines=False,
     )
     leica_scale: float | None = option(
         FACTOR,

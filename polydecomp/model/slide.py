@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import shapely
 from shapely import Polygon
 
+from polydecomp.model.holders import Holders, Metadata
 from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
 from polydecomp.model.wells import EarlierCuts
@@ -192,6 +193,8 @@ class Slide(Sequence[Region]):
     earlier: EarlierCuts | None = field(default=None, compare=False)
     # The rows of the table of measurements that its objects took, which no other slide may take.
     joined_rows: frozenset[int] = field(default=frozenset(), compare=False)
+    holders: Holders | None = field(default=None, compare=False)
+    metadata: Metadata = field(default_factory=dict, compare=False)  # from a table
 
     def __len__(self) -> int:
         return len(self.regions)

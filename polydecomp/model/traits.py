@@ -49,6 +49,8 @@ class Traits:
         Whether it comes from an instrument's file, where its well stands for its class.
     laser : tuple of (str, str)
         The settings that such a file has for it, such as the focus position.
+    within : str or None
+        The name of the annotation that holds it, if the slide was read with `within`.
 
     Examples
     --------
@@ -65,11 +67,15 @@ class Traits:
     laser: tuple[tuple[str, str], ...] = ()
     # For an annotation that holds chosen cells, and for those cells: its place among the outlines.
     family: int | None = field(default=None, compare=False, repr=False)
+    within: str | None = None
+    # Of an object that may hold others: whether it is a TMA core, and QuPath's metadata.
+    is_core: bool = field(default=False, compare=False, repr=False)
+    metadata: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
 
     @property
     def merged(self) -> "Traits":
         """Of a region that it was joined into, and that is no single object any more."""
-        return Traits(is_class_a_well=self.is_class_a_well, laser=self.laser)
+        return Traits(is_class_a_well=self.is_class_a_well, laser=self.laser, within=self.within)
 
     def may_grow_into(self, other: "Traits") -> bool:
         """Whether this is a cell, and the other is the annotation that holds it."""

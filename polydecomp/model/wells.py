@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from shapely import Polygon
 
@@ -31,7 +32,8 @@ class Wells:
     seats : tuple of Seat
         For each fragment: its `sample`, its `well`, and the number of its `plate`.
     kept_free : tuple of Seat
-        Those of other slides, and of samples that an edit took out. No other sample gets them.
+        Those of other slides, of blanks, and of samples that an edit took out. No other sample
+        gets them.
 
     Raises
     ------
@@ -74,12 +76,25 @@ class Wells:
         return sorted({seat.plate for seat in self.seats})
 
 
+class Turn(NamedTuple):
+    """The place of one shape in the file for an instrument."""
+
+    plate: int
+    number: int  # within that plate's file, from 1
+    shape: int | Polygon  # the index of a fragment, or the outline of waste
+
+
 @dataclass(frozen=True)
 class EarlierCuts:
     """What earlier visits to a slide have cut."""
 
     holes: tuple[Polygon, ...]  # the laser's paths round all that is gone
     filled: tuple[Seat, ...] = ()  # the wells that hold something already
+    # For each class or region, the highest number that its samples have had.
+    last_replicates: Mapping[str, int] = field(default_factory=dict, hash=False)
+    # Once the result's own shapes have been tried, their order is no longer planned.
+    order: tuple[Turn, ...] | None = None
+    lost: tuple[tuple[Polygon, Seat | None], ...] = ()  # its leftovers that missed these wells
 
 
 @dataclass(frozen=True, eq=False)

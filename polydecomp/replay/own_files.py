@@ -53,6 +53,8 @@ def replay_own_files(export: Export, files: Mapping[int, bytes]) -> None:
     # A shape without a hold excuses its own fall, and that of all which hangs on it and falls too.
     unheld = {place + whole.holes for place in result.schedule.unheld}
     excused = {f.cut for f in faults if f.finding.kind == "early" and f.at in unheld}
+    if result.is_tried:  # no plan can hold a shape whose neighbours are gone
+        excused = {fault.cut for fault in faults}
     ours = [f.finding.message for f in faults if _is_ours(f, judge, waste, excused)]
     ours = ours or list(_misplaced(program, placement, export))
     if ours:

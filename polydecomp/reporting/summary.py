@@ -87,7 +87,7 @@ def well_rows(result: Result) -> list[tuple[str, str]]:
     """What each well holds, up to a screenful."""
     if result.wells is None:
         return []
-    contents, rows = well_contents([result], with_waste=False), []
+    contents, rows = well_contents([result], with_empty=False), []
     has_plates = result.wells.plates != [1]
     for held in contents[:LISTED_WELLS]:
         amount = f"{number(held.area)} {result.scale.area_unit}"

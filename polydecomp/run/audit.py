@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from polydecomp.errors import InputError, PolydecompError
+from polydecomp.errors import InputError, Option, PolydecompError
 from polydecomp.geometry.arrays import Floats, centres_of
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.model.plan import WASTE, Sample, Seat
+from polydecomp.model.holders import CORE
+from polydecomp.model.plan import BLANK, WASTE, Place, Sample, Seat
 from polydecomp.model.plates import well_title
 from polydecomp.model.result import Decomposition, Result
-from polydecomp.model.units import counted, number
+from polydecomp.model.units import counted, listed, number
 from polydecomp.run.state import CutSlide, Run
 from polydecomp.tissue.preparation import Prepared, to_tile
 
@@ -56,6 +57,7 @@ def _with_warnings(result: Result, sharing: Sequence[Result]) -> Result:
     if wells := result.wells:
         pool = sharing if wells.plan.pool_slides else [result]
         said = [*wells.doubts, *_wrong_amounts(result, pool), *_parted_cells(result)]
+        said += _pooled_holders(result, pool)
         said += _missing_replicates(result, pool, [*advice, *said])
         if (doubts := tuple(dict.fromkeys(said))) != wells.doubts:
             result = replace(result, wells=replace(wells, doubts=doubts))
@@ -113,6 +115,7 @@ def _well_faults(results: Sequence[Result]) -> Iterator[str]:
         for seat in set(wells.seats):
             filled[seat.place].add(seat)
     others = {s for wells in everyone for s in wells.kept_free if s.sample.slide not in present}
+    others |= {s for wells in everyone for s in wells.kept_free if s.sample.name == BLANK}
     waste = {wells.discard for wells in everyone}
     for seat in others:
         if seat.place in filled or (seat.well in waste and seat.sample.name != WASTE):
@@ -161,7 +164,8 @@ def _wrong_amounts(result: Result, pool: Sequence[Result]) -> list[str]:
     allowed = AMOUNT_TOLERANCE * asked
     if plan.cells_per_well:
         asked, unit = plan.cells_per_well, "cells"
-    seats = dict.fromkeys(result.wells.seats)
+    missed = [seat for _, seat in result.earlier.lost if seat] if result.earlier else []
+    seats = dict.fromkeys([*result.wells.seats, *missed])
     wrong = [s for s in seats if abs(held[s.sample] - asked) > allowed]
     if not wrong:
         return []
@@ -193,6 +197,36 @@ def _parted_cells(result: Result) -> list[str]:
     return [f"the fragments of {counted(parted, 'cell')} go to different wells; {remedy}"] * bool(
         parted
     )
+
+
+def _pooled_holders(result: Result, pool: Sequence[Result]) -> list[str]:
+    """On wells that get tissue of several cores or holders, or of namesakes that are not alike."""
+    if (holders := result.holders) is None or result.wells is None:
+        return []
+    held: dict[Place, dict[tuple[str, str], None]] = defaultdict(dict)
+    for each in pool:
+        pieces = each.fragment_pieces
+        for seat, name in zip(
+            each.wells.seats if each.wells else (), each.holders_of(pieces), strict=False
+        ):
+            if name and each.holders:
+                own = {**each.holders.by_name[name].metadata, **each.metadata.get(name, {})}
+                held[seat.place][name, str(sorted(own.items()))] = None
+    if not (mixed := sorted({s.place for s in result.wells.seats if len(held[s.place]) > 1})):
+        return []
+    wells = [well_title(*place, result.wells.plates != [1]) for place in mixed]
+    names = list(dict.fromkeys(name for name, _ in held[mixed[0]]))
+    if not holders.keep_samples_apart:
+        what, remedy = "TMA cores", f"{Option('within', CORE).typed} keeps them apart"
+    elif len(names) > 1:
+        what, remedy = f"of {holders.title!r}", "a row of a table of wells can name each"
+    else:
+        what, remedy = (
+            f"of {holders.title!r} that differ in their metadata",
+            "pool only like slides",
+        )
+    more = f", and {counted(len(wells) - 1, 'other well')} likewise" * (len(wells) > 1)
+    return [f"well {wells[0]} pools several {what} ({listed(names)}){more}; {remedy}"]
 
 
 def _missing_replicates(result: Result, pool: Sequence[Result], said: Sequence[str]) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from polydecomp.choices import PLATE
+from polydecomp.errors import PlateFull
 from polydecomp.formats.paths import on_disk
 from polydecomp.formats.writers import result_file
 from polydecomp.formats.writers.atomic import write_together
@@ -21,15 +22,22 @@ def commit(run: Run[EncodedSlide], spares_earlier: bool = True) -> Run[EncodedSl
     slides: list[EncodedSlide | Stopped] = []
     for slide in run.slides:
         if isinstance(slide, Stopped):
-            slides.append(replace(slide, files=_rescue_copy(slide.slide, run)))
-        elif spares_earlier and not slide.result.fragments:
+            slides.append(
+                replace(slide, files={} if _is_of_blanks(slide) else _rescue_copy(slide.slide, run))
+            )
+        elif spares_earlier and not (slide.result.fragments or slide.result.wells):
             slides.append(_sparing_earlier_files(slide))
         else:
-            slides.append(_warned_of_other_plates(slide, run))
+            slides.append(_warned_of_stale_files(slide, run))
     files = {path: data for own in (*slides, run) for path, data in own.files.items()}
     refuse_overwriting(run, files)  # the plates' numbers are known only now
     write_together(files, sorted(run.folders & {path.parent for path in files}))
     return replace(run, slides=tuple(slides))
+
+
+def _is_of_blanks(stopped: Stopped) -> bool:
+    """Controls that do not fit are a fault of the request, which leaves no file."""
+    return isinstance(stopped.error, PlateFull) and stopped.error.option == "blanks"
 
 
 def _result_file(slide: NamedSlide) -> Path | None:
@@ -62,11 +70,12 @@ def _sparing_earlier_files(slide: EncodedSlide) -> EncodedSlide:
     return replace(slide, files={}, warnings=slide.warnings + warnings) if warnings else slide
 
 
-def _warned_of_other_plates(slide: EncodedSlide, run: Run[EncodedSlide]) -> EncodedSlide:
+def _warned_of_stale_files(slide: EncodedSlide, run: Run[EncodedSlide]) -> EncodedSlide:
     warnings = tuple(
         f"{found} is from an earlier run: this one has no such plate"
-        for path in slide.targets.all
         if PLATE in str(path)
+        else f"{found} is from an earlier run: this one has no shape for it"
+        for path in slide.targets.all
         for found in on_disk(path)
         if found not in slide.files and found not in run.files
     )

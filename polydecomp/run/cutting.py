@@ -34,6 +34,7 @@ class _PreparedSlide(OpenSlide):
 @dataclass(frozen=True, kw_only=True)
 class _StartedSlide(_PreparedSlide):
     work: RegionWork | Chooser
+    gives_nothing: bool  # to the samples that it pools, as it has too little for one fragment
 
 
 def cut_slides(
@@ -71,7 +72,8 @@ def _started(
             )
         else:
             work = RegionWork(slide.ready.tissues, slide.options, workers, advise != "not")
-    return advanced(slide, _StartedSlide, work=work)
+    gives_nothing = bool(shares) and not any(shares.values())
+    return advanced(slide, _StartedSlide, work=work, gives_nothing=gives_nothing)
 
 
 def _finished(slide: _StartedSlide, observer: Observer, advise: Advise) -> CutSlide:
@@ -90,10 +92,13 @@ def _finished(slide: _StartedSlide, observer: Observer, advise: Advise) -> CutSl
                 result = replace(
                     result, advice=tuple(advice(result, _regions(ready), ready.keep_out))
                 )
-    if plan and plan.slides and not result.fragments:
+    notes = slide.notes
+    if slide.gives_nothing:
+        notes += ("its share of each pooled sample is under one fragment, so the others give it",)
+    elif plan and plan.slides and not result.fragments:
         causes = "".join(f"; {line}" for line in result.advice)
         raise Infeasible(f"{slide.path or slide.name}: no fragment could be made{causes}")
-    return advanced(slide, CutSlide, result=result, tissue=ready.tissues)
+    return advanced(slide, CutSlide, result=result, tissue=ready.tissues, notes=notes)
 
 
 def _result_of(parts: list[Decomposition], ready: ReadySlide, options: Options) -> Result:
@@ -115,6 +120,8 @@ def _result_of(parts: list[Decomposition], ready: ReadySlide, options: Options) 
         origin=next(iter(origins_of(slide.regions)), None),
         earlier=slide.earlier,
         zoning=slide.zoning,
+        holders=slide.holders,
+        metadata=slide.metadata,
     )
 
 

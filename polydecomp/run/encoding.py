@@ -63,7 +63,8 @@ def _encoded(
 def _files(path: Path, targets: Targets, export: Export) -> dict[Path, bytes]:
     """The file of that name, or one for each plate."""
     result, suffix = export.result, path.suffix.lower()
-    if not result.fragments and (path == targets.sheet or suffix in FRAGMENTS_ONLY):
+    is_void = suffix in FRAGMENTS_ONLY or (path == targets.sheet and result.wells is None)
+    if is_void and not result.fragments:
         return {}
     if path == targets.sheet:
         return _sample_sheets([result], path)

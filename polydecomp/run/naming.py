@@ -65,6 +65,13 @@ def title_of(source: Slide | Result | None) -> str:
     return getattr(source, "slide_name", "") or getattr(source, "source", "") or "slide"
 
 
+def spellings_of(slide: NamedSlide) -> set[str]:
+    """How a table may name the slide."""
+    names = {slide.name, slide.path, Path(slide.path).name, Path(slide.path).stem}
+    titles = [] if slide.source is None else [title_of(slide.source)]
+    return {name.casefold() for name in (*names, *titles) if name}
+
+
 def check_targets(run: Run[NamedSlide]) -> None:
     """Before any work: each output can be written, and is no input."""
     paths = [path for slide in run.good for path in slide.targets.own]

@@ -17,6 +17,7 @@ from polydecomp.collection.requests import (
     shared,
     with_fresh_plate,
 )
+from polydecomp.collection.second_try import with_fixed_order
 from polydecomp.collection.tables import rows_for_slide, rows_of_pairs
 from polydecomp.designs import designs_in
 from polydecomp.designs.voxels import refuse_positions_without_voxels
@@ -37,7 +38,8 @@ from polydecomp.model.settings import Settings, changed, without_effect
 from polydecomp.model.slide import Slide
 from polydecomp.model.units import Scale
 from polydecomp.plotting.underlay import image_remarks
-from polydecomp.run.naming import check_targets, name_slides, title_of
+from polydecomp.run.cohort import with_metadata
+from polydecomp.run.naming import check_targets, name_slides, spellings_of, title_of
 from polydecomp.run.state import NamedSlide, OpenSlide, Run, Stopped, advanced
 from polydecomp.slides.earlier_cuts import without_earlier_cuts
 from polydecomp.slides.reading import read_slide
@@ -63,7 +65,7 @@ def open_slides(named: Run[NamedSlide], read: Reader = read_slide) -> Run[OpenSl
     run = named.each(lambda slide: _read(slide, read, may_lack))
     _refuse_unknown_names(run.good)
     _refuse_shared_rows(run.good)
-    return _with_shared_plans(run.each(lambda slide: _opened(slide, run)))
+    return with_metadata(_with_shared_plans(run.each(lambda slide: _opened(slide, run))))
 
 
 def _read(slide: NamedSlide, read: Reader, may_lack: tuple[str, ...]) -> NamedSlide:
@@ -243,6 +245,8 @@ def _to_export(settings: Settings, saved: Result) -> Result:
         saved = with_fresh_plate(saved)
     if (cut_width := settings.given().get("cut_width")) is None:
         return saved
+    if (settings.redo or settings.lost) and not settings.edits:
+        saved = with_fixed_order(saved)
     # The same fragments, measured and flagged for another laser.
     width = saved.scale.measure("cut_width", cut_width, 1)
     options = replace(saved.options, cut_width=width)
@@ -265,8 +269,8 @@ def _plan(
     if isinstance(settings.wells, tuple):
         given["by"] = rows_of_pairs(settings.wells)
     elif settings.wells and settings.wells not in GROUPINGS:
-        table = side_files.well_table(settings.wells, set().union(*map(_spellings, run.everyone)))
-        given["by"] = rows_for_slide(table, _spellings(slide))
+        table = side_files.well_table(settings.wells, set().union(*map(spellings_of, run.everyone)))
+        given["by"] = rows_for_slide(table, spellings_of(slide))
         if not given["by"]:
             raise InputError(Option("by"), f": the table has no row for the slide {slide.name!r}")
         if "plate" not in given and not stored:  # the same plate for all, by all their rows
@@ -275,13 +279,6 @@ def _plan(
         # Slides with a plate each would otherwise get plates of two kinds.
         given |= {"plate": AUTOMATIC_PLATE} if run.is_shared or len(run.slides) == 1 else {}
     return requested(given, stored, plan_of_input(source), source.scale)
-
-
-def _spellings(slide: NamedSlide) -> set[str]:
-    """How a table may name the slide."""
-    names = {slide.name, slide.path, Path(slide.path).name, Path(slide.path).stem}
-    titles = [] if slide.source is None else [title_of(slide.source)]
-    return {name.casefold() for name in (*names, *titles) if name}
 
 
 def _with_shared_plans(run: Run[OpenSlide]) -> Run[OpenSlide]:

@@ -70,7 +70,7 @@ class EncodedSlide(CutSlide):
     @property
     def fault(self) -> str | None:
         """Why the run fails though the slide has a result, if it does."""
-        if not self.result.fragments:
+        if not self.result.fragments and self.result.wells is None:  # else it has none on purpose
             return "no fragment could be made"
         failed = sum(part.failure is not None for part in self.result)
         if failed and isinstance(self.source, Slide):

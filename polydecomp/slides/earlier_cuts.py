@@ -1,7 +1,10 @@
 """A second visit to a slide: what earlier cuts took is gone, and their wells are in use."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +17,17 @@ from polydecomp.formats.readers.result_file import load
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.overlaps import as_array, overlaps, without
 from polydecomp.model.laser import assumed_width
-from polydecomp.model.plan import WASTE, Sample, Seat
+from polydecomp.model.plan import BLANK, WASTE, Sample, Seat
 from polydecomp.model.slide import Mark, Region, Slide, with_origin
+from polydecomp.model.units import counted
 from polydecomp.model.wells import EARLIER, EarlierCuts
 from polydecomp.replay.placing import on_drawing, placement_of
 from polydecomp.replay.program import program_of
 
 BURN_SLACK = 1.1  # times half the cut width: covers the polygons that stand for its round corners
 MIN_CELL_SHARE_LEFT = 0.5  # of a cell's area: with less left, the cell was collected
+# With less left, it is no whole cell. A neighbour's burn takes about what its own would.
+MIN_WHOLE_CELL_SHARE = 0.9
 
 
 class _Visit(NamedTuple):
@@ -29,6 +35,7 @@ class _Visit(NamedTuple):
     burn_width: float
     filled: list[Seat]
     warnings: list[str]
+    last_replicates: Counter[str]
 
 
 def without_earlier_cuts(
@@ -57,12 +64,17 @@ def without_earlier_cuts(
     gone = polygons_of(shapely.union_all(shapely.polygons(rims)))
     inset = (cut_width or min(visit.burn_width for visit in visits)) / 2
     holes = polygons_of(shapely.buffer(gone, -inset, join_style="mitre"))
-    regions, lost_cells = _what_is_left(slide.regions, gone)
+    regions, lost_cells, trimmed = _what_is_left(slide.regions, gone)
+    on_cells = (
+        f"{counted(trimmed, 'cell')} lost over {1 - MIN_WHOLE_CELL_SHARE:.0%} of their area to "
+        "earlier cuts, and are passed over"
+    )
     if not regions:
-        raise InputError(Option("already_cut"), " leaves none of the selected tissue")
-    lost = slide.area - sum(region.polygon.area for region in regions)
+        cause = f": {on_cells}" * bool(trimmed)
+        raise InputError(Option("already_cut"), f" leaves none of the selected tissue{cause}")
+    lost = slide.area - sum(region.polygon.area for region in (*regions, *lost_cells))
     note = f"earlier cuts and their burn took {slide.scale.show_area(lost)} of the selected tissue"
-    warnings = [line for visit in visits for line in visit.warnings]
+    warnings = [line for visit in visits for line in visit.warnings] + [on_cells] * bool(trimmed)
     if not len(overlaps(gone, [region.polygon for region in (*slide, *slide.keep_out)])):
         warnings.append("the cuts of --already-cut lie on no outline; are they of this slide?")
     # An instrument's file does not say which plate it is, so its wells stay free on each.
@@ -73,12 +85,13 @@ def without_earlier_cuts(
         for seat in visit.filled
         for plate in ([seat.plate] if seat.plate else plates)
     ]
+    last = reduce(or_, (visit.last_replicates for visit in visits))
     changed = replace(
         slide,
         regions=tuple(regions),
         notes=(*slide.notes, note),
         warnings=(*slide.warnings, *warnings),
-        earlier=EarlierCuts(tuple(holes), tuple(dict.fromkeys(filled))),
+        earlier=EarlierCuts(tuple(holes), tuple(dict.fromkeys(filled)), dict(last)),
     )
     keep_out = [*slide.keep_out, *lost_cells, *(Region(shape, label=EARLIER) for shape in gone)]
     return with_origin(changed, keep_out, paths)
@@ -86,18 +99,27 @@ def without_earlier_cuts(
 
 def _what_is_left(
     regions: Sequence[Region], gone: Sequence[shapely.Polygon]
-) -> tuple[list[Region], list[Region]]:
-    """The regions that still have tissue, and the remains of cells that were collected."""
+) -> tuple[list[Region], list[Region], int]:
+    """The regions that still have tissue, the remains of cells, and how many were only trimmed."""
+    rests = without([region.polygon for region in regions], gone)
+    cells = [
+        (r.label, r.traits.id or at) if r.traits.is_cell else None for at, r in enumerate(regions)
+    ]
+    before, after = Counter[object](), Counter[object]()
+    for cell, region, rest in zip(cells, regions, rests, strict=True):
+        before.update({cell: region.polygon.area})
+        after.update({cell: rest.area})
+    shares = {cell: after[cell] / area for cell, area in before.items() if cell}
     left, remains = [], []
-    for region, rest in zip(regions, without([r.polygon for r in regions], gone), strict=True):
-        is_collected = (
-            region.traits.is_cell and rest.area < MIN_CELL_SHARE_LEFT * region.polygon.area
-        )
-        if is_collected and not rest.is_empty:
+    for cell, region, rest in zip(cells, regions, rests, strict=True):
+        if rest.is_empty:
+            continue
+        if shares.get(cell, 1) < MIN_WHOLE_CELL_SHARE:
             remains.append(replace(region, polygon=rest, number=None))
-        elif not rest.is_empty:
+        else:
             left.append(replace(region, polygon=rest))
-    return left, remains
+    trimmed = sum(MIN_CELL_SHARE_LEFT <= share < MIN_WHOLE_CELL_SHARE for share in shares.values())
+    return left, remains, trimmed
 
 
 def _of_result(path: str, slide: Slide) -> _Visit:
@@ -113,18 +135,24 @@ def _of_result(path: str, slide: Slide) -> _Visit:
     elif result.slide_name and result.slide_name != slide.source:
         warnings.append(f"{path} was cut from {result.slide_name}; is that the same slide?")
     shapes, seats = [*result.fragments, *result.waste], list[Seat]()
-    if result.earlier:
-        shapes, seats = [*shapes, *result.earlier.holes], [*result.earlier.filled]
+    last = Counter[str]()
+    if earlier := result.earlier:
+        shapes += [*earlier.holes, *(shape for shape, _ in earlier.lost)]
+        seats, last = [*earlier.filled], Counter(earlier.last_replicates)
     if wells := result.wells:
-        # Of the wells that it kept free, those of other slides hold something.
-        others = [s for s in wells.kept_free if s.sample.slide or wells.plan.pool_slides]
+        # All wells that it kept free are in use, but those that an edit has emptied.
+        is_used = wells.plan.pool_slides or result.is_tried
+        others = [s for s in wells.kept_free if is_used or s.sample.slide or s.sample.name == BLANK]
+        for name, number, slide_name in (seat.sample for seat in (*wells.seats, *others)):
+            if number and (slide_name == wells.plan.sample_slide or name == BLANK):
+                last[name] = max(last[name], number)
         seats += [_as_earlier(seat) for seat in dict.fromkeys([*wells.seats, *others])]
         if wells.discard:
             seats += [Seat(Sample(WASTE, None, EARLIER), wells.discard, n) for n in wells.plates]
     if not shapes:
         raise InputError(Option("already_cut"), f": {path} holds no fragment")
     width = result.options.cut_width or assumed_width(result.scale, max(s.area for s in shapes))
-    return _Visit(shapes, width, seats, warnings)
+    return _Visit(shapes, width, seats, warnings, last)
 
 
 def _places(marks: Sequence[Mark]) -> list[tuple[float, float]]:
@@ -157,4 +185,4 @@ def _of_instrument(
         )
     seats = [Seat(Sample(WASTE if w == waste_well else name, None, EARLIER), w, 0) for w in wells]
     width = cut_width or assumed_width(slide.scale, max(shape.area for shape in shapes))
-    return _Visit(shapes, width, seats, warnings)
+    return _Visit(shapes, width, seats, warnings, Counter())

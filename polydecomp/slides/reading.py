@@ -43,6 +43,7 @@ from polydecomp.tissue.conditions import (
     values_of,
 )
 from polydecomp.tissue.gathering import wrapped
+from polydecomp.tissue.holders import holders_among
 from polydecomp.tissue.ownership import own
 
 
@@ -144,8 +145,9 @@ def _assembled(
         )
     conditions = list(map(Condition.of, settings.where))
     outlines, joined_rows = _described(outlines, conditions, settings, format_name, drawing, source)
+    within = holders_among(outlines, settings.within)  # by their classes as they are drawn
     outlines, selection, holds = _classed(outlines, conditions, settings, drawing)
-    owned = own(outlines, selection, holds, may_lack, drawing.scale, drawing.disjoint)
+    owned = own(outlines, selection, holds, may_lack, drawing.scale, drawing.disjoint, within)
     marks = named_marks(drawing.points) if drawing.marks is None else drawing.marks
     skipped = _skipped(drawing, sum(point not in marks for point in drawing.points), "skipped ")
     slide = Slide(
@@ -157,7 +159,7 @@ def _assembled(
         tuple(drawing.points),
         repairs=(*repairs.lines(drawing.scale), *owned.repairs),
         notes=(*drawing.notes, *filter(None, [skipped]), *owned.notes),
-        warnings=tuple(drawing.warnings),
+        warnings=(*drawing.warnings, *owned.warnings),
         cells=tuple(owned.cells.items()),
         classes=tuple(
             dict.fromkeys(o.label or "unclassified" for o in sorted(outlines, key=lambda o: o.cell))
@@ -169,6 +171,7 @@ def _assembled(
         implied_pixel_size=drawing.implied_pixel_size,
         drawn=_footprints(outlines) if format_name == "geojson" else None,
         joined_rows=joined_rows,
+        holders=within[0],
     )
     return slide, owned.keep_out
 

@@ -12,7 +12,17 @@ from polydecomp.errors import InputError, warn_of
 from polydecomp.geometry.overlaps import contested, subtracted, without
 from polydecomp.model.slide import Region, Slide, keep_out_of, origins_of
 
-FRAME = ("format", "source", "scale", "marks", "points", "drawn", "other_cells", "zoning")
+FRAME = (
+    "format",
+    "source",
+    "scale",
+    "marks",
+    "points",
+    "drawn",
+    "other_cells",
+    "zoning",
+    "holders",
+)
 
 
 def as_slide(regions: Slide | Iterable[Region | Polygon]) -> Slide:

@@ -43,8 +43,9 @@ def merged_regions(
     regions: Sequence[Region], keep_out: Sequence[Region], distance: float
 ) -> list[Region]:
     shapes = as_array([region.polygon for region in regions])
-    codes: dict[tuple[str | None, str | None], int] = {}
-    classes = np.array([codes.setdefault((r.label, r.well), len(codes)) for r in regions])
+    codes: dict[tuple[str | None, ...], int] = {}
+    kinds = [(region.label, region.well, region.traits.within) for region in regions]
+    classes = np.array([codes.setdefault(kind, len(codes)) for kind in kinds])
     first, second = shapely.STRtree(shapes).query(shapes, "dwithin", distance)
     close = (first < second) & (classes[first] == classes[second])
     first, second = first[close], second[close]

@@ -10,9 +10,11 @@ import shapely
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import Flags, polygons_of
 from polydecomp.geometry.overlaps import Overlaps, as_array, contested, subtracted, without
+from polydecomp.model.holders import Holders
 from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Outline, Region
-from polydecomp.model.units import Scale, counted
+from polydecomp.model.units import Scale, counted, listed
+from polydecomp.tissue.holders import Held, divided_among
 from polydecomp.tissue.selection import Matcher, hints
 
 NAMED_LOSSES = 5  # classes that a note on the selection's losses lists
@@ -24,6 +26,7 @@ class Ownership:
     keep_out: list[Region]
     repairs: list[str]
     notes: list[str]
+    warnings: list[str]
     cells: dict[str, int]  # by class, how many are cut with their annotation
     lacking: Mapping[tuple[str, str], InputError]  # the names that the slide may lack, and does
     other_cells: tuple[shapely.Polygon, ...]  # those that stay part of their annotation
@@ -36,7 +39,7 @@ class Roles:
     negative: Flags
     excluded: Flags
     nested: Flags  # cells whose centroid lies in an annotation
-    holders: np.ndarray  # for each of those, the smallest such annotation; -1 for the others
+    parents: np.ndarray  # for each of those, the smallest such annotation; -1 for the others
     owners: Flags  # those that hold tissue of their own
     selected: Flags
     tiers: np.ndarray  # of two that overlap, the lower tier keeps what is shared
@@ -49,19 +52,27 @@ def own(
     may_lack: Collection[str],
     scale: Scale,
     disjoint: bool,
+    within: tuple[Holders | None, Flags],
 ) -> Ownership:
     """The selected regions and the keep-out.
 
     `holds` says which outlines meet the conditions, and `disjoint` vouches that none overlap.
+    `within` has the holders, and says which outlines they are.
     """
     drawn, show = as_array([outline.polygon for outline in outlines]), scale.show_area
     matcher = Matcher(outlines, selection, may_lack)
-    roles = _roles(outlines, drawn, selection, holds, matcher)
+    roles = _roles(outlines, drawn, selection, holds, matcher, within[1])
     positive = _less_negatives(outlines, drawn, roles)
     shared, pairs = (positive, 0) if disjoint else _shared_out(positive, roles)
     final = without(shared, _only(drawn, roles.excluded))
 
-    regions, keep_out = _numbered(_with_families(outlines, roles), final, roles)
+    held: list[Held] | None = None
+    if (holders := within[0]) and holders.keep_samples_apart:
+        held = divided_among(holders, outlines, _only(final, roles.owners))
+    regions, keep_out, strays = _numbered(_with_families(outlines, roles), final, roles, held)
+    nowhere = f"in no {holders and holders.title} or in two"
+    if strays and not regions:
+        raise InputError(Option("within"), f": all of the selected tissue lies {nowhere}")
     if not regions:
         for (keyword, _), error in matcher.lacking.items():
             if keyword == "classes":
@@ -79,7 +90,16 @@ def own(
     def taken(before: np.ndarray, after: np.ndarray, which: Flags) -> float:
         return float((shapely.area(before[which]) - shapely.area(after[which])).sum())
 
-    repairs, notes = [], []
+    repairs, notes, warnings = [], [], []
+    if strays:
+        warnings.append(
+            f"{show(sum(stray.polygon.area for stray in strays))} of the selected tissue "
+            f"({listed(list(dict.fromkeys(stray.title for stray in strays)))}) lie {nowhere}, and "
+            "are not collected"
+        )
+    is_framed = within[1].any() and not roles.selected[within[1]].any()
+    if is_framed and not (selection.classes or selection.objects):
+        notes.append(f"only what is annotated within each {selection.within} is collected")
     if pairs:
         repairs.append(
             f"{counted(pairs, 'overlap')} between annotations: the smaller region keeps what is "
@@ -108,9 +128,10 @@ def own(
         keep_out,
         repairs,
         notes + hints(picked, left, selection),
+        warnings,
         dict(cells),
         matcher.lacking,
-        tuple(drawn[passengers]) if roles.holders[roles.selected].max() >= 0 else (),
+        tuple(drawn[passengers]) if roles.parents[roles.selected].max() >= 0 else (),
     )
 
 
@@ -125,6 +146,7 @@ def _roles(
     selection: Settings,
     holds: Flags,
     matcher: Matcher,
+    is_holder: Flags,
 ) -> Roles:
     present = ~matcher.any("ignore")
     negative = present & [outline.negative for outline in outlines]
@@ -134,15 +156,17 @@ def _roles(
     if (excluded & ~present).any():
         raise InputError(Option("ignore"), " and ", Option("exclude"), " name the same annotation")
 
-    holders = np.full(len(outlines), -1)
+    parents = np.full(len(outlines), -1)
     if cells.any() and annotations.any():
         centres = shapely.STRtree(shapely.centroid(_only(drawn, cells)))
         annotation, cell = centres.query(_only(drawn, annotations), "intersects")
         largest_first = np.argsort(-shapely.area(drawn)[annotation], kind="stable")
-        holders[cell[largest_first]] = annotation[largest_first]
-    nested = holders >= 0
+        parents[cell[largest_first]] = annotation[largest_first]
+    nested = parents >= 0
 
-    wanted = np.full(len(outlines), not selection.classes)
+    # Holders are collected only if they are asked for, or if no other annotation is.
+    has_others = (annotations & ~excluded & ~is_holder).any()
+    wanted = np.full(len(outlines), not selection.classes) & ~(is_holder & has_others)
     lifted = cells & (selection.objects in ("cells", "all"))
     for hits in matcher.each("classes"):
         wanted |= hits
@@ -152,8 +176,9 @@ def _roles(
     owners = (annotations | (cells & ~nested) | lifted) & ~excluded
     kinds = {"annotations": annotations, "cells": cells}.get(str(selection.objects), owners)
     # A cell that only grazes an annotation takes nothing from it, unless cells were asked for.
-    tiers = np.select([lifted, annotations], [0, 1], 2)
-    return Roles(negative, excluded, nested, holders, owners, owners & wanted & kinds, tiers)
+    # A holder that is only a frame takes nothing from any other.
+    tiers = np.select([lifted, is_holder & ~wanted, annotations], [0, 3, 1], 2)
+    return Roles(negative, excluded, nested, parents, owners, owners & wanted & kinds, tiers)
 
 
 def _less_negatives(outlines: Sequence[Outline], drawn: np.ndarray, roles: Roles) -> np.ndarray:
@@ -187,39 +212,36 @@ def _pair_count(found: Overlaps) -> int:
 def _with_families(outlines: Sequence[Outline], roles: Roles) -> list[Outline]:
     """Each chosen cell and the annotation that holds it know of each other."""
     found, cells = list(outlines), np.flatnonzero(roles.selected & roles.nested)
-    families = {holder: holder for holder in roles.holders[cells].tolist()}
-    families |= zip(cells.tolist(), roles.holders[cells].tolist(), strict=True)
+    families = {holder: holder for holder in roles.parents[cells].tolist()}
+    families |= zip(cells.tolist(), roles.parents[cells].tolist(), strict=True)
     for at, family in families.items():
         found[at] = replace(found[at], traits=replace(found[at].traits, family=family))
     return found
 
 
 def _numbered(
-    outlines: Sequence[Outline], final: np.ndarray, roles: Roles
-) -> tuple[list[Region], list[Region]]:
-    """The selected regions and the others. All are numbered, so that selecting renumbers none."""
-    selected: list[Region] = []
-    others: list[Region] = []
-    number = 0
-    for outline, shape, owns, chosen in zip(
-        outlines, final, roles.owners.tolist(), roles.selected.tolist(), strict=True
-    ):
+    outlines: Sequence[Outline], final: np.ndarray, roles: Roles, held: list[Held] | None
+) -> tuple[list[Region], list[Region], list[Region]]:
+    """The selected regions, the others, and those of the others that only lack a holder.
+
+    All are numbered, so that selecting renumbers none.
+    """
+    selected, others, strays, number = list[Region](), list[Region](), list[Region](), 0
+    flags = zip(outlines, roles.owners.tolist(), roles.selected.tolist(), strict=True)
+    for at, (o, owns, chosen) in enumerate(flags):
         if not owns:
-            number += not outline.negative
+            number += not o.negative
             continue
-        for part in [shape] if shape is outline.polygon else polygons_of(shape):
-            number += 1
-            (selected if chosen else others).append(
-                Region(
-                    part,
-                    outline.name,
-                    outline.label,
-                    number,
-                    well=outline.well,
-                    traits=outline.traits,
-                )
-            )
-    return selected, others
+        for holder, shape in [(None, final[at])] if held is None else held[at]:
+            traits = replace(o.traits, within=holder) if holder else o.traits
+            is_held = held is None or holder is not None
+            for part in [shape] if shape is o.polygon else polygons_of(shape):
+                number += 1
+                region = Region(part, o.name, o.label, number, well=o.well, traits=traits)
+                (selected if chosen and is_held else others).append(region)
+                if chosen and not is_held:
+                    strays.append(region)
+    return selected, others, strays
 
 
 def _losses(

@@ -36,7 +36,7 @@ class Matcher:
         found = []
         for name in getattr(self.selection, keyword):
             try:
-                found.append(_named(self.outlines, name, keyword))
+                found.append(named(self.outlines, name, keyword))
             except UnknownName as error:
                 if name not in self.may_lack:
                     raise
@@ -47,7 +47,7 @@ class Matcher:
         return np.any([np.zeros(len(self.outlines), bool), *self.each(keyword)], axis=0)
 
 
-def _named(outlines: Sequence[Outline], name: str, keyword: str) -> Flags:
+def named(outlines: Sequence[Outline], name: str, keyword: str) -> Flags:
     wanted = unicodedata.normalize("NFC", str(name)).strip()
     for texts in ([o.label for o in outlines], [o.name for o in outlines]):
         for fold in (str, str.casefold, loosely):

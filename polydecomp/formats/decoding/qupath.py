@@ -21,6 +21,7 @@ CELL_TYPES = {
     "pathdetectionobject",
     "pathtileobject",
 }
+CORE_TYPES = {"tmacore", "tma_core", "tmacoreobject"}
 AREA_TITLE = re.compile(
     r"(?:cell: )?area( [uµμ]m\^?[2²])?", re.IGNORECASE
 )  # of the object's own outline

@@ -16,6 +16,7 @@ from polydecomp.formats.decoding.drawing import (
 from polydecomp.formats.decoding.outlines import MARK
 from polydecomp.formats.decoding.qupath import (
     CELL_TYPES,
+    CORE_TYPES,
     MAX_MEASURED_OBJECTS,
     class_of,
     implied_pixel_size,
@@ -143,6 +144,12 @@ def _described(feature: dict[str, Any], properties: dict[str, Any]) -> Described
     if well and properties.get("plate") not in (None, 1, "1"):  # A1 of two plates is two wells
         well = f"{well} of plate {properties['plate']}"
     ids = _ids(feature, properties)
+    traits = _traits(feature, properties, cell, next(iter(ids.values()), None))
+    metadata = properties.get("metadata") if isinstance(properties.get("metadata"), dict) else {}
+    if (is_core := str(kind).lower() in CORE_TYPES) or (metadata and not cell):
+        stated = ((text_or_none(key), text_or_none(v)) for key, v in (metadata or {}).items())
+        pairs = tuple((key, text) for key, text in stated if key and text)
+        traits = replace(traits, is_core=is_core, metadata=pairs)
     return Described(
         name,
         class_of(properties),
@@ -151,7 +158,7 @@ def _described(feature: dict[str, Any], properties: dict[str, Any]) -> Described
         well,
         properties.get("measurements"),
         ids or None,
-        _traits(feature, properties, cell, next(iter(ids.values()), None)),
+        traits,
     )
 
 

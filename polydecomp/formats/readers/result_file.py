@@ -18,11 +18,12 @@ from polydecomp.formats.readers.geojson import scale_and_points
 from polydecomp.formats.result_format import HEADER, LEFTOVER, REMARKS, VERSION
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.instrument.safety import overlap_fault, shape_fault
+from polydecomp.model.holders import Holder, Holders
 from polydecomp.model.options import Options
-from polydecomp.model.plan import Sample, Seat, WellPlan
+from polydecomp.model.plan import BLANK, Sample, Seat, WellPlan
 from polydecomp.model.result import Decomposition, Piece, Result
 from polydecomp.model.traits import PLAIN, Traits, Zone
-from polydecomp.model.wells import EarlierCuts, Values, Wells
+from polydecomp.model.wells import EarlierCuts, Turn, Values, Wells
 from polydecomp.model.zoning import Landmark, Zoning
 from polydecomp.reporting.summary import summary_rows
 
@@ -97,6 +98,10 @@ def _migrated(header: dict[str, Any]) -> dict[str, Any]:
         if header["wells"] and "plan" in header["wells"]:
             header["wells"] = _with_sharing(header["wells"])
     # Up to version 4, a row of a table of wells has no plate, and that is read as the first.
+    if version < 6:  # its plan lacks the later fields too, which have defaults
+        header = header | {"holders": None, "metadata": {}}
+        if earlier := header["earlier_cuts"]:
+            header["earlier_cuts"] = earlier | {"last_replicates": {}, "order": None, "lost": []}
     return header
 
 
@@ -133,10 +138,12 @@ def _restored(header: dict[str, Any], items: list[Any], source: str) -> Result:
         slide_name=str(header["slide"]),
         classes=tuple(map(str, header["classes"])),
         reclassed_area=float(header["reclassed_area"]),
-        earlier=header["earlier_cuts"] and _earlier(header["earlier_cuts"]),
+        earlier=header["earlier_cuts"] and _earlier(header["earlier_cuts"], len(kept)),
         unmet_plan=header["unmet_plan"] and WellPlan(**header["unmet_plan"]),
         zoning=header["zoning"] and _zoning(header["zoning"]),
         values=header["values"] and _values(header["values"]),
+        holders=header["holders"] and _holders(header["holders"]),
+        metadata={name: _texts(own) for name, own in header["metadata"].items()},
         **remarks,
     )
 
@@ -205,6 +212,18 @@ def _zoning(stored: dict[str, Any]) -> Zoning:
     return Zoning(start, end)
 
 
+def _holders(stored: dict[str, Any]) -> Holders:
+    items = tuple(
+        Holder(str(item["name"]), shapely.from_wkb(item["geometry"]), _texts(item["metadata"]))
+        for item in stored["items"]
+    )
+    return Holders(str(stored["title"]), items, bool(stored["keep_samples_apart"]))
+
+
+def _texts(stored: dict[str, Any]) -> dict[str, str]:
+    return {title: str(text) for title, text in stored.items()}
+
+
 def _values(stored: dict[str, Any]) -> Values:
     columns = {
         name: {k: float(v) for k, v in own.items()} for name, own in stored["columns"].items()
@@ -217,9 +236,25 @@ def _seat(item: dict[str, Any]) -> Seat:
     return Seat(sample, str(item["well"]), int(item["plate"]), bool(item["is_named"]))
 
 
-def _earlier(stored: dict[str, Any]) -> EarlierCuts:
-    holes = (Polygon(coordinates(ring, "an earlier cut")) for ring in stored["holes"])
-    return EarlierCuts(tuple(holes), tuple(map(_seat, stored["filled"])))
+def _earlier(stored: dict[str, Any], fragments: int) -> EarlierCuts:
+    def outline(ring: Any) -> Polygon:
+        return Polygon(coordinates(ring, "an earlier cut"))
+
+    order = None
+    if stored["order"] is not None:
+        order = tuple(
+            Turn(int(plate), int(number), shape if isinstance(shape, int) else outline(shape))
+            for plate, number, shape in stored["order"]
+        )
+        if sorted(t.shape for t in order if isinstance(t.shape, int)) != list(range(fragments)):
+            raise InputError("its fragments were changed after they were cut")
+    return EarlierCuts(
+        tuple(map(outline, stored["holes"])),
+        tuple(map(_seat, stored["filled"])),
+        {name: int(number) for name, number in stored["last_replicates"].items()},
+        order,
+        tuple((outline(ring), seat and _seat(seat)) for ring, seat in stored["lost"]),
+    )
 
 
 def _wells(stored: dict[str, Any], kept: list[Feature]) -> Wells:
@@ -242,7 +277,8 @@ def _wells(stored: dict[str, Any], kept: list[Feature]) -> Wells:
     emptied = [seat for seat in known.values() if seat not in filled]
     places = {seat.place for seat in filled}
     for seat in kept_free:
-        if seat.place in places and seat.sample.slide != plan.sample_slide:
+        is_foreign = seat.sample.slide != plan.sample_slide or seat.sample.name == BLANK
+        if seat.place in places and is_foreign:
             raise InputError(
                 f"a fragment has the well {seat.well}, which holds {seat.sample.title!r}"
             )

@@ -18,6 +18,7 @@ PLATE_COLUMN_TITLES = ("column", "col")
 SLIDE_TITLES = ("slide", "image", "file", "filename", "input")
 # The words in the title of a column of keys, most particular first, and what each says of them.
 KEY_TITLES = {
+    "within": "name",
     "fragment": "fragment", "number": "number", "name": "name", "region": "region",
     "class": "class", "classification": "class", "label": "class",
     "id": "id", "cellid": "id", "cell": "id",

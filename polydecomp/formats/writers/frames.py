@@ -19,7 +19,7 @@ GEOMETRY = "geometry"
 WHOLE_COLUMNS = {"region", "plate", "shape", "grid_row", "grid_column"}
 TEXT_COLUMNS = {
     "name", "class", "kind", "unit", "well", "flags", "reason", "sample", "area_unit", "xy_unit",
-    "id", "band",
+    "id", "band", "within",
 }  # fmt: skip
 PANDAS_TYPES = {"string": "string", "int64": "Int64", "double": "float64"}  # all take a blank
 # Without a stated null, a reader would take the coordinates for longitude and latitude.

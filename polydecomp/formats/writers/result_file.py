@@ -22,6 +22,7 @@ from polydecomp.formats.result_format import (
 )
 from polydecomp.formats.writers.export import Export
 from polydecomp.geometry.overlaps import as_array
+from polydecomp.model.holders import Holders
 from polydecomp.model.plan import Seat, WellPlan
 from polydecomp.model.result import Decomposition, Piece, Result
 from polydecomp.model.traits import BAND, PLAIN, Traits
@@ -119,6 +120,8 @@ def _header(result: Result) -> dict[str, Any]:
         "zoning": result.zoning and _zoning(result.zoning),
         "values": result.values
         and {"columns": result.values.columns, "shown": result.values.shown},
+        "holders": result.holders and _holders(result.holders),
+        "metadata": result.metadata,
         "slide": result.slide_name or result.source,
         "classes": result.classes,
         "reclassed_area": result.reclassed_area,
@@ -156,6 +159,18 @@ def _zoning(zoning: Zoning) -> dict[str, Any]:
     return landmarks | NO_ZONES | zoning.stored()
 
 
+def _holders(holders: Holders) -> dict[str, Any]:
+    items = [
+        {"name": each.name, "geometry": each.geometry.wkb_hex, "metadata": each.metadata}
+        for each in holders.items
+    ]
+    return {
+        "title": holders.title,
+        "keep_samples_apart": holders.keep_samples_apart,
+        "items": items,
+    }
+
+
 def _seats(seats: Sequence[Seat]) -> list[dict[str, Any]]:
     return [
         {"sample": seat.sample.title, **seat.sample._asdict()}
@@ -180,8 +195,16 @@ def _wells(wells: Wells) -> dict[str, Any]:
 
 
 def _earlier(earlier: EarlierCuts) -> dict[str, Any]:
-    holes = [shapely.get_coordinates(hole).tolist() for hole in earlier.holes]
-    return {"holes": holes, "filled": _seats(earlier.filled)}
+    def stated(shape: int | shapely.Polygon) -> Any:
+        return shape if isinstance(shape, int) else shapely.get_coordinates(shape).tolist()
+
+    return {
+        "holes": list(map(stated, earlier.holes)),
+        "filled": _seats(earlier.filled),
+        "last_replicates": earlier.last_replicates,
+        "order": earlier.order and [[*turn[:2], stated(turn.shape)] for turn in earlier.order],
+        "lost": [[stated(shape), seat and _seats([seat])[0]] for shape, seat in earlier.lost],
+    }
 
 
 def _properties(piece: Piece, result: Result, distance: float | None) -> dict[str, Any]:
@@ -216,7 +239,7 @@ def _properties(piece: Piece, result: Result, distance: float | None) -> dict[st
         properties |= {key: value for key, value in optional.items() if value}
     properties["measurements"] = {name: float(shortened(value)) for name, value in measures.items()}
     traits = piece.owner.traits
-    stated = {"id": traits.id, "zone": traits.zone and traits.zone.name}
+    stated = {"id": traits.id, "zone": traits.zone and traits.zone.name, "within": traits.within}
     properties |= {key: value for key, value in stated.items() if value}
     return properties | {"kind": piece.kind, "region": piece.owner.region}
 

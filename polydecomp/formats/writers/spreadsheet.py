@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import Any
@@ -20,12 +19,12 @@ ZONE_COLUMNS = ("band", "grid_row", "grid_column")  # always there; those of oth
 FRAGMENT_COLUMNS = (
     "region", "name", "class", "kind", "area", "perimeter", "fatness", "width", "unit", "x", "y",
     "well", "flags", "reason", "length", "net_area", "sample", "plate", "shape", "area_unit",
-    "xy_unit", "id", "distance", *ZONE_COLUMNS,
+    "xy_unit", "id", "distance", *ZONE_COLUMNS, "within",
 )  # fmt: skip
 PLATE_COLUMNS = (
     "well", "row", "column", "content", "fragments", "area", "unit", "net_area", "sample", "slide",
     "class", "replicate", "plate", "x", "y", "asked", "area_unit", "xy_unit",
-    "cells", *ZONE_COLUMNS,
+    "cells", *ZONE_COLUMNS, "within",
 )  # fmt: skip
 
 
@@ -64,10 +63,8 @@ def write_plates(export: Export) -> dict[int, bytes]:
 
 def piece_table(result: Result) -> tuple[list[str], list[list[Any]]]:
     """The titles, and a row for each piece. Measurements and values come last."""
-    factor, counts, numbers = result.scale.factor, Counter[int](), {}
-    for cut in result.schedule.cuts:
-        counts[cut.plate] += 1
-        numbers[cut.fragment] = counts[cut.plate]
+    factor, numbers = result.scale.factor, {c.fragment: c.number for c in result.schedule.cuts}
+    holders = result.holders_of(result.pieces)
     centres = centres_of([p.polygon for p in result.pieces]).tolist()
     measured = list(dict.fromkeys(name for part in result for name in part.traits.measurements))
     valued = result.values.columns if result.values else {}
@@ -85,7 +82,7 @@ def piece_table(result: Result) -> tuple[list[str], list[list[Any]]]:
             shape and shape.length * factor, shape and shape.net_area * factor**2,
             piece.sample, piece.plate if piece.seat else None, numbers.get(at),
             result.scale.ascii_unit + "2", result.scale.ascii_coordinate_unit,
-            traits.id, distance, *_zone_cells(zone, of_zones),
+            traits.id, distance, *_zone_cells(zone, holders[at], of_zones),
             *map(traits.measurements.get, measured),
             *(own.get(piece.sample or "") for own in valued.values()),
         ])  # fmt: skip
@@ -96,21 +93,25 @@ def piece_table(result: Result) -> tuple[list[str], list[list[Any]]]:
 
 
 def _zone_columns(zones: Iterable[Zone | None]) -> list[str]:
-    return list(dict.fromkeys([*ZONE_COLUMNS, *(zone.column for zone in zones if zone)]))
+    return list(dict.fromkeys([*ZONE_COLUMNS, "within", *(zone.column for zone in zones if zone)]))
 
 
-def _zone_cells(zone: Zone | None, titles: list[str]) -> Iterable[Any]:
-    return map((zone.columns if zone else {}).get, titles)
+def _zone_cells(zone: Zone | None, within: str | None, titles: list[str]) -> Iterable[Any]:
+    return map({**(zone.columns if zone else {}), "within": within}.get, titles)
 
 
 def plate_map(contents: Sequence[WellContent]) -> bytes:
     of_zones = _zone_columns(content.zone for content in contents)
+    has_lost = any(content.lost for content in contents)
+    known = list(dict.fromkeys(title for content in contents for title in content.metadata))
     rows = [
         [
             c.well, *row_and_column(c.well), c.content, c.fragments, c.area, c.unit, c.net_area,
             c.sample, c.slide, c.label, c.replicate, c.plate, *c.place,
-            c.asked, c.unit + "2", c.place_unit, c.cells, *_zone_cells(c.zone, of_zones),
+            c.asked, c.unit + "2", c.place_unit, c.cells, *_zone_cells(c.zone, c.within, of_zones),
+            *[c.lost] * has_lost, *map(c.metadata.get, known),
         ]
         for c in contents
     ]  # fmt: skip
-    return table(list(dict.fromkeys([*PLATE_COLUMNS, *of_zones])), rows)
+    header = [*dict.fromkeys([*PLATE_COLUMNS, *of_zones]), *["lost"] * has_lost]
+    return table(header + [f"metadata_{t}" if t in header else t for t in known], rows)

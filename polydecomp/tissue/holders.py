@@ -1,0 +1,90 @@
+"""Which annotations hold the samples apart, and the part of the tissue in each."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from polydecomp.errors import InputError, Option
+from polydecomp.geometry.arrays import Flags, Ints, centres_of
+from polydecomp.geometry.overlaps import as_array, one_geometry, overlay, without, without_slivers
+from polydecomp.model.holders import CORE, Holder, Holders
+from polydecomp.model.slide import Outline
+from polydecomp.tissue.selection import named
+
+Held = list[tuple[str | None, Geometry]]  # each part with the name of its holder, if it has one
+# Of an outline: with so much of it in a larger one, it is drawn within that and not across it.
+NESTED_SHARE = 0.99
+
+
+def holders_among(outlines: Sequence[Outline], within: str | None) -> tuple[Holders | None, Flags]:
+    """And which outlines they are, if they keep the samples apart."""
+    is_core = np.array([outline.traits.is_core for outline in outlines])
+    if within is None:
+        cores = _holders(outlines, is_core, CORE) if is_core.any() else ()
+        return Holders(CORE, cores, False) if cores else None, np.zeros(len(outlines), dtype=bool)
+    if within.casefold() == CORE and is_core.any():
+        return Holders(CORE, _holders(outlines, is_core, CORE), True), is_core
+    try:
+        chosen = named(outlines, within, "within")
+    except InputError as error:
+        hint = ["; the TMA cores are ", Option("within", CORE)] * bool(is_core.any())
+        hint += ["; nor is any a TMA core of QuPath"] * (within.casefold() == CORE)
+        raise InputError(*error.parts, *hint) from None
+    if not (chosen := chosen & [not (o.cell or o.negative) for o in outlines]).any():
+        raise InputError(Option("within"), f" needs annotations, and {within!r} names none")
+    return Holders(within, _holders(outlines, chosen, within), True), chosen
+
+
+def _holders(outlines: Sequence[Outline], chosen: Flags, title: str) -> tuple[Holder, ...]:
+    """One for each annotation. What two share is the inner one's, or else that of neither."""
+    members: dict[int, list[Outline]] = {}
+    for at in np.flatnonzero(chosen).tolist():
+        members.setdefault(outlines[at].number, []).append(outlines[at])
+    firsts = [own[0] for own in members.values()]
+    shapes = as_array([one_geometry([o.polygon for o in own]) for own in members.values()])
+    areas = shapely.area(shapes)
+
+    def gives_way(one: Ints, other: Ints) -> Flags:
+        found, smaller = one != other, areas[one] < areas[other]
+        shared = overlay(shapely.intersection, shapes[one[smaller]], shapes[other[smaller]])
+        found[smaller] = shapely.area(shared) < NESTED_SHARE * areas[one[smaller]]
+        return found
+
+    names = _distinct([o.name or f"{title} {n}" for n, o in enumerate(firsts, start=1)])
+    found = zip(names, without(shapes, shapes, gives_way), firsts, strict=True)
+    return tuple(Holder(name, shape, dict(o.traits.metadata)) for name, shape, o in found)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Two annotations of one name are two holders."""
+    uses, found = Counter(names), list[str]()
+    for name in names:
+        numbered = (f"{name} ({n})" for n in range(1, 2 * len(names) + 1))
+        is_alone = uses[name] == 1
+        found.append(name if is_alone else next(n for n in numbered if n not in {*uses, *found}))
+    return found
+
+
+def divided_among(holders: Holders, outlines: Sequence[Outline], shapes: np.ndarray) -> list[Held]:
+    """The parts of each shape, and none for None. A cell goes whole to the holder of its centre."""
+    found: list[Held] = [[] for _ in outlines]
+    present = np.flatnonzero(shapely.area(shapes) > 0).tolist()
+    cells = [at for at in present if outlines[at].traits.is_cell]
+    for at, name in zip(cells, holders.at(centres_of(shapes[cells])), strict=True):
+        found[at] = [(name, shapes[at])]
+    for at in (at for at in present if not outlines[at].traits.is_cell):
+        rest, whole = shapes[at], shapes[at].area
+        for holder in holders.near(rest):
+            if holder.geometry.covers(rest):
+                found[at], rest = [*found[at], (holder.name, rest)], shapely.Polygon()
+                break
+            inside = overlay(shapely.intersection, rest, holder.geometry)
+            if parts := without_slivers(inside, whole):
+                found[at].append((holder.name, one_geometry(parts)))
+                outside = overlay(shapely.difference, rest, holder.geometry)
+                rest = one_geometry(without_slivers(outside, whole))
+        found[at] += [(None, rest)] * (not rest.is_empty)
+    return found
