@@ -13,7 +13,9 @@ from shapely import Geometry, Polygon
 from polydecomp.designs.design import Asked, Design
 from polydecomp.errors import InputError, Option, nearest
 from polydecomp.geometry.arrays import Floats, polygons_of
-from polydecomp.geometry.overlaps import as_array, one_geometry, overlay, without_slivers
+from polydecomp.geometry.contours import below_level
+from polydecomp.geometry.overlaps import one_geometry, overlay, without_slivers
+from polydecomp.model.laser import assumed_width
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Outline, Slide
 from polydecomp.model.traits import Zone
@@ -38,8 +40,10 @@ OPTIONS = {
         "uncut",
     },
 }
-BAND_ARC_SEGMENTS = 24  # in a quarter circle of a band's edge, which is then true to 0.06%
-POSITION_GRID_POINTS = 40_000  # on which lines of equal position are traced; they are very smooth
+# Tracing a band's edge and thinning its vertices may each move it this far. That is under a tenth
+# of the burn together, with room for an error that the samples underrate.
+EDGE_ERROR_TO_BURN = 0.04
+EDGE_ERROR_TO_DISTANCE = 0.001  # a limit to the thinning, so that a narrow band keeps its area
 
 Drawn = tuple[str | None, str | None, Geometry]  # a name, a class, and what is drawn
 
@@ -62,7 +66,9 @@ class Bands(Zoning):
     def divided(
         self, tissues: Sequence[Geometry], frame: Polygon, scale: Scale, options: Options
     ) -> list[Division]:
-        within = [_within(self, edge, frame) for edge in self.edges]
+        burn = options.cut_width or assumed_width(scale, options.max_area)
+        error = EDGE_ERROR_TO_BURN * burn
+        within = [_within(self, edge, tissues, frame, error) for edge in self.edges]
         return [list(_bands(tissue, within, self, scale)) for tissue in tissues]
 
     def stored(self) -> dict[str, Any]:
@@ -139,38 +145,29 @@ def _bands(
         yield None, one_geometry(outside)
 
 
-def _within(zoning: Zoning, edge: float, frame: shapely.Polygon) -> Geometry:
-    """All that is nearer than that distance or position, as far as it matters within the frame."""
+def _within(
+    zoning: Zoning, edge: float, tissues: Sequence[Geometry], frame: Polygon, error: float
+) -> Geometry:
+    """All that is nearer than that distance or position, as far as it matters to the tissues."""
     assert zoning.start is not None
-    everything, start = frame.buffer(frame.length, join_style="mitre"), zoning.start
+    everything, start, end = (
+        frame.buffer(frame.length, join_style="mitre"),
+        zoning.start,
+        zoning.end,
+    )
     if math.isinf(edge):
         return everything if edge > 0 else shapely.Polygon()
-    if edge <= 0:
-        return start.area.buffer(edge, quad_segs=BAND_ARC_SEGMENTS) if edge else start.area
-    if zoning.end is None:
-        return start.geometry.buffer(edge, quad_segs=BAND_ARC_SEGMENTS)
-    if edge >= 1:
-        return everything - zoning.end.area
-    return _traced(zoning, edge, frame)
-
-
-def _traced(zoning: Zoning, position: float, frame: shapely.Polygon) -> Geometry:
-    from contourpy import contour_generator
-
-    step = math.sqrt(frame.area / POSITION_GRID_POINTS)
-    left, top, right, bottom = frame.buffer(2 * step).bounds
-    x, y = np.meshgrid(np.arange(left, right + step, step), np.arange(top, bottom + step, step))
-    places = np.column_stack([x.ravel(), y.ravel()])
-    assert zoning.start is not None and zoning.end is not None
-    # This is 0 just where the position is met, and unlike the position it has no pole.
-    excess = (1 - position) * zoning.start.distances(places) - position * zoning.end.distances(
-        places
-    )
-    generator = contour_generator(x, y, excess.reshape(x.shape), fill_type="OuterOffset")
-    filled: Any = generator.filled(-np.inf, 0)
-    rings = (np.split(points, ends[1:-1]) for points, ends in zip(*filled, strict=True))
-    shapes = shapely.make_valid(as_array([shapely.Polygon(own[0], own[1:]) for own in rings]))
-    return shapely.union_all(polygons_of(shapes)).simplify(step / 50)
+    if edge == 0:
+        return start.area
+    if end is None:  # not a buffer, which passes over bays shallower than 1% of its distance
+        traced = below_level([(1, start.distances)], edge, tissues, error)
+        return traced.simplify(min(error, EDGE_ERROR_TO_DISTANCE * abs(edge)))
+    if edge == 1:
+        return everything - end.area
+    # This sum is 0 just where the position is met, and unlike the position it has no pole.
+    traced = below_level([(1 - edge, start.distances), (-edge, end.distances)], 0, tissues, error)
+    # Where the landmarks touch, the edge is their own border, and must leave no sliver of either.
+    return (traced.simplify(error) | start.area) - end.area
 
 
 DESIGN = Design("bands", _with_bands, Bands)

@@ -11,6 +11,7 @@ from shapely import Geometry, Polygon
 
 from polydecomp.errors import Option
 from polydecomp.geometry.arrays import Floats, parts_of
+from polydecomp.geometry.contours import Border
 from polydecomp.model.options import Options
 from polydecomp.model.traits import Zone
 from polydecomp.model.units import Scale
@@ -33,19 +34,12 @@ class Landmark:
         return found
 
     @cached_property
-    def _border(self) -> shapely.STRtree:
-        """Its single segments and points, so that a long outline is not walked for each query."""
-        parts = parts_of(self.geometry)
-        kinds = shapely.get_dimensions(parts)
-        lines = np.concatenate([shapely.get_rings(parts[kinds == 2]), parts[kinds == 1]])
-        points, line = shapely.get_coordinates(lines, return_index=True)
-        segments = np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
-        return shapely.STRtree(np.concatenate([shapely.linestrings(segments), parts[kinds == 0]]))
+    def _border(self) -> Border:
+        return Border.of(self.geometry)
 
     def distances(self, places: Floats) -> Floats:
         """To its border, and negative inside."""
-        points = shapely.points(places)
-        found = shapely.distance(points, self._border.geometries[self._border.nearest(points)])
+        found = self._border.distances(places)
         return np.where(shapely.contains_xy(self.area, *places.T), -found, found)
 
 
