@@ -263,7 +263,7 @@ def _in_zones(
 
     def place(region: Prepared) -> tuple[bool, int, int]:
         zone = region.traits.zone
-        return zone is None, 0 if is_grid else classes[region.label], zone.rank if zone else 0
+        return zone is None, zone.rank if zone else 0, 0 if is_grid else classes[region.label]
 
     return sorted(found, key=place)
 
