@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -70,6 +70,15 @@ class Bands(Zoning):
         error = EDGE_ERROR_TO_BURN * burn
         within = [_within(self, edge, tissues, frame, error) for edge in self.edges]
         return [list(_bands(tissue, within, self, scale)) for tissue in tissues]
+
+    def warning_on_empty(self, filled: Set[Zone | None], scale: Scale) -> list[str]:
+        bands = (self.band(rank, scale) for rank in range(len(self.edges) - 1))
+        if not (empty := [band.name for band in bands if band not in filled]):
+            return []
+        named = f"band {empty[0]} gives" if len(empty) == 1 else f"bands {', '.join(empty)} give"
+        return [
+            f"{named} no sample: no selected tissue lies there, or only pieces that are too small"
+        ]
 
     def stored(self) -> dict[str, Any]:
         return {"edges": list(map(repr, self.edges))}  # as texts, since JSON has no infinity

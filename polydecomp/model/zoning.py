@@ -1,6 +1,6 @@
 """Distances from landmarks, and what any division of a slide into zones can do."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar
@@ -90,6 +90,10 @@ class Zoning:
     ) -> list[Division]:
         """The parts of each tissue. The `frame` is a box round all regions."""
         return [[(None, tissue)] for tissue in tissues]
+
+    def warning_on_empty(self, filled: Set[Zone | None], scale: Scale) -> list[str]:
+        """On the zones that were asked for, and are not among those with tissue for a fragment."""
+        return []
 
     @classmethod
     def own_fields(cls) -> list[str]:

@@ -13,6 +13,7 @@ from shapely import Geometry, MultiPolygon, Polygon
 
 from polydecomp.errors import InputError, PolydecompError
 from polydecomp.geometry.arrays import Flags, Floats, Ints, centres_of, polygons_of
+from polydecomp.geometry.bounds import AREA_TOLERANCE
 from polydecomp.geometry.overlaps import Shapes, as_array, one_geometry, overlaps, without
 from polydecomp.geometry.promises import clashes
 from polydecomp.model.laser import assumed_width
@@ -76,10 +77,15 @@ def prepare_slide(slide: Slide, options: Options) -> ReadySlide:
     unselected = keep_out_within(drawn, shapely.total_bounds(covered)) if origins_of(drawn) else []
     if fault := _trespass(covered, tissues, unselected):
         raise PolydecompError(f"the slide failed its check, so nothing is cut: {fault}")
+    warnings = list[str]()
     if slide.zoning and slide.zoning.has_zones:
         tissues = _in_zones(tissues, slide.zoning, slide.scale, options)
-    if on_holes := _warning_on_holes([t for t in tissues if not t.is_uncut], options):
-        ready = replace(ready, slide=replace(ready.slide, warnings=(*slide.warnings, *on_holes)))
+        parts, owner = shapely.get_parts(as_array([t.tissue for t in tissues]), return_index=True)
+        is_enough = shapely.area(parts) >= options.min_area * (1 - AREA_TOLERANCE)
+        filled = {tissues[at].traits.zone for at in owner[is_enough].tolist()}
+        warnings += slide.zoning.warning_on_empty(filled, slide.scale)
+    if warnings := warnings + _warning_on_holes([t for t in tissues if not t.is_uncut], options):
+        ready = replace(ready, slide=replace(ready.slide, warnings=(*slide.warnings, *warnings)))
     return replace(ready, tissues=tissues)
 
 
