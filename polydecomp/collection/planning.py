@@ -262,7 +262,8 @@ def _changes(pending: Unassigned, plan: WellPlan) -> list[str]:
 def _on_wells_of_earlier_cuts(pending: Unassigned, state: PlateState) -> list[str]:
     """A result may be the very one that another names as already cut."""
     filled = {seat.place for seat in state.foreign if seat.sample.slide == EARLIER}
-    if not (pending.stored and all(seat.place in filled for seat in pending.stored.seats)):
+    own = {seat.place for seat in pending.stored.seats} if pending.stored else set()
+    if not (own and own <= filled):
         return []
     return [
         "its samples get other wells, since an earlier cut has filled theirs; if this result is "

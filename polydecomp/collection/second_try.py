@@ -89,5 +89,5 @@ def _with_only(result: Result, cuts: Sequence[Cut]) -> Result:
 
 
 def _fragments_alone(part: Decomposition) -> Decomposition:
-    nothing_prepared = {"filled_holes": 0, "filled_area": 0, "area_change": 0}
-    return replace(part, leftovers=(), reasons=(), uncut=(), edited=True, **nothing_prepared)
+    unprepared = replace(part, filled_holes=0, filled_area=0.0, area_change=0.0)
+    return replace(unprepared, leftovers=(), reasons=(), uncut=(), edited=True)

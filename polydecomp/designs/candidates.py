@@ -130,9 +130,10 @@ def _random_places(
     areas, (low, high) = shapely.area(parts), np.split(shapely.bounds(parts), 2, axis=1)
     weights = np.maximum(areas, piece_area)
     throws = count * weights / weights.sum() * (high - low).prod(axis=1) / areas
-    rounds, places, owners = math.ceil(throws.sum() / MAX_PLACES_AT_ONCE), [], []
+    rounds = math.ceil(throws.sum() / MAX_PLACES_AT_ONCE)
+    places, owners = list[Floats](), list[Ints]()
     shapely.prepare(parts)
-    while len(places) < rounds or not sum(map(len, places)):
+    while len(places) < rounds or not any(own.size for own in owners):
         own = np.repeat(
             np.arange(len(parts)), (throws / rounds + rng.random(len(parts))).astype(int)
         )

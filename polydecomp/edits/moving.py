@@ -53,7 +53,7 @@ def located(fragment: Edited, result: Result, index: PieceIndex) -> tuple[Edited
 def _holder_of(fragment: Edited, result: Result, traits: Traits | None) -> str | None:
     """Raises unless it lies in one, where holders keep the samples apart. A cell may jut out."""
     if result.holders is None or not result.holders.keep_samples_apart:
-        return traits and traits.within
+        return traits.within if traits else None
     near, polygon = result.holders.near(fragment.polygon), fragment.polygon
     shares = {h.name: h.geometry.intersection(polygon).area / polygon.area for h in near}
     most = max(shares, key=shares.__getitem__, default=None)

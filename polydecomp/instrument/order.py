@@ -94,8 +94,9 @@ def _as_fixed(result: Result, order: Sequence[Turn]) -> Schedule:
 
 
 def _cut(result: Result, shape: Polygon, fragment: int | None, plate: int, number: int) -> Cut:
-    wells = result.wells
-    well = wells and (wells.discard if fragment is None else wells.names[fragment])
+    if (wells := result.wells) is None:
+        return Cut(shape, fragment, None, plate, number)
+    well = wells.discard if fragment is None else wells.names[fragment]
     return Cut(shape, fragment, well, plate, number)
 
 

@@ -84,7 +84,7 @@ def _if_by_holder(holders: Holders | None, of_holder: Column | None) -> list[str
 def _holder_named(name: str, holders: Holders | None) -> str | None:
     """Letter case matters only where it tells two apart."""
     if holders is None or name in holders.by_name:
-        return holders and name
+        return name if holders else None
     alike = [own for own in holders.by_name if own.casefold() == name.casefold()]
     return alike[0] if len(alike) == 1 else None
 

@@ -1,5 +1,6 @@
 """The replay of our own files, which stands between their bytes and the disk."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -65,7 +66,7 @@ def replay_own_files(export: Export, files: Mapping[int, bytes]) -> None:
         )
     text = verdict(len(faults), result.scale.show_length(width), not result.options.cut_width)
     export.replayed(text, list(_hazards(faults, judge, waste)))
-    if (loose := judge.loose_starts()) and not unheld:
+    if (loose := judge.loose_starts()) and not (unheld or (result.is_tried and faults)):
         export.warnings += [loose] * (loose not in export.warnings)
 
 
@@ -131,6 +132,14 @@ def _trespasses(
 
 def _hazards(faults: list[Fault], judge: Judge, waste: str | None) -> Iterator[str]:
     """A warning for each kind of fault, with the wells and the amounts."""
+    is_loose = [f.finding.kind == "early" and f.cut < judge.program.holes for f in faults]
+    if loose := [str(f.finding.shape) for f in itertools.compress(faults, is_loose)]:
+        yield (
+            f"earlier cuts surround {counted(len(loose), 'shape')} of this file "
+            f"({', '.join(loose[:NAMED_WELLS])}), so nothing should hold that tissue. If it is no "
+            "longer on the slide, it fell with a neighbour, perhaps into that one's well"
+        )
+    faults = [fault for fault, flag in zip(faults, is_loose, strict=True) if not flag]
     for kind in ("foreign", "early"):
         found = [fault.finding for fault in faults if fault.finding.kind == kind]
         if not found:

@@ -19,7 +19,7 @@ def with_metadata(run: Run[OpenSlide]) -> Run[OpenSlide]:
         for s in run.good
         if s.settings.metadata
     }
-    for table in dict.fromkeys(s.settings.metadata for s in run.good if s.name in joined):
+    for table in dict.fromkeys(filter(None, (slide.settings.metadata for slide in run.good))):
         slides = [slide for slide in run.good if slide.settings.metadata == table]
         for name, warning in _on_shared_rows(table, slides, joined).items():
             joined[name].warnings.append(warning)

@@ -30,7 +30,8 @@ def holders_among(outlines: Sequence[Outline], within: str | None) -> tuple[Hold
     try:
         chosen = named(outlines, within, "within")
     except InputError as error:
-        hint = ["; the TMA cores are ", Option("within", CORE)] * bool(is_core.any())
+        hint: list[str | Option] = []
+        hint += ["; the TMA cores are ", Option("within", CORE)] if is_core.any() else []
         hint += ["; nor is any a TMA core of QuPath"] * (within.casefold() == CORE)
         raise InputError(*error.parts, *hint) from None
     if not (chosen := chosen & [not (o.cell or o.negative) for o in outlines]).any():
