@@ -30,6 +30,8 @@ nav:
       - recipes/cells.md
       - recipes/bands.md
       - recipes/voxels.md
+      - recipes/cohort.md
+      - recipes/redo.md
   - At the bench:
       - commands.md
       - formats.md

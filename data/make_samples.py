@@ -16,6 +16,7 @@ import polydecomp
 FOLDER = Path(__file__).parent
 SMALLEST_REGION, SMALLEST_HOLE = 600, 80  # px²
 MARKS = {"calib1": (10, 10), "calib2": (502, 30), "calib3": (240, 502)}
+SLIDE_MARKS = {"calib1": (60, 80), "calib2": (1850, 160), "calib3": (900, 1250)}
 
 
 def stained_regions(image: np.ndarray) -> list[Polygon]:
@@ -44,7 +45,7 @@ def drawn_shapes() -> dict[str, Polygon]:
     ]
     angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
     radii = 170 + 22 * np.sin(3 * angles) + 10 * np.cos(7 * angles)
-    blob = Polygon(200 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
+    wide = Polygon(200 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
     holes = [
         Point(x, y).buffer(r, 8)
         for x, y, r in [(130, 150, 45), (260, 170, 25), (200, 280, 35), (215, 90, 9)]
@@ -53,19 +54,19 @@ def drawn_shapes() -> dict[str, Polygon]:
         "branching": shapely.union_all([LineString(arm).buffer(15, 4) for arm in arms])
         .buffer(12, 4)
         .buffer(-12, 4),
-        "wide": blob,
-        "holed": blob.difference(shapely.union_all(holes)),
+        "wide": wide,
+        "holed": wide.difference(shapely.union_all(holes)),
     }
+
+
+def blob(x: float, y: float, radius: float, phase: float, corners: int = 90) -> Polygon:
+    angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
+    radii = radius * (1 + 0.14 * np.sin(3 * angles + phase) + 0.06 * np.cos(5 * angles))
+    return Polygon((x, y) + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
 
 
 def qupath_export() -> list[dict[str, Any]]:
     """As a biologist would export a slide, at 0.5 µm to a pixel: classes, nesting, cells, marks."""
-    angles = np.linspace(0, 2 * np.pi, 90, endpoint=False)
-
-    def blob(x: float, y: float, radius: float, phase: float) -> Polygon:
-        radii = radius * (1 + 0.14 * np.sin(3 * angles + phase) + 0.06 * np.cos(5 * angles))
-        return Polygon((x, y) + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
-
     necrosis, island = blob(520, 520, 110, 1), blob(800, 760, 95, 4)
     tumour = Polygon(blob(620, 600, 430, 0).exterior, [necrosis.exterior, island.exterior])
     features = [
@@ -80,8 +81,25 @@ def qupath_export() -> list[dict[str, Any]]:
         features.append(feature(Point(place).buffer(14, 3), f"cell {number}", "Immune cells"))
         features[-1]["properties"]["objectType"] = "cell"
         features[-1]["id"] = f"cell-{number}"
-    marks = {"calib1": (60, 80), "calib2": (1850, 160), "calib3": (900, 1250)}
-    return features + [feature(Point(xy), name) for name, xy in marks.items()]
+    return features + [feature(Point(xy), name) for name, xy in SLIDE_MARKS.items()]
+
+
+def write_cohort() -> None:
+    """Twelve slides of tumour and stroma, of which the first six are one group."""
+    (FOLDER / "cohort").mkdir(exist_ok=True)
+    rng, rows = np.random.default_rng(2), ["slide,group,age"]
+    for number in range(1, 13):
+        tissue = [
+            feature(
+                blob(x, 600, rng.uniform(280, 360), rng.uniform(0, 6), 30), label.lower(), label
+            )
+            for x, label in ((550, "Tumor"), (1400, "Stroma"))
+        ]
+        marks = [feature(Point(xy), name) for name, xy in SLIDE_MARKS.items()]
+        write_geojson(f"cohort/patient{number:02}.geojson", tissue + marks)
+        group = "responder" if number <= 6 else "non-responder"
+        rows.append(f"patient{number:02},{group},{rng.integers(40, 80)}")
+    (FOLDER / "cohort.csv").write_text("\n".join([*rows, ""]))
 
 
 def cell_measurements() -> str:
@@ -187,6 +205,7 @@ def main() -> None:
     (FOLDER / "cells.tsv").write_text(qupath_measurements(), "utf-8")
     (FOLDER / "values.csv").write_text(well_values())
     (FOLDER / "proteins.tsv").write_text(protein_matrix())
+    write_cohort()
     # The page offers it as its sample.
     shutil.copy(FOLDER / "slide.geojson", FOLDER.parent / "polydecomp/app/static")
     for name, shape in drawn_shapes().items():

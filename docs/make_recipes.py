@@ -1,4 +1,4 @@
-"""Run each recipe, and renew its picture and its rows of the sheet: python docs/make_recipes.py"""
+"""Run each recipe, and renew its rows of the sheet and any picture: python docs/make_recipes.py"""
 
 import contextlib
 import csv
@@ -40,6 +40,8 @@ if __name__ == "__main__":
             for command in re.findall(r"^polydecomp (.*)", text := page.read_text("utf-8"), re.M):
                 assert not main(shlex.split(command))
             page.write_text(with_sheet(text), "utf-8")
+            if not Path(f"{page.stem}.png").exists():
+                continue
             with Image.open(f"{page.stem}.png") as picture:
                 picture.thumbnail(PICTURE_SIZE)
                 picture.convert("RGB").quantize().save(page.with_suffix(".png"))

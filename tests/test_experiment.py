@@ -301,7 +301,7 @@ def test_every_later_change_of_an_amount_is_warned_of_with_both(run):
     assert not run(*first).err
     edit("r.geojson", "e.json", {0: None})
     for flags, asked in (
-        ("--replicates 3 --well-area 1000", 1000),
+        ("--replicates 3 --well-area 1200", 1200),
         ("--cut-width 6", 5000),
         ("--edits e.json", 5000),
     ):

@@ -1,10 +1,13 @@
 """Random experiments of several slides, judged from the written files alone.
 
 A well holds one sample or waste alone; each sample holds what was asked, or a warning gives both
-amounts; and the files of one command describe the same cuts and wells.
+amounts; and the files of one command describe the same cuts and wells. Each sample has its own
+holder and metadata, blanks stay empty, and a second try has the outlines and wells of the first.
 """
 
 import errno
+import itertools
+import json
 import os
 import re
 from collections import Counter, defaultdict
@@ -30,16 +33,39 @@ DESIGNS = [
     {"distance_from": "Tumor", "bands": [-60, -20, 0, 100, 400]},
     {"voxels": "38um"},
 ]
+COHORTS = [
+    {},
+    {"within": "Mouse", "blanks": 1},
+    {"metadata": "cohort.csv", "balance": "group", "plate": "8x12", "skip_wells": "B1-G12"},
+    {"within": "Mouse", "metadata": "cohort.csv", "well_step": 2, "blanks": 2},
+    {"within": "Mouse", "balance": "within", "plate": "8x12", "well_step": 3, "blanks": 1},
+]
+MICE = {"left": box(-20, -20, 240, 130), "right": box(250, -20, 450, 130)}  # in µm
 CHANGES = [
     "--cut-width 3", "--shuffle-wells", "--skip-wells A1", "--discard-well A2", "--wells region",
     "--well-area 2500", "--edits {name}.edits.json", "--edits {name}.edits.json",
+    "--blanks 2", "--well-step 2", "--balance slide",
 ]  # fmt: skip
+
+
+def in_pixels(shape, size):
+    return affinity.scale(shape, 1 / size, 1 / size, origin=(0, 0))
+
+
+def cuts_of(folder, name):
+    """Of all of a slide's Leica files: each shape with its plate, its number and its well."""
+    return [
+        (int(path.suffixes[0][1:]), number, well, affinity.scale(shape, 0.01, -0.01, origin=(0, 0)))
+        for path in sorted(Path(folder).glob(f"{name}.*.xml"))
+        for number, (shape, well) in enumerate(laser.cuts_in(path), start=1)
+    ]
 
 
 class Lab:
     """Runs commands, and keeps the latest result of each slide in a folder for each command."""
 
-    def __init__(self, run, monkeypatch, rng):
+    def __init__(self, run, monkeypatch, rng, cohort):
+        self.cohort = cohort
         self.run, self.monkeypatch, self.rng, self.step = run, monkeypatch, rng, 0
         self.sizes = {f"s{n}": float(rng.choice([0.5, 1, 2])) for n in range(rng.integers(2, 5))}
         self.latest, self.is_pooled = {}, False
@@ -48,7 +74,7 @@ class Lab:
                 (box(150 * n, 0, 150 * n + rng.uniform(70, 110), rng.uniform(70, 110)), label)
                 for n, label in enumerate(["Tumor", "Stroma", str(rng.choice(["Tumor", "Vessel"]))])
             ]
-            scaled = [(affinity.scale(s, 1 / size, 1 / size, origin=(0, 0)), c) for s, c in tissue]
+            scaled = [(in_pixels(s, size), c) for s, c in tissue]
             cells = [
                 drawn(box(*np.array([x, y, x + 12, y + 12]) / size), "Immune", "cell")
                 for x in range(5, 60, 20)
@@ -56,7 +82,13 @@ class Lab:
             ]
             for at, cell in enumerate(cells):
                 cell["properties"]["measurements"] = {"level": at / 8}
-            save(f"{name}.geojson", *(drawn(*each) for each in scaled), *cells)
+            objects = [*(drawn(*each) for each in scaled), *cells]
+            mice = [drawn(in_pixels(shape, size), "Mouse", name=n) for n, shape in MICE.items()]
+            save(f"{name}.geojson", *objects, *mice * ("within" in cohort))
+        self.groups = {name: "ab"[n % 2] for n, name in enumerate(self.sizes)}
+        Path("cohort.csv").write_text(
+            "slide,group\n" + "\n".join(map(",".join, self.groups.items()))
+        )
 
     def outputs(self):
         self.step += 1
@@ -71,7 +103,7 @@ class Lab:
         common = {"min_area": 200, "max_area": 1500, "cut_width": 1, "discard_well": "H12"}
         common |= {"plate": "384"} if "voxels" in design else {}
         files = {"share_plate": True, "output": outputs, "plate_map": sheet, "slide": slides}
-        Path("e.toml").write_text(tomli_w.dumps(common | design | files))
+        Path("e.toml").write_text(tomli_w.dumps(common | self.cohort | design | files))
         self.is_pooled, self.counts_cells = "pool_slides" in design, "cells_per_well" in design
         return self.attempt("run e.toml", self.sizes)
 
@@ -120,16 +152,11 @@ class Lab:
         sheet = {(int(row["plate"]), row["well"]): row for row in rows(folder / "sheet.csv")}
         count = Counter()
         waste = {place for place, row in sheet.items() if row["content"] == "waste"}
+        blanks = {place for place, row in sheet.items() if row["content"] == "blank"}
         for name in names:
             own, size = fragments(folder / f"{name}.r.geojson"), self.sizes[name]
-            cuts = [
-                (
-                    (int(path.suffixes[0][1:]), well),
-                    affinity.scale(shape, 0.01, -0.01, origin=(0, 0)),
-                )
-                for path in folder.glob(f"{name}.*.xml")
-                for shape, well in laser.cuts_in(path)
-            ]
+            cuts = [((plate, well), shape) for plate, _, well, shape in cuts_of(folder, name)]
+            assert blanks.isdisjoint(place for place, _ in cuts)
             cuts = [(place, shape) for place, shape in cuts if place not in waste]
             assert len(cuts) == len(own)
             for fragment in own:
@@ -138,6 +165,10 @@ class Lab:
                 assert [where for where, shape in cuts if shape.contains(inside)] == [place]
                 assert sheet[place]["sample"] == fragment["sample"]
                 held[place].add((self.is_pooled or name, class_of(fragment), fragment["sample"]))
+                if "within" in self.cohort:
+                    assert in_pixels(MICE[sheet[place]["within"]], size).covers(fragment["shape"])
+                if "metadata" in self.cohort:
+                    assert self.groups[name] in sheet[place]["group"].split("; ")
                 count[place] += 1
                 width = float(
                     re.search(r'"cut_width":([\d.]+)', (folder / f"{name}.r.geojson").read_text())[
@@ -145,7 +176,21 @@ class Lab:
                     ]
                 )
                 net[place] += fragment["shape"].buffer(-width / 2).area * size**2
-        assert held.keys() == sheet.keys() - waste and all(len(own) == 1 for own in held.values())
+        assert held.keys() == sheet.keys() - waste - blanks
+        assert all(len(own) == 1 for own in held.values())
+        plan = json.loads((folder / f"{name}.r.geojson").read_text())["polydecomp"]["wells"]["plan"]
+        for plate in {plate for plate, _ in held}:
+            assert sum(own == plate for own, _ in blanks) == plan["blanks"]
+        for _, well in {*held, *blanks}:  # all plates here start at A1 or C3
+            first = 2 * (plan["plate"] == "384")
+            steps = np.array([ord(well[0]) - ord("A"), int(well[1:]) - 1]) - first
+            assert not (steps % plan["well_step"]).any()
+        if plan["balance"] == "group" and len(names) > 1 and "is not met" not in said:
+            groups = Counter((plate, sheet[plate, well]["group"]) for plate, well in held)
+            for plate, group in itertools.product(*map(set, zip(*groups, strict=True))):
+                due = sum(n for (p, _), n in groups.items() if p == plate)
+                due *= sum(n for (_, g), n in groups.items() if g == group) / len(held)
+                assert groups[plate, group] >= due / 1.5 - 1
         is_whole = not self.is_pooled or len(names) == len(self.sizes)
         for place, amount in net.items():
             assert float(sheet[place]["net_area"]) == pytest.approx(amount, rel=0.002)
@@ -160,19 +205,42 @@ class Lab:
         for name in self.latest.keys() - set(names):
             for fragment in fragments(self.latest[name]):
                 place = fragment["plate"], fragment["well"]
-                assert place not in waste and (self.is_pooled or place not in held)
+                assert place not in waste | blanks and (self.is_pooled or place not in held)
+
+    def try_again(self, name):
+        """Some shapes are cut again, and then the same ones are lost."""
+        first, result = cuts_of(Path(self.latest[name]).parent, name), self.latest[name]
+        own = {(f["plate"], f["well"]) for f in fragments(result)}
+        first = [cut for cut in first if (cut[0], cut[2]) in own]
+        some = [first[at] for at in sorted(set(self.rng.integers(len(first), size=3).tolist()))]
+        listed = ",".join(f"{plate}:{number}" for plate, number, _, _ in some)
+        assert not self.run(f"export {result} --redo {listed} -o again/{{name}}.{{plate}}.xml").code
+        again = cuts_of("again", name)
+        assert len(again) == len(some)
+        for plate, _, well, shape in some:
+            (same,) = [cut for cut in again if cut[3].contains(shape.point_on_surface())]
+            assert (same[0], same[2]) == (plate, well) and (
+                same[3] ^ shape
+            ).area < 0.01 * shape.area
+        assert not self.run(f"export {result} --lost {listed} --plate-map held.csv").code
+        held = dict.fromkeys(own, 0.0)
+        for plate, _, well, shape in (cut for cut in first if cut not in some):
+            held[plate, well] += shape.area * self.sizes[name] ** 2
+        sheet = {(int(r["plate"]), r["well"]): float(r["area"]) for r in rows("held.csv")}
+        assert {place: sheet[place] for place in own} == pytest.approx(held, rel=0.002)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_promises_hold_through_any_course_of_an_experiment(run, monkeypatch, seed):
     rng = np.random.default_rng(seed)
-    lab = Lab(run, monkeypatch, rng)
+    lab = Lab(run, monkeypatch, rng, COHORTS[seed // len(DESIGNS) % len(COHORTS)])
     names, design = list(lab.sizes), DESIGNS[seed % len(DESIGNS)]
     assert not lab.cut(design).code
     for _ in range(3):
         flags, is_alone = str(rng.choice(CHANGES)), rng.random() < 0.4
         done = lab.export([str(rng.choice(names))] if is_alone else names, flags)
         assert not done.code or is_alone or flags.split()[0] in done.err, done.err
+    lab.try_again(names[0])
     if "replicates" not in design or "pool_slides" in design:
         return
     first = {name: fragments(lab.latest[name]) for name in names}
@@ -184,3 +252,4 @@ def test_the_promises_hold_through_any_course_of_an_experiment(run, monkeypatch,
         for fragment in fragments(lab.latest[name]):
             assert fragment["shape"].disjoint(holes)
             assert (fragment["plate"], fragment["well"]) not in filled
+            assert fragment["sample"] not in {f["sample"] for f in first[name]}

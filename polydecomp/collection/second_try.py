@@ -13,7 +13,7 @@ from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.uncut import in_part
 from polydecomp.model.wells import EarlierCuts, Turn
 
-LOST = "it was cut, but reached no well"
+MISSED_ITS_WELL = "it was cut, but reached no well"
 
 
 def with_fixed_order(result: Result) -> Result:
@@ -31,7 +31,7 @@ def without_lost(result: Result, lost: Collection[Cut]) -> Result:
     parts = []
     for before, part in zip(result, kept, strict=True):
         own = tuple(piece.polygon for piece in pieces if piece.owner is before)
-        reasons = part.reasons + (LOST,) * len(own)
+        reasons = part.reasons + (MISSED_ITS_WELL,) * len(own)
         parts.append(replace(part, leftovers=part.leftovers + own, reasons=reasons))
     earlier = kept.earlier or EarlierCuts(())
     earlier = replace(

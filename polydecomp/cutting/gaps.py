@@ -9,11 +9,12 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import shared_borders
+from polydecomp.geometry.arrays import polygons_of, shared_borders
 from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.overlaps import as_array, overlay, without_slivers
+from polydecomp.geometry.overlaps import as_array, one_geometry, overlay, without_slivers
 from polydecomp.geometry.promises import are_fragments, united
 from polydecomp.geometry.shrinking import largest_parts, shrunk, shrunk_to
+from polydecomp.geometry.tidy import conform
 from polydecomp.model.options import Options
 from polydecomp.model.result import Decomposition
 from polydecomp.model.uncut import in_part
@@ -90,7 +91,11 @@ def around(
 ) -> list[Polygon]:
     """The rest of the tissue. The fragments lie apart."""
     whole = tissue if isinstance(tissue, shapely.Geometry) else united(tissue)
-    rest = overlay(shapely.difference, whole, shapely.union_all(fragments)) if fragments else whole
+    # An overlay can go wrong where a corner lies all but on an edge, so it becomes a vertex there.
+    shapes, count = conform([*(own := polygons_of(whole)), *fragments]), len(own)
+    rest = overlay(
+        shapely.difference, one_geometry(shapes[:count]), shapely.union_all(shapes[count:])
+    )
     parts = without_slivers(rest, whole.area)
     return shapely.orient_polygons(as_array(parts)).tolist()
 

@@ -14,7 +14,7 @@ from polydecomp.designs.design import Asked, Design
 from polydecomp.errors import InputError, Option, nearest
 from polydecomp.geometry.arrays import Floats, polygons_of
 from polydecomp.geometry.contours import below_level
-from polydecomp.geometry.overlaps import one_geometry, overlay, without_slivers
+from polydecomp.geometry.overlaps import as_array, one_geometry, overlay, without_slivers
 from polydecomp.model.laser import assumed_width
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Outline, Slide
@@ -69,7 +69,7 @@ class Bands(Zoning):
         burn = options.cut_width or assumed_width(scale, options.max_area)
         error = EDGE_ERROR_TO_BURN * burn
         within = [_within(self, edge, tissues, frame, error) for edge in self.edges]
-        return [list(_bands(tissue, within, self, scale)) for tissue in tissues]
+        return [list(_bands(tissue, within, self, scale, error)) for tissue in tissues]
 
     def warning_on_empty(self, filled: Set[Zone | None], scale: Scale) -> list[str]:
         bands = (self.band(rank, scale) for rank in range(len(self.edges) - 1))
@@ -139,19 +139,35 @@ def _edges(text: str, zoning: Zoning, scale: Scale) -> tuple[float, ...]:
 
 
 def _bands(
-    tissue: Geometry, within: Sequence[Geometry], zoning: Bands, scale: Scale
+    tissue: Geometry, within: Sequence[Geometry], zoning: Bands, scale: Scale, error: float
 ) -> Iterator[tuple[Zone | None, Geometry]]:
     """Each edge parts the same tissue in two, so both sides get the same border."""
     rest, outside = tissue, list[shapely.Polygon]()
     for rank, nearer in enumerate(within, start=-1):
         parts = without_slivers(overlay(shapely.intersection, rest, nearer), tissue.area)
-        rest = one_geometry(without_slivers(overlay(shapely.difference, rest, nearer), tissue.area))
+        beyond = without_slivers(overlay(shapely.difference, rest, nearer), tissue.area)
+        parts, beyond = _without_hairlines(parts, beyond, error)
+        beyond, parts = _without_hairlines(beyond, parts, error)
+        rest = one_geometry(beyond)
         if rank < 0:
             outside += parts
         elif parts:
             yield zoning.band(rank, scale), one_geometry(parts)
     if outside := outside + polygons_of(rest):
         yield None, one_geometry(outside)
+
+
+def _without_hairlines(
+    parts: list[Polygon], others: list[Polygon], width: float
+) -> tuple[list[Polygon], list[Polygon]]:
+    """Where an edge runs along the tissue's border, what its error splits off joins the others."""
+    shapes = as_array(parts)
+    is_hairline = shapely.area(shapes) < width * shapely.length(shapes) / 2
+    is_hairline[is_hairline] = shapely.intersects(shapes[is_hairline], one_geometry(others))
+    if not is_hairline.any():
+        return parts, others
+    joined = polygons_of(shapely.union_all([*others, *shapes[is_hairline]]))
+    return shapes[~is_hairline].tolist(), joined
 
 
 def _within(

@@ -25,12 +25,14 @@ from polydecomp.geometry.discs import OUTER_TO_INNER, discs, grown_within, radiu
 from polydecomp.geometry.overlaps import as_array, without
 from polydecomp.geometry.promises import are_fragments
 from polydecomp.geometry.shrinking import after_burn, largest_parts
-from polydecomp.geometry.spreading import hilbert_ranks, stretches
+from polydecomp.geometry.spreading import hilbert_ranks, space_out, stretches
 from polydecomp.model.options import Options
 from polydecomp.tissue.preparation import Prepared
 
 PLACES_PER_PIECE = 24  # random places, which are tried in turn until one has room
 MAX_PLACES_AT_ONCE = 1_000_000  # a thin class fills little of the box in which they are drawn
+# Of the side of a square for each piece: they are spread so far, which most places can reach.
+SPACING_SHARE = 0.7
 # Of the pieces: if more find no room, the tissue where they lie would be short of its share.
 MAX_CROWDED_SHARE = 0.05
 # Of the tissue, for the discs with their lanes: discs at random places jam at 0.55.
@@ -92,6 +94,7 @@ def scattered(
     places, part = _random_places(parts, PLACES_PER_PIECE * count, area, rng)
     centres, on_border = _centres(places, shapely.boundary(parts)[part], radius)
     queues = stretches(border_first(places, on_border), count, rng)
+    space_out(queues, centres, SPACING_SHARE * math.sqrt(total / count))
     # Each stretch stands for as much tissue as a piece. After a smaller piece it may give another.
     lacking, chances = np.ones(len(queues)), rng.random(len(queues))
     chosen, waiting, crowded, unfit = dict[int, Polygon](), np.arange(len(queues)), 0, 0.0

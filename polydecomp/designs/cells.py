@@ -123,7 +123,7 @@ def _pools(
     for size in sizes:
         yield _apart(shapes, taken, reach, stretches(keys, size, rng))
     # A sweep fits in the most. It comes late, as it favours the shapes that have few neighbours.
-    sweep = np.argsort(hilbert_ranks(centres_of(shapes)))
+    sweep = np.lexsort(centres_of(shapes).T)
     yield (apart := _apart(shapes, taken, reach, list(sweep[:, None])))
     if not is_gap:
         others = rng.permutation(np.setdiff1d(sweep, apart))

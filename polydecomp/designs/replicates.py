@@ -20,6 +20,7 @@ from polydecomp.designs.groups import Choice, region_groups, unit_of, units_of
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.overlaps import as_array
+from polydecomp.geometry.tidy import pulled_into
 from polydecomp.model.options import Options
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.result import Decomposition, Result
@@ -127,7 +128,10 @@ def _part(region: Prepared, taken: list[tuple[Polygon, int]], options: Options) 
     if region.tissue.is_empty:
         return solve(region, options)
     taken.sort(key=lambda pair: pair[0].bounds[1::-1])  # in reading order
-    fragments = shapely.orient_polygons(as_array([fragment for fragment, _ in taken])).tolist()
+    shapes = as_array([fragment for fragment, _ in taken])
+    fragments = (
+        shapely.orient_polygons(pulled_into(region.tissue, shapes)).tolist() if taken else []
+    )
     uncut = around(region.tissue, fragments) if taken else polygons_of(region.tissue)
     blank = decomposition_of(region, options, [], [], [], 0)
     return replace(in_part(blank, fragments, uncut), replicates=tuple(n for _, n in taken))

@@ -1,10 +1,13 @@
 """Spreading a choice evenly over the plane, along Hilbert's curve, and dealing it into wells."""
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from polydecomp.geometry.arrays import Floats, Ints, norm
 
 BITS_PER_AXIS = 16  # to an axis: 65,536 steps tell the fragments of any slide apart
+SPACING_SWEEPS = 6  # each moves the places that are still too near; later ones find few
+NEIGHBOURS_SEEN = 4  # of a place: the nearest leaders, of which some may have moved since
 DEALS_TRIED = 12  # tried, of which the one that is spread most evenly is kept
 
 
@@ -33,6 +36,23 @@ def stretches(keys: Floats | Ints, count: int, rng: np.random.Generator) -> list
     for own in found:
         rng.shuffle(own[1:])
     return found
+
+
+def space_out(queues: list[Ints], places: Floats, spacing: float) -> None:
+    """Changes which place leads each queue, until the leaders lie that far apart or as near to it.
+
+    Every queue keeps one place, so this favours no part of the tissue, as a free choice would.
+    """
+    leaders = places[[own[0] for own in queues]]
+    for _ in range(SPACING_SWEEPS):
+        tree = cKDTree(leaders.copy())
+        for n in np.unique(tree.query_pairs(spacing, output_type="ndarray")).tolist():
+            own = queues[n]
+            near = np.unique(tree.query(places[own], min(NEIGHBOURS_SEEN, len(queues)))[1])
+            gaps = norm(places[own][:, None] - leaders[near[near != n]]).min(axis=1)
+            best = int(np.minimum(gaps, spacing).argmax())  # the first that is far enough
+            own[[0, best]] = own[[best, 0]]
+            leaders[n] = places[own[0]]
 
 
 def dealt(

@@ -16,6 +16,8 @@ COARSE_TOLERANCE = 0.02
 PLAIN_VERTICES_PER_FRAGMENT = 12
 PLAIN_VERTICES = 200  # and so many in all
 MAX_COARSE_AREA_CHANGE = 0.02  # of the area: with more change, the tissue is all detail
+# In units of the noise, the shortest first: along an axis, one of which leads inside any edge.
+PULLING_STEPS = np.concatenate([size * np.vstack([np.eye(2), -np.eye(2)]) for size in (0.5, 2, 8)])
 
 
 def noise(points: Floats) -> float:
@@ -47,6 +49,25 @@ def corners_of(pieces: Sequence[Polygon] | np.ndarray) -> Rings:
 def conform(pieces: Sequence[Polygon]) -> list[Polygon]:
     """Give each piece a vertex wherever another has one on its edge."""
     return _where_valid(with_junctions(Rings.of(pieces)).polygons(), pieces) if len(pieces) else []
+
+
+def pulled_into(tissue: shapely.Geometry, pieces: np.ndarray) -> np.ndarray:
+    """With each vertex that rounding has put just outside the tissue moved just inside.
+
+    Such a vertex makes two outlines cross at no angle, and an overlay of them can then be wrong.
+    """
+
+    def pulled(points: Floats) -> Floats:
+        points, at = points.copy(), np.flatnonzero(~shapely.intersects_xy(tissue, *points.T))
+        for step in PULLING_STEPS * noise(points) if len(at) else ():
+            is_inside = shapely.intersects_xy(tissue, *(points[at] + step).T)
+            points[at[is_inside]] += step
+            at = at[~is_inside]
+        return points
+
+    shapely.prepare(tissue)
+    found = shapely.transform(pieces, pulled)
+    return np.where(shapely.is_valid(found), found, pieces)
 
 
 def with_junctions(rings: Rings) -> Rings:

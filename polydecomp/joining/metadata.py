@@ -9,7 +9,7 @@ from polydecomp.formats.decoding.headers import IMAGE_TITLES, plain_title
 from polydecomp.formats.decoding.source import Source, about
 from polydecomp.formats.decoding.tables import Table, table_in
 from polydecomp.joining.images import without_suffixes
-from polydecomp.model.holders import CORE, WHOLE_SLIDE, Holders, Metadata
+from polydecomp.model.holders import TMA_CORE, WHOLE_SLIDE, Holders, Metadata
 from polydecomp.model.settings import Settings
 from polydecomp.model.units import listed
 
@@ -64,7 +64,7 @@ def _keys(table: Table, holders: Holders | None) -> tuple[Column | None, Column 
     images = (column for column in table.columns if IMAGE_TITLES.fullmatch(column.key))
     of_slide, of_holder = table.column("slide") or next(images, None), table.column(WITHIN)
     if holders and not of_holder:  # it may be titled as they are called
-        own = table.column(plain_title(holders.title), *["tmacore"] * (holders.title == CORE))
+        own = table.column(plain_title(holders.title), *["tmacore"] * (holders.title == TMA_CORE))
         of_holder = own if own and any(_holder_named(t, holders) for t in own.texts()) else None
     if of_holder and not holders:
         raise InputError(f"its column {of_holder.title!r} needs ", Option("within"))

@@ -9,7 +9,7 @@ from shapely import Geometry
 
 from polydecomp.geometry.arrays import Floats
 
-CORE = "core"  # in place of a class, for QuPath's TMA cores
+TMA_CORE = "core"  # in place of a class, for QuPath's TMA cores
 WHOLE_SLIDE = ""  # in place of a holder's name, for what is known of all of its slide
 
 Metadata = Mapping[str, Mapping[str, str]]  # by the name of a holder: each column's text

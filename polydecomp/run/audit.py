@@ -16,7 +16,7 @@ import shapely
 from polydecomp.errors import InputError, Option, PolydecompError
 from polydecomp.geometry.arrays import Floats, centres_of
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.model.holders import CORE
+from polydecomp.model.holders import TMA_CORE
 from polydecomp.model.plan import BLANK, WASTE, Place, Sample, Seat
 from polydecomp.model.plates import well_title
 from polydecomp.model.result import Decomposition, Result
@@ -217,7 +217,7 @@ def _pooled_holders(result: Result, pool: Sequence[Result]) -> list[str]:
     wells = [well_title(*place, result.wells.plates != [1]) for place in mixed]
     names = list(dict.fromkeys(name for name, _ in held[mixed[0]]))
     if not holders.keep_samples_apart:
-        what, remedy = "TMA cores", f"{Option('within', CORE).typed} keeps them apart"
+        what, remedy = "TMA cores", f"{Option('within', TMA_CORE).typed} keeps them apart"
     elif len(names) > 1:
         what, remedy = f"of {holders.title!r}", "a row of a table of wells can name each"
     else:

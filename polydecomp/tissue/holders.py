@@ -10,7 +10,7 @@ from shapely import Geometry
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import Flags, Ints, centres_of
 from polydecomp.geometry.overlaps import as_array, one_geometry, overlay, without, without_slivers
-from polydecomp.model.holders import CORE, Holder, Holders
+from polydecomp.model.holders import TMA_CORE, Holder, Holders
 from polydecomp.model.slide import Outline
 from polydecomp.tissue.selection import named
 
@@ -23,16 +23,18 @@ def holders_among(outlines: Sequence[Outline], within: str | None) -> tuple[Hold
     """And which outlines they are, if they keep the samples apart."""
     is_core = np.array([outline.traits.is_core for outline in outlines])
     if within is None:
-        cores = _holders(outlines, is_core, CORE) if is_core.any() else ()
-        return Holders(CORE, cores, False) if cores else None, np.zeros(len(outlines), dtype=bool)
-    if within.casefold() == CORE and is_core.any():
-        return Holders(CORE, _holders(outlines, is_core, CORE), True), is_core
+        cores = _holders(outlines, is_core, TMA_CORE) if is_core.any() else ()
+        return Holders(TMA_CORE, cores, False) if cores else None, np.zeros(
+            len(outlines), dtype=bool
+        )
+    if within.casefold() == TMA_CORE and is_core.any():
+        return Holders(TMA_CORE, _holders(outlines, is_core, TMA_CORE), True), is_core
     try:
         chosen = named(outlines, within, "within")
     except InputError as error:
         hint: list[str | Option] = []
-        hint += ["; the TMA cores are ", Option("within", CORE)] if is_core.any() else []
-        hint += ["; nor is any a TMA core of QuPath"] * (within.casefold() == CORE)
+        hint += ["; the TMA cores are ", Option("within", TMA_CORE)] if is_core.any() else []
+        hint += ["; nor is any a TMA core of QuPath"] * (within.casefold() == TMA_CORE)
         raise InputError(*error.parts, *hint) from None
     if not (chosen := chosen & [not (o.cell or o.negative) for o in outlines]).any():
         raise InputError(Option("within"), f" needs annotations, and {within!r} names none")
