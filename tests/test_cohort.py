@@ -58,6 +58,7 @@ def test_the_recipe_spreads_two_groups_over_two_plates(run, capsys):
     "table",
     [
         "slide,group,id\ns1,NA,007\ns0,b,1.50\nother,c,3\n",
+        '"","slide","group","id",\n"1","s0","b","1.50",\n"2","s1",NA,"007",\n',
         "Image;group;id\nS0.ome.tif;b;1.50\ns1.svs;NA;007\n",
         "group\tslide\tid\r\nb\ts0.geojson\t1.50\r\nNA\ts1.geojson\t007\r\nNA\ts1.geojson\t007\r\n",
     ],
@@ -68,6 +69,7 @@ def test_metadata_reach_their_slide_as_written_and_stay_with_the_result(run, tab
     assert "warning" not in run("decompose", slides, SHARED, "--metadata m.csv").err
     expected = [("b", "1.50"), ("NA", "007"), ("NA", "007")]
     assert [(row["group"], row["id"]) for row in rows("s.csv")] == expected
+    assert list(rows("s.csv")[0])[-3:] == ["within", "group", "id"]
     Path("n.csv").write_text("slide,class\ns1,x\n")
     done = run("export s0.r.geojson s1.r.geojson --metadata n.csv --plate-map t.csv")
     assert "no row for s0" in done.err

@@ -82,7 +82,7 @@ def kept_apart(pieces: Sequence[Polygon], options: Options) -> np.ndarray:
 
     bounds = Bounds(options.min_area, options.max_area, options.grid)
     large = shapely.area(found) > bounds.upper
-    found[large] = shrunk_to(found[large], np.full(large.sum(), bounds.upper - bounds.clearance))[1]
+    found[large] = shrunk_to(found[large], bounds.upper - bounds.clearance)
     return shapely.orient_polygons(found)
 
 

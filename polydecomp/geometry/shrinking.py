@@ -25,19 +25,17 @@ def largest_parts(shapes: np.ndarray) -> np.ndarray:
     return shapes
 
 
-def shrunk_to(
-    shapes: np.ndarray, areas: Floats, cut_width: float = 0.0
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each shrunk to just over its area after the burn, and to just under it."""
+def shrunk_to(shapes: np.ndarray, area: float) -> np.ndarray:
+    """Each shrunk to just under the area."""
     low, high = np.zeros(len(shapes)), np.sqrt(shapely.area(shapes) / np.pi)
-    over, under = shapes.copy(), np.full(len(shapes), shapely.Polygon())
+    under = np.full(len(shapes), shapely.Polygon())
     for _ in range(DISTANCE_HALVINGS):
         middle = (low + high) / 2
         tried = shrunk(shapes, middle)
-        is_over = after_burn(tried, cut_width)[0] >= areas
-        over[is_over], under[~is_over] = tried[is_over], tried[~is_over]
+        is_over = shapely.area(tried) >= area
+        under[~is_over] = tried[~is_over]
         low, high = np.where(is_over, middle, low), np.where(is_over, high, middle)
-    return over, under
+    return under
 
 
 def after_burn(fragments: Sequence[Polygon] | np.ndarray, width: float) -> tuple[Floats, Ints]:

@@ -35,7 +35,8 @@ def metadata_for(
         blank = [""] * len(table)
         # "NA" may well be a name or a group, so only an empty cell has no value.
         slides, names = (c.texts([""]) if c else blank for c in (of_slide, of_holder))
-        columns = {c.title: c.texts([""]) for c in table.columns if c not in (of_slide, of_holder)}
+        others = (c for c in table.columns if c.heading and c not in (of_slide, of_holder))
+        columns = {column.title: column.texts([""]) for column in others}
         found: dict[str, dict[str, str]] = {}
         rows, strangers = set[int](), list[str]()
         for row, (text, name) in enumerate(zip(slides, names, strict=True)):
