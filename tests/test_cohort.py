@@ -305,3 +305,45 @@ def test_pooled_voxels_of_unequal_slides_have_their_rows_and_columns(run):
         "22",
         "23",
     ]
+
+
+def test_a_later_table_corrects_the_metadata_of_a_result(run):
+    run("decompose", save_slides([1, 1], "ab"), SHARED, "--metadata m.csv")
+    Path("n.csv").write_text("slide,group\ns0,b\ns1,a\n")
+    assert not run("export s0.r.geojson s1.r.geojson --metadata n.csv --plate-map t.csv").code
+    assert [row["group"] for row in rows("t.csv")] == ["b", "a"]
+
+
+def test_plates_are_balanced_by_the_metadata_of_holders(run):
+    mice = [drawn(box(60 * n, 0, 60 * n + 40, 40), "Mouse", name=f"m{n}") for n in range(8)]
+    save("a.geojson", *mice)
+    arms = "".join(f"m{n},{arm}\n" for n, arm in enumerate("xyxyxyxy"))
+    Path("m.csv").write_text("within,arm\n" + arms)
+    flags = "--within Mouse --plate 1x4 --metadata m.csv --balance arm --plate-map s.csv"
+    assert not run("decompose a.geojson", BOUNDS, flags, "-o {plate}.xml").code
+    assert by_plate("arm") == {n: {"x": 2, "y": 2} for n in (1, 2)}
+
+
+def test_a_step_that_is_given_on_export_seats_all_samples_anew(run):
+    save_slides([4])
+    run("decompose s0.geojson", BOUNDS, "--wells region --well-step 2 -o r.geojson")
+    assert not run("export r.geojson --well-step 1 -o e.geojson").code
+    assert [f["well"] for f in fragments("e.geojson")] == ["A1", "A2", "A3", "A4"]
+
+
+def test_a_row_for_a_numbered_section_is_not_taken_for_another_slide(run):
+    save("S24.geojson"), save("S24.1.geojson")
+    Path("m.csv").write_text("slide,group\nS24.1.svs,a\n")
+    done = run("decompose S24.geojson S24.1.geojson", SHARED, "--metadata m.csv")
+    assert "no row for S24\n" in done.err
+    found = {row["slide"]: row["group"] for row in rows("s.csv")}
+    assert found == {"S24.geojson": "", "S24.1.geojson": "a"}
+
+
+def test_only_the_extension_of_a_file_is_passed_over(run):
+    names = "p1", "p1.normal", "p2.svs", "p3"
+    for name in names:
+        save(f"{name}.geojson")
+    Path("m.csv").write_text("slide,group\np1.czi,T\np1.normal,N\np2,S\np3.old,O\n")
+    run("decompose", *(f"{name}.geojson" for name in names), SHARED, "--metadata m.csv")
+    assert [row["group"] for row in rows("s.csv")[::2]] == ["T", "N", "S", ""]

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -117,6 +118,14 @@ def test_fragments_on_the_border_do_not_cross_it_even_by_rounding(seed):
     assert shapely.covers(tissue, result.fragments).all()
 
 
+def test_no_fragment_goes_round_a_bay_that_its_burn_would_close(run):
+    bays = [box(x, 4, x + 9, 13) | box(x + 4, -1, x + 5, 5) for x in range(20, 1500, 60)]
+    save("a.geojson", drawn(box(0, 0, 1500, 60) - shapely.union_all(bays), "Tumor"))
+    flags = "--pixel-size 1 --min-area 100 --max-area 500 --replicates 3 --well-area 4500"
+    for seed in range(3):
+        assert "passed" in run("decompose a.geojson", flags, f"--seed {seed} -o a.xml").out
+
+
 def test_an_amount_on_the_lower_bound_fills_its_wells(run):
     flags = "--pixel-size 0.5 --class Necrosis --min-area 2000 --max-area 5000 --replicates 3"
     done = run("decompose", SLIDE, flags, "--well-area 2000 -o a.xml --plate-map s.csv")
@@ -199,3 +208,31 @@ def test_a_pooled_slide_with_too_little_tissue_gives_nothing(run):
         assert not done.code and "warning" not in done.err
         assert [float(row["area"]) for row in rows("s.csv")] == pytest.approx([3000] * 3, rel=0.01)
         assert not fragments("small.r.geojson")
+
+
+def test_a_region_too_small_for_a_fragment_gets_none_of_another(run):
+    shapes = {"speck": box(0, 0, 5, 5), "one": box(50, 0, 350, 300), "two": box(400, 0, 700, 300)}
+    save("a.geojson", *(drawn(shape, "Tumor", name=name) for name, shape in shapes.items()))
+    flags = "--min-area 100 --max-area 500 --replicates 2 --well-area 2000 -o r.geojson"
+    assert not run("decompose a.geojson", flags).code
+    regions = list(shapes.values())
+    assert fragments("r.geojson")
+    assert all(regions[f["region"] - 1].covers(f["shape"]) for f in fragments("r.geojson"))
+
+
+def test_wells_of_whole_cells_hold_their_area_after_the_burn():
+    cells = packed_cells(10, 30)
+    result = decompose_all(cells, 50, 200, replicates=2, well_area=1280, cut_width=2)
+    assert list(Counter(result.wells.names).values()) == [20, 20]  # the burn leaves 8 by 8
+
+
+def test_cells_of_two_classes_keep_the_gap():
+    cells = [
+        Region(box(x, 30 * n, x + 10, 30 * n + 10), label=label, traits=Traits(is_cell=True))
+        for x, label in ((0, "a"), (11, "b"))
+        for n in range(40)
+    ]
+    for seed in range(5):
+        result = decompose_all(cells, 50, 200, replicates=2, cells_per_well=6, gap=4, seed=seed)
+        one, other = shapely.STRtree(result.fragments).query(result.fragments, "dwithin", 4)
+        assert len(result.fragments) == 24 and (one == other).all()

@@ -11,6 +11,7 @@ from files import drawn
 from lab import BOUNDS, edit, fragments, on_disk, rows, save
 from shapely import Point, box
 from test_docs import ROOT, follow
+from test_within import SMALL, save_array
 
 import polydecomp
 
@@ -231,3 +232,28 @@ def test_cells_that_an_earlier_cut_has_trimmed_are_passed_over(run):
     assert "2 cells lost over 10% of their area" in done.err
     areas = shapely.area([f["shape"] for f in fragments("2.geojson")])
     assert len(areas) == 2 and np.all(areas > 0.9 * cells[0].area)
+
+
+def test_a_redo_after_a_loss_knows_that_the_lost_tissue_is_gone(run):
+    save("a.geojson")
+    run("decompose a.geojson", BOUNDS, "--wells class -o r.geojson")
+    run("export r.geojson --lost A1 -o l.geojson")
+    assert not run("export l.geojson --redo A2 -o b.geojson").code
+    run("decompose a.geojson", BOUNDS, "--already-cut b.geojson").assert_refused("leaves none")
+
+
+def test_a_visit_after_a_redo_keeps_clear_of_all_wells_of_the_first(run):
+    save("a.geojson", drawn(box(0, 0, 300, 300), "Tumor"))
+    flags = "decompose a.geojson --min-area 100 --max-area 500 --well-area 800"
+    run(flags, "--replicates 3 -o r.geojson")
+    assert not run("export r.geojson --redo A2 -o b.geojson").code
+    assert not run(flags, "--replicates 1 --already-cut b.geojson --plate-map s.csv").code
+    assert [(row["well"], row["sample"]) for row in rows("s.csv")] == [("A4", "Tumor #4")]
+
+
+def test_a_lost_cell_is_not_counted_in_its_well(run):
+    save_array()
+    flags = "--class Immune --min-area 20 --cells-per-well 3 --replicates 1 -o r.geojson"
+    run("decompose tma.geojson", SMALL, flags)
+    assert not run("export r.geojson --lost 2 --plate-map s.csv").code
+    assert [(row["cells"], row["lost"]) for row in rows("s.csv")] == [("2", "1")]

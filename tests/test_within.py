@@ -4,12 +4,13 @@ from pathlib import Path
 
 import pytest
 from files import collection, drawn, feature
-from lab import fragments, rows, save
+from lab import BOUNDS, fragments, rows, save
 from shapely import Point, box
 
 import polydecomp
 
 SMALL = "--pixel-size 0.5 --min-area 100 --max-area 900"
+LOBULES = drawn(box(0, 0, 100, 100), "Lobule"), drawn(box(100, 0, 200, 100), "Lobule")
 CORES = {f"A-{n + 1}": Point(300 * n + 100, 100).buffer(120, 8) for n in range(3)}
 
 
@@ -196,3 +197,23 @@ def test_python_reads_the_holders(tmp_path):
     result = polydecomp.decompose_all(slide[1:], 500, 4000, by="class")
     assert [piece.sample for piece in result.fragment_pieces] == ["A-2: Stroma", "A-3: Stroma"]
     assert result.metadata_of("A-3") == {"Case ID": "002"}
+
+
+def test_a_cell_on_the_border_goes_whole_to_the_holder_of_its_centre(run):
+    cells = box(96, 10, 116, 30), box(84, 60, 104, 80)
+    save("a.geojson", *LOBULES, *(drawn(cell, "Immune", "cell") for cell in cells))
+    flags = "--min-area 100 --max-area 900 --class Immune --within Lobule --plate-map s.csv"
+    assert not run("decompose a.geojson", flags, "-o r.geojson").code
+    found = {f["within"]: f["shape"].bounds for f in fragments("r.geojson")}
+    assert found == {"Lobule 2": cells[0].bounds, "Lobule 1": cells[1].bounds}
+
+
+def test_a_piece_that_is_redrawn_across_two_holders_is_refused(run):
+    squares = box(50, 5, 90, 45), box(10, 55, 50, 95), box(150, 55, 190, 95)
+    save("a.geojson", *LOBULES, *(drawn(square, "Tumor") for square in squares))
+    run("decompose a.geojson", BOUNDS, "--within Lobule -o r.geojson")
+    shapes = box(50, 5, 120, 45), *squares[1:]
+    pairs = zip(shapes, fragments("r.geojson"), strict=True)
+    Path("e.json").write_text(collection(*(drawn(s, "Tumor", name=f["name"]) for s, f in pairs)))
+    done = run("export r.geojson --edits e.json -o a.xml")
+    done.assert_refused("lies in both Lobule 1 and Lobule 2")

@@ -29,6 +29,8 @@ from polydecomp.geometry.spreading import hilbert_ranks, space_out, stretches
 from polydecomp.model.options import Options
 from polydecomp.tissue.preparation import Prepared
 
+LANE_TO_BURN = 2.5  # the membrane between two fragments then holds
+MAX_ENCLOSED_SHARE = 0.01  # of a piece: as much as a well may be off its amount
 PLACES_PER_PIECE = 24  # random places, which are tried in turn until one has room
 MAX_PLACES_AT_ONCE = 1_000_000  # a thin class fills little of the box in which they are drawn
 # Of the side of a square for each piece: they are spread so far, which most places can reach.
@@ -67,6 +69,11 @@ def precision_within(options: Options) -> float:
     return min(GROWING_PRECISION, max(room / 4, AREA_TOLERANCE / 2))
 
 
+def lane_width(burn: float, options: Options) -> float:
+    """Between two fragments, where there is room."""
+    return max(GAP_SAFETY_FACTOR * options.gap + (options.grid or 0), LANE_TO_BURN * burn)
+
+
 def border_first(places: Floats, on_border: Flags) -> Ints:
     """Ranks along which an even choice gives the border its share, and is spread out too."""
     return hilbert_ranks(places) + len(places) * ~on_border
@@ -76,7 +83,7 @@ def scattered(
     tissues: np.ndarray,
     count: int,
     area: float,
-    lane: float,
+    burn: float,
     taken: Sequence[Polygon],
     options: Options,
     rng: np.random.Generator,
@@ -88,6 +95,7 @@ def scattered(
     parts, owners = shapely.get_parts(tissues, return_index=True)
     is_large = Bounds(options.min_area, math.inf).hold(shapely.area(parts))
     parts, owners, too_small = parts[is_large], owners[is_large], parts[~is_large]
+    lane = lane_width(burn, options)
     radius, total = OUTER_TO_INNER * float(radius_for(area)), shapely.area(parts).sum()
     if count * math.pi * (radius + lane / 2) ** 2 > MAX_SCATTERED_SHARE * total:
         return None
@@ -108,7 +116,7 @@ def scattered(
         at = np.array([queues[n][turn] for n in waiting])
         pieces, edge = discs(centres[at], radius_for(area)), at[on_border[at]]
         pieces[on_border[at]], centres[edge] = _pieces_at_border(
-            parts[part[edge]], places[edge], centres[edge], area, options
+            parts[part[edge]], places[edge], centres[edge], area, burn, options
         )
         is_fit = ~shapely.is_missing(pieces)
         is_taken = is_fit & _free(pieces, [*taken, *chosen.values()], lane)
@@ -137,9 +145,8 @@ def _random_places(
     places, owners = list[Floats](), list[Ints]()
     shapely.prepare(parts)
     while len(places) < rounds or not any(own.size for own in owners):
-        own = np.repeat(
-            np.arange(len(parts)), (throws / rounds + rng.random(len(parts))).astype(int)
-        )
+        counts = (throws / rounds + rng.random(len(parts))).astype(int)
+        own = np.repeat(np.arange(len(parts)), counts)
         points = rng.uniform(low[own], high[own])
         is_inside = shapely.contains_xy(parts[own], *points.T)
         places.append(points[is_inside])
@@ -158,7 +165,7 @@ def _centres(places: Floats, borders: np.ndarray, radii: Floats | float) -> tupl
 
 
 def _pieces_at_border(
-    parts: np.ndarray, places: Floats, feet: Floats, area: float, options: Options
+    parts: np.ndarray, places: Floats, feet: Floats, area: float, burn: float, options: Options
 ) -> tuple[np.ndarray, Floats]:
     """With their centres. `feet` are on the border. A piece is None if no fragment can be had."""
     areas, precision = np.full(len(parts), area), precision_within(options)
@@ -167,25 +174,29 @@ def _pieces_at_border(
     for depth in CENTRE_DEPTHS[: None if options.limits_shapes else 1]:
         centres[at] = feet[at] + depth * inward[at]
         pieces[at] = grown_within(parts[at], centres[at], areas[at], precision)
-        at = at[~_are_usable(pieces[at], options)]
+        at = at[~_are_usable(pieces[at], burn, options)]
     # What still has a hole or misses a limit is left to the cutter.
     centres[at] = feet[at]
     around = grown_within(parts[at], feet[at], TILES_ROUND_A_PLACE * areas[at], precision)
     for one, tissue in zip(at.tolist(), around, strict=True):
         if count := math.ceil(tissue.area / area / EQUAL_TILES_FACTOR):
             upper = max(EQUAL_TILES_FACTOR * tissue.area / count, options.min_area)
-            tiles = cut(
-                tissue, replace(options, max_area=min(upper, options.max_area), gap=0)
-            ).pieces
-            pieces[one] = min(tiles, key=shapely.Point(feet[one]).distance)
-    pieces[at[~_are_usable(pieces[at], options)]] = None
+            equal = replace(options, max_area=min(upper, options.max_area), gap=0)
+            pieces[one] = min(cut(tissue, equal).pieces, key=shapely.Point(feet[one]).distance)
+    pieces[at[~_are_usable(pieces[at], burn, options)]] = None
     return pieces, centres
 
 
-def _are_usable(pieces: np.ndarray, options: Options) -> Flags:
+def _are_usable(pieces: np.ndarray, burn: float, options: Options) -> Flags:
     found = are_fragments(pieces, Bounds(options.min_area, options.max_area))
     found[found] = are_within_limits(pieces[found], options)
     found[found] = after_burn(pieces[found], options.cut_width)[0] > 0
+    # If the burn closes the mouth of a bay, the other tissue in it falls into the well too.
+    burnt = shapely.buffer(shapely.simplify(pieces[found], burn / 10), burn / 2, quad_segs=2)
+    enclosed = shapely.area(shapely.polygons(shapely.get_exterior_ring(burnt))) - shapely.area(
+        burnt
+    )
+    found[found] = enclosed <= MAX_ENCLOSED_SHARE * shapely.area(pieces[found])
     return found
 
 
@@ -209,10 +220,8 @@ def tiled(
     rng: np.random.Generator,
 ) -> Candidates:
     """One piece in each of about `count` equal tiles, or of the fewest. `area` is a usual one's."""
-    tissues, bounds = (
-        as_array([r.tissue for r in regions]),
-        Bounds(options.min_area, options.max_area),
-    )
+    tissues = as_array([region.tissue for region in regions])
+    bounds = Bounds(options.min_area, options.max_area)
     for_tiles, total = options, shapely.area(tissues).sum()
     if count:
         side = math.sqrt(EQUAL_TILES_FACTOR * total / count)

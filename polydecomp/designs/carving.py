@@ -10,12 +10,13 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.cutting.gaps import GAP_SAFETY_FACTOR, OF_HEXAGON
+from polydecomp.cutting.gaps import OF_HEXAGON
 from polydecomp.cutting.strategy import are_within_limits
 from polydecomp.designs.candidates import (
     Candidates,
     border_first,
     centres_within,
+    lane_width,
     largest_area,
     precision_within,
     scattered,
@@ -35,7 +36,6 @@ from polydecomp.model.options import Options
 from polydecomp.model.units import Scale
 from polydecomp.tissue.preparation import Prepared
 
-LANE_TO_BURN = 2.5  # between two fragments, where there is room: the membrane then holds
 # Times the area that a disc needs. Other shapes lose more to the burn, and the rest is trimmed.
 SPARE_AREA_FACTOR = 1.15
 MAX_DRAWS = 4  # of scattered pieces, each with what the one before has lacked
@@ -93,9 +93,9 @@ class Carving:
         """First those with the fewest and roundest fragments, and last those that yield most."""
         options, area = self.options, self.piece_area
         burn = options.cut_width or assumed_width(self.scale, options.max_area)
-        lane = max(GAP_SAFETY_FACTOR * options.gap + (options.grid or 0), LANE_TO_BURN * burn)
+        lane = lane_width(burn, options)
         if options.method != "skeleton":
-            yield from self._scattered(lane)
+            yield from self._scattered(burn)
         # What can be spared goes into lanes, or else the fragments would enclose it.
         count = max(self._tile_count(SPARE_AREA_FACTOR * area, lane), self.possible * self.each)
         spared = (math.sqrt(self.area / count) - math.sqrt(area)) / OF_HEXAGON
@@ -104,19 +104,17 @@ class Carving:
         spare = SPARE_AREA_FACTOR if options.cut_width or options.gap else 1
         sizes = [spare * area, *(max(s * area, options.min_area) for s in SMALLER_TILE_SHARES)]
         counts = [self._tile_count(size, options.gap) for size in sizes]
-        for count in dict.fromkeys(filter(None, counts)):
-            yield self._tiled(count, options.gap)
-            if count == counts[0]:
-                yield self._fewest_tiles
-        yield self._fewest_tiles
+        for tiles in dict.fromkeys([counts[0], None, *counts[1:]]):
+            if tiles != 0:
+                yield self._tiled(tiles, options.gap) if tiles else self._fewest_tiles
 
-    def _scattered(self, lane: float) -> Iterator[Candidates]:
+    def _scattered(self, burn: float) -> Iterator[Candidates]:
         options, each = self.options, self.each
         largest = max(min(largest_area(options), _within_length(options)), self.piece_area)
         area = min(SPARE_AREA_FACTOR * self.piece_area, largest)
         for _ in range(MAX_DRAWS):
             count = self.possible * each
-            pieces = scattered(self.tissues, count, area, lane, self.taken, options, self.rng)
+            pieces = scattered(self.tissues, count, area, burn, self.taken, options, self.rng)
             if pieces is None or not len(pieces.shapes):
                 return
             yield pieces
@@ -154,7 +152,7 @@ class Carving:
         if capacity >= self.count * self.amount:
             limit += (
                 f", but in parts that fragments of at least {show(options.min_area)} do not share "
-                f"out so; a lower {Option('min_area').flag} may"
+                f"out so; a lower {Option('min_area').flag} may help"
             )
         for share in ADVISED_SHARES if capacity else ():
             shown = share * min(capacity / self.count, self.amount) * self.scale.factor**2

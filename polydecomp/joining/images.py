@@ -65,7 +65,7 @@ def _how_to_name_the_image(
 ) -> tuple[str | Option, ...]:
     """One image is advised only if it has the slide's name. `slide` is the name of its file."""
     known = list(dict.fromkeys(filter(None, images)))
-    own = [image for image in known if without_suffixes(image) == without_suffixes(slide)]
+    own = [image for image in known if _without_suffixes(image) == _without_suffixes(slide)]
     options = [Option("where", f"{column.title} = {image}") for image in own or known]
     if len(options) < 2:
         return "if it is this slide's, write ", *options
@@ -73,7 +73,7 @@ def _how_to_name_the_image(
     return "say which is this slide's, with ", options[0], " or ", options[1], rest
 
 
-def without_suffixes(name: str) -> str:
+def _without_suffixes(name: str) -> str:
     """Such as .ome.tif. The .1 of S24.1 is none."""
     return re.sub(r"(?:\.[a-z]\w*)+$", "", name.casefold())
 
