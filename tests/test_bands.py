@@ -169,3 +169,12 @@ def test_one_warning_names_the_bands_without_a_sample(run, kind, flags, named):
     done = run("decompose in.json --distance-from edge", BOUNDS, flags)
     assert not done.code and done.err.count("no sample") == 1
     assert f"{named} no sample" in done.err
+
+
+def test_the_distance_of_a_curved_fragment_lies_in_its_band(run):
+    ring = drawn(Point(0, 0).buffer(90) - Point(0, 0).buffer(30), "Tumor")
+    save("a.geojson", ring, drawn(Point(0, 0).buffer(30), "Necrosis"))
+    flags = "--min-area 200 --max-area 3000 --class Tumor --distance-from Necrosis --bands 0,10,20"
+    assert not run("decompose a.geojson", flags, "-o a.csv").code
+    found = [(row["band"], float(row["distance"])) for row in rows("a.csv") if row["band"]]
+    assert found and all(band == ("[0, 10)", "[10, 20)")[int(d // 10)] for band, d in found)

@@ -236,3 +236,22 @@ def test_cells_of_two_classes_keep_the_gap():
         result = decompose_all(cells, 50, 200, replicates=2, cells_per_well=6, gap=4, seed=seed)
         one, other = shapely.STRtree(result.fragments).query(result.fragments, "dwithin", 4)
         assert len(result.fragments) == 24 and (one == other).all()
+
+
+def test_islands_have_their_share_also_where_the_rest_loses_tissue_to_lanes():
+    islands = [Point(200 + 25 * i, 25 * j).buffer(6.5) for i in range(15) for j in range(15)]
+    parts, zone = [Point(0, 0).buffer(140), *islands], shapely.union_all(islands)
+    assert 0.85 <= share_over_ten_seeds(parts, zone, well_area=12_000) <= 1.15
+
+
+def test_the_amount_that_is_advised_is_near_all_that_fits():
+    with pytest.warns(UserWarning, match="--well-area 800 or --replicates 2 would fit"):
+        decompose_all([box(0, 0, 50, 50)], 100, 500, replicates=3, well_area=900)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tissue_that_the_burn_would_consume_is_warned_of_even_with_few_fragments(seed):
+    threads = [box(0, y, 1600, y + 1.5) for y in range(-90, 90, 20)]
+    tissue = shapely.union_all([Point(0, 0).buffer(150), *threads])
+    with pytest.warns(UserWarning, match="pass over about [12]\\d%"):
+        decompose_all([tissue], 100, 500, replicates=2, well_area=300, cut_width=2, seed=seed)

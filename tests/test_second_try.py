@@ -257,3 +257,13 @@ def test_a_lost_cell_is_not_counted_in_its_well(run):
     run("decompose tma.geojson", SMALL, flags)
     assert not run("export r.geojson --lost 2 --plate-map s.csv").code
     assert [(row["cells"], row["lost"]) for row in rows("s.csv")] == [("2", "1")]
+
+
+@pytest.mark.parametrize("flags", ["", "--plate 384", "--skip-wells none"])
+def test_a_second_visit_has_the_metadata_and_a_word_on_another_kind_of_plate(run, flags):
+    save("a.geojson")
+    Path("m.csv").write_text("slide,group\na,treated\n")
+    run("decompose a.geojson", BOUNDS, "--class Tumor --plate 384 --metadata m.csv -o 1.geojson")
+    done = run("decompose a.geojson", BOUNDS, "--already-cut 1.geojson --plate-map s.csv", flags)
+    assert ("add --plate 384" in done.err) == (not flags)
+    assert [row["group"] for row in rows("s.csv")] == ["treated"]

@@ -217,3 +217,14 @@ def test_a_piece_that_is_redrawn_across_two_holders_is_refused(run):
     Path("e.json").write_text(collection(*(drawn(s, "Tumor", name=f["name"]) for s, f in pairs)))
     done = run("export r.geojson --edits e.json -o a.xml")
     done.assert_refused("lies in both Lobule 1 and Lobule 2")
+
+
+def test_a_missing_core_is_no_tissue_but_holds_what_is_annotated_on_it(run):
+    missing = core("B-1", Point(100, 500).buffer(120), **{"Case ID": "gone"})
+    missing["properties"]["isMissing"] = True
+    save_array("tma.geojson", missing, drawn(box(60, 460, 140, 540), "Vessel"))
+    command = f"decompose tma.geojson {SMALL} --downsample 2 --plate-map s.csv"
+    assert not run(command, "--within core").code
+    assert [(r["sample"], r["Case ID"]) for r in rows("s.csv")][6:] == [("B-1: Vessel", "gone")]
+    Path("w.csv").write_text("class,well\nVessel,A1\nStroma,A1\n")
+    assert "'B-1'" in run(command, "--class Vessel --class Stroma --wells w.csv").err

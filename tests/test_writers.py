@@ -90,6 +90,17 @@ def test_version_5_keeps_the_plates_of_a_table_and_ids_as_written():
     assert found == [("007", "2.1", (1, "C3")), ("2013984100012100002", "2.10", (2, "C3"))]
 
 
+def test_version_6_keeps_holders_metadata_blanks_and_the_numbers_of_cut_shapes():
+    result = polydecomp.load(RELEASED[5])
+    assert [p.sample for p in result.fragment_pieces] == ["A-1: Tumor", *["A-2: Tumor"] * 2]
+    assert result.metadata_of("A-2") == {"group": "treated", "Case ID": "008"}
+    assert [(seat.well, seat.sample.title) for seat in result.wells.kept_free] == [
+        ("A5", "blank #1")
+    ]
+    assert [cut.number for cut in polydecomp.cutting_order(result)] == [1, 3, 4]
+    assert [seat.well for _, seat in result.earlier.lost] == ["A1"]
+
+
 def test_a_newer_result_format_is_refused(tmp_path):
     path = tmp_path / "new.geojson"
     path.write_text(RELEASED[0].read_text().replace('"format_version":1', '"format_version":99'))

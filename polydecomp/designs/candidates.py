@@ -41,7 +41,10 @@ MAX_CROWDED_SHARE = 0.05
 MAX_SCATTERED_SHARE = 0.5
 # Times the mean: an upper bound that makes a region's tiles come out equal.
 EQUAL_TILES_FACTOR = 1.002
-TILES_ROUND_A_PLACE = 3  # two would go round a hole, and three are rounder
+# In pieces: the tissue round a place that the cutter gets. Three tiles then have room to spare.
+AREA_ROUND_A_PLACE = 2.5
+MIN_PROBES = 24  # places, to tell the share that gives no fragment: one alone is then under 5%
+MAX_UNFIT_TRIES = 3  # places of a stretch that give no fragment, before it is given up
 # In radii from the border: where a centre is tried. A half disc has a fatness of 0.5, and these
 # have about 0.65 and 0.75. A deeper one would hold too little of the border.
 CENTRE_DEPTHS = (0.0, 0.25, 0.5)
@@ -61,6 +64,11 @@ class Candidates:
     owners: Ints  # the index of each one's tissue
     on_border: Flags
     passed_over: float  # the area of the tissue that no piece could hold
+    is_surplus: Flags  # to be left out if the others suffice, as its tissue has more than its share
+
+    def only(self, chosen: Flags) -> "Candidates":
+        arrays = {name: own[chosen] for name, own in vars(self).items() if name != "passed_over"}
+        return replace(self, **arrays)
 
 
 def precision_within(options: Options) -> float:
@@ -100,12 +108,23 @@ def scattered(
     if count * math.pi * (radius + lane / 2) ** 2 > MAX_SCATTERED_SHARE * total:
         return None
     places, part = _random_places(parts, PLACES_PER_PIECE * count, area, rng)
-    centres, on_border = _centres(places, shapely.boundary(parts)[part], radius)
-    queues = stretches(border_first(places, on_border), count, rng)
-    space_out(queues, centres, SPACING_SHARE * math.sqrt(total / count))
+    feet, on_border = _centres(places, shapely.boundary(parts)[part], radius)
+    ranks, centres = border_first(places, on_border), feet.copy()
+
+    def pieces_at(at: Ints) -> tuple[np.ndarray, Floats]:
+        """With their centres. A piece is None if no fragment can be had there."""
+        pieces, middles, edge = discs(feet[at], radius_for(area)), feet[at], at[on_border[at]]
+        pieces[on_border[at]], middles[on_border[at]] = _pieces_at_border(
+            parts[part[edge]], places[edge], feet[edge], area, burn, options
+        )
+        return pieces, middles
+
+    queues = stretches(ranks, count, rng)
+    space_out(queues, feet, SPACING_SHARE * math.sqrt(total / count))
     # Each stretch stands for as much tissue as a piece. After a smaller piece it may give another.
     lacking, chances = np.ones(len(queues)), rng.random(len(queues))
-    chosen, waiting, crowded, unfit = dict[int, Polygon](), np.arange(len(queues)), 0, 0.0
+    chosen, waiting, crowded = dict[int, Polygon](), np.arange(len(queues)), 0
+    unfit_tries = np.zeros(len(queues), dtype=np.int64)
     for turn in itertools.count():
         has_place = np.array([turn < len(queues[n]) for n in waiting], dtype=bool)
         waiting, crowded = waiting[has_place], crowded + lacking[waiting[~has_place]].sum()
@@ -114,20 +133,24 @@ def scattered(
         if not len(waiting):
             break
         at = np.array([queues[n][turn] for n in waiting])
-        pieces, edge = discs(centres[at], radius_for(area)), at[on_border[at]]
-        pieces[on_border[at]], centres[edge] = _pieces_at_border(
-            parts[part[edge]], places[edge], centres[edge], area, burn, options
-        )
+        pieces, centres[at] = pieces_at(at)
         is_fit = ~shapely.is_missing(pieces)
         is_taken = is_fit & _free(pieces, [*taken, *chosen.values()], lane)
         chosen |= zip(at[is_taken].tolist(), pieces[is_taken], strict=True)
         shares = shapely.area(pieces) / np.minimum(shapely.area(parts[part[at]]), area)
-        unfit += lacking[waiting[~is_fit]].sum()
+        unfit_tries[waiting[~is_fit]] += 1
         lacking[waiting[is_taken]] -= shares[is_taken]
-        waiting = waiting[is_fit & (~is_taken | (lacking[waiting] > chances[waiting] * shares))]
+        is_short = ~is_taken | (lacking[waiting] > chances[waiting] * shares)
+        waiting = waiting[is_short & (unfit_tries[waiting] < MAX_UNFIT_TRIES)]
+    unfit_share = (unfit_tries > 0).mean()
+    if count < MIN_PROBES and (unfit_share or options.limits_shapes):
+        probes = np.array([own[0] for own in stretches(ranks, MIN_PROBES, rng)])
+        unfit_share = shapely.is_missing(pieces_at(probes)[0]).mean()
     at, shapes = np.array([*chosen], dtype=np.int64), as_array([*chosen.values()])
-    passed_over = shapely.area(too_small).sum() + total * unfit / len(queues)
-    return Candidates(shapes, centres[at], owners[part[at]], on_border[at], passed_over)
+    passed_over = shapely.area(too_small).sum() + total * unfit_share
+    return Candidates(
+        shapes, centres[at], owners[part[at]], on_border[at], passed_over, np.zeros(len(at), bool)
+    )
 
 
 def _random_places(
@@ -171,33 +194,38 @@ def _pieces_at_border(
     areas, precision = np.full(len(parts), area), precision_within(options)
     inward = radius_for(area) * (places - feet) / np.maximum(norm(places - feet), 1e-300)[:, None]
     pieces, centres, at = np.full(len(parts), None), feet.copy(), np.arange(len(parts))
+    # A neck that the burn would part is avoided if it can be. Else the piece is kept and flagged.
     for depth in CENTRE_DEPTHS[: None if options.limits_shapes else 1]:
-        centres[at] = feet[at] + depth * inward[at]
-        pieces[at] = grown_within(parts[at], centres[at], areas[at], precision)
-        at = at[~_are_usable(pieces[at], burn, options)]
-    # What still has a hole or misses a limit is left to the cutter.
-    centres[at] = feet[at]
-    around = grown_within(parts[at], feet[at], TILES_ROUND_A_PLACE * areas[at], precision)
+        tried = feet[at] + depth * inward[at]
+        found = grown_within(parts[at], tried, areas[at], precision)
+        is_usable, is_whole = _are_usable(found, burn, options)
+        is_better = is_whole | (is_usable & shapely.is_missing(pieces[at]))
+        pieces[at[is_better]], centres[at[is_better]] = found[is_better], tried[is_better]
+        at = at[~is_whole]
+    # What has a hole or misses a limit is left to the cutter.
+    at = np.flatnonzero(shapely.is_missing(pieces))
+    around = grown_within(parts[at], feet[at], AREA_ROUND_A_PLACE * areas[at], precision)
+    for_tiles = replace(options, max_area=max(area, options.min_area), cut_width=0, gap=0)
     for one, tissue in zip(at.tolist(), around, strict=True):
-        if count := math.ceil(tissue.area / area / EQUAL_TILES_FACTOR):
-            upper = max(EQUAL_TILES_FACTOR * tissue.area / count, options.min_area)
-            equal = replace(options, max_area=min(upper, options.max_area), gap=0)
-            pieces[one] = min(cut(tissue, equal).pieces, key=shapely.Point(feet[one]).distance)
-    pieces[at[~_are_usable(pieces[at], burn, options)]] = None
+        if not tissue.is_empty:
+            pieces[one] = min(cut(tissue, for_tiles).pieces, key=shapely.Point(feet[one]).distance)
+    pieces[at[~_are_usable(pieces[at], burn, options)[0]]] = None
     return pieces, centres
 
 
-def _are_usable(pieces: np.ndarray, burn: float, options: Options) -> Flags:
+def _are_usable(pieces: np.ndarray, burn: float, options: Options) -> tuple[Flags, Flags]:
+    """Which can be collected, and which of those the burn leaves in one part."""
     found = are_fragments(pieces, Bounds(options.min_area, options.max_area))
-    found[found] = are_within_limits(pieces[found], options)
-    found[found] = after_burn(pieces[found], options.cut_width)[0] > 0
+    found[found] = are_within_limits(pieces[found], replace(options, cut_width=0))
     # If the burn closes the mouth of a bay, the other tissue in it falls into the well too.
     burnt = shapely.buffer(shapely.simplify(pieces[found], burn / 10), burn / 2, quad_segs=2)
     enclosed = shapely.area(shapely.polygons(shapely.get_exterior_ring(burnt))) - shapely.area(
         burnt
     )
     found[found] = enclosed <= MAX_ENCLOSED_SHARE * shapely.area(pieces[found])
-    return found
+    counts = np.zeros(len(pieces), dtype=np.int64)
+    counts[found] = after_burn(pieces[found], options.cut_width)[1]
+    return counts > 0, counts == 1
 
 
 def _free(pieces: np.ndarray, taken: Sequence[Polygon], lane: float) -> Flags:
@@ -243,7 +271,20 @@ def tiled(
     tiles[large] = grown_within(tiles[large], centres[large], largest, precision_within(options))
     good = are_fragments(tiles, bounds) & (after_burn(tiles, options.cut_width)[0] > 0)
     passed_over = shapely.area([*tiles[~good], *(x for part in parts for x in part.leftovers)])
-    return Candidates(tiles[good], centres[good], owners[good], on_border[good], passed_over.sum())
+    is_surplus = _surplus(tiles, good, tissues, rng)
+    return Candidates(tiles, centres, owners, on_border, passed_over.sum(), is_surplus).only(good)
+
+
+def _surplus(
+    tiles: np.ndarray, good: Flags, tissues: np.ndarray, rng: np.random.Generator
+) -> Flags:
+    """A random few in each part that has lost less than the largest, as islands do to lanes."""
+    parts, homes = shapely.get_parts(tissues), np.zeros(len(tiles), dtype=np.int64)
+    part, tile = shapely.STRtree(shapely.point_on_surface(tiles)).query(parts, "intersects")
+    homes[tile], areas = part, shapely.area(parts)
+    yields = np.bincount(homes, shapely.area(tiles) * good, len(parts)) / areas
+    usual = yields[np.argmax(areas * (yields > 0))]
+    return rng.random(len(tiles)) * yields[homes] > usual
 
 
 def centres_within(

@@ -1,5 +1,6 @@
 """The replicates of one class or region: pieces are drawn, dealt into wells, and trimmed."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
@@ -22,7 +23,7 @@ from polydecomp.designs.candidates import (
     scattered,
     tiled,
 )
-from polydecomp.designs.groups import REPLICATE_TOLERANCE, Choice, replicates_that_fit
+from polydecomp.designs.groups import REPLICATE_TOLERANCE, Choice, Limit, replicates_that_fit
 from polydecomp.errors import InputError, LimitExceeded, Option
 from polydecomp.geometry.arrays import Floats, centres_of
 from polydecomp.geometry.bounds import Bounds
@@ -43,7 +44,7 @@ MAX_DRAWS = 4  # of scattered pieces, each with what the one before has lacked
 SMALLER_TILE_SHARES = (1 / 2, 1 / 4)
 SHORT_AMOUNT_SHARE = 0.002  # a well that lacks no more gets no further fragment
 MAX_TRIMS = 4  # each round another centre, for a piece that no disc gives its area
-ADVISED_SHARES = (0.97, 0.85, 0.7, 0.5)  # of the capacity, tried in turn for an amount that fits
+ADVISED_SHARES = (0.97, 0.85, 0.6)  # of the capacity, tried in turn for an amount that fits
 
 
 class Carving:
@@ -60,14 +61,17 @@ class Carving:
     ) -> None:
         self.regions, self.amount, self.count, self.scale = regions, amount, count, scale
         self.options, self.rng = replace(options, fragments=None, goal="fewest"), rng
+        self.first_rng = copy.deepcopy(rng)  # to try what a run with another amount would draw
         self.tissues = as_array([region.tissue for region in regions])
         self.area = float(shapely.area(self.tissues).sum())
         self.possible = replicates_that_fit(self.area, amount, count)
         if (size := _round_fragments(amount, options)) is None:
             raise InputError(
                 Option("well_area"),
-                f": no number of equal fragments within the bounds holds {scale.show_area(amount)}"
-                + (" after the burn" if options.cut_width else ""),
+                f": no number of equal fragments of {scale.show_area(options.min_area)} to "
+                f"{scale.show_area(options.max_area)} holds {scale.show_area(amount)}"
+                + " after the burn" * bool(options.cut_width)
+                + "; choose another amount, or widen the bounds",
             )
         self.each, self.piece_area = size
         if self.possible * self.each > options.max_fragments:
@@ -87,7 +91,7 @@ class Carving:
                 best = Choice(wells, passed_over=pieces.passed_over / self.area)
             if len(wells) == self.possible:
                 break
-        return best if len(best.wells) == self.count else self._with_its_limit(best)
+        return replace(best, limit=self._limit)
 
     def _draws(self) -> Iterator[Candidates]:
         """First those with the fewest and roundest fragments, and last those that yield most."""
@@ -138,8 +142,8 @@ class Carving:
         """These lose the least to the gap and the burn."""
         return self._tiled(None, self.options.gap)
 
-    def _with_its_limit(self, short: Choice) -> Choice:
-        """With what the tissue can give, why that is too little, and an amount that fits."""
+    def _limit(self) -> Limit:
+        """What the tissue can give, why that is too little, and an amount that fits."""
         options, show, pieces = self.options, self.scale.show_area, self._fewest_tiles
         capacity = after_burn(pieces.shapes, options.cut_width)[0].sum()
         losses = {
@@ -147,10 +151,10 @@ class Carving:
             "the gap": options.gap,
             "the burn": options.cut_width,
         }
-        causes = " and ".join(cause for cause, size in losses.items() if size)
-        limit = f", which is its {show(self.area)} less {causes}" if causes else ""
+        causes = " and ".join(what for what, size in losses.items() if size)
+        cause = f", which is its {show(self.area)} less {causes}" if causes else ""
         if capacity >= self.count * self.amount:
-            limit += (
+            cause += (
                 f", but in parts that fragments of at least {show(options.min_area)} do not share "
                 f"out so; a lower {Option('min_area').flag} may help"
             )
@@ -158,11 +162,12 @@ class Carving:
             shown = share * min(capacity / self.count, self.amount) * self.scale.factor**2
             step = 10.0 ** (math.floor(math.log10(shown)) - 1)
             amount = shown // step * step / self.scale.factor**2
-            if _round_fragments(amount, options) and (
-                len(_filled(pieces, amount, self.count, options, self.rng)) == self.count
-            ):
-                return replace(short, capacity=capacity, limit=limit, amount_that_fits=amount)
-        return replace(short, capacity=capacity, limit=limit)
+            if _round_fragments(amount, options):
+                rng = copy.deepcopy(self.first_rng)
+                again = Carving(self.regions, amount, self.count, options, self.scale, rng)
+                if len(again.choice(self.taken, self.executor).wells) == self.count:
+                    return Limit(capacity, cause, amount)
+        return Limit(capacity, cause)
 
 
 def _within_length(options: Options) -> float:
@@ -187,8 +192,12 @@ def _filled(
     pieces: Candidates, amount: float, most: int, options: Options, rng: np.random.Generator
 ) -> list[list[tuple[int, Polygon]]]:
     """As many wells as the pieces fill: in each, the fragments with the index of their tissue."""
-    shapes, enough = pieces.shapes, amount * (1 - SHORT_AMOUNT_SHARE)
-    areas = after_burn(shapes, options.cut_width)[0]
+    areas = after_burn(pieces.shapes, options.cut_width)[0]
+    surplus = rng.permutation(np.flatnonzero(pieces.is_surplus))
+    surplus = surplus[np.cumsum(areas[surplus]) < areas.sum() - SPARE_AREA_FACTOR * most * amount]
+    is_kept = ~np.isin(np.arange(len(areas)), surplus)
+    pieces, areas, enough = pieces.only(is_kept), areas[is_kept], amount * (1 - SHORT_AMOUNT_SHARE)
+    shapes = pieces.shapes
     if not (most := min(replicates_that_fit(areas.sum(), amount, most), len(shapes))):
         return []
     floors, places = _floors(pieces, areas, options), centres_of(shapes)
@@ -228,11 +237,12 @@ def _floors(pieces: Candidates, areas: Floats, options: Options) -> Floats:
 
 
 def _shares_of_amount(areas: Floats, floors: Floats, amount: float) -> Floats:
-    """Each piece gives up the same share of what it can spare."""
-    slack = np.maximum(areas - floors, 0)
-    return areas - slack * (
-        np.clip((areas.sum() - amount) / slack.sum(), 0, 1) if slack.any() else 0
-    )
+    """Each piece keeps the same share of its area, unless that would be under its floor."""
+    order = np.argsort(floors / areas)
+    shares = np.append((floors / areas)[order], 1.0)  # between these, the sum is linear
+    above, held_up = (np.append(0, np.cumsum(own[order])) for own in (areas, floors))
+    sums = shares * above + floors.sum() - held_up
+    return np.maximum(floors, np.interp(amount, sums, shares) * areas)
 
 
 def _trimmed(

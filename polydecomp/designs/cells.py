@@ -8,7 +8,7 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.designs.design import Asked, Design
-from polydecomp.designs.groups import Choice, replicates_that_fit
+from polydecomp.designs.groups import Choice, Limit, replicates_that_fit
 from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import Floats, Ints, centres_of
 from polydecomp.geometry.overlaps import as_array
@@ -102,12 +102,10 @@ def whole_choice(
             break
     if distances is not None and plan.cells_per_well:
         best.sort(key=lambda own: distances[own].mean())
-    return Choice(
-        [[(at, fragments[at]) for unit in usable[own] for at in groups[unit]] for own in best],
-        capacity=capacity,
-        limit=", of those that keep the gap" * bool(options.gap),
-        amount_that_fits=capacity // count if plan.cells_per_well else None,
-    )
+    cause = ", of those that keep the gap" * bool(options.gap)
+    limit = Limit(capacity, cause, capacity // count if plan.cells_per_well else None)
+    wells = [[(at, fragments[at]) for unit in usable[own] for at in groups[unit]] for own in best]
+    return Choice(wells, limit=lambda: limit)
 
 
 def _pools(

@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from shapely import Polygon
 
@@ -77,6 +77,14 @@ def units_of(result: Result) -> list[Hashable]:
     ]
 
 
+class Limit(NamedTuple):
+    """Why a class or region fills too few wells."""
+
+    capacity: float = 0.0  # the area that could be had, after the burn; or the number of cells
+    cause: str = ""  # more words on that
+    amount_that_fits: float | None = None  # into each of the wells that were asked for
+
+
 @dataclass(frozen=True)
 class Choice:
     """What is taken of one class or region."""
@@ -84,10 +92,7 @@ class Choice:
     # For each replicate: its fragments, each with the index of what it was taken from.
     wells: list[list[tuple[int, Polygon]]]
     passed_over: float = 0.0  # the share of the tissue that had no chance to be taken
-    # The rest is said only if wells are lacking.
-    capacity: float = 0.0  # the area that could be had, after the burn; or the number of cells
-    limit: str = ""  # more words on that
-    amount_that_fits: float | None = None  # into each of the wells that were asked for
+    limit: Callable[[], Limit] = Limit  # it takes time to find, and few are told
 
 
 def replicates_that_fit(area: float, amount: float, asked: int) -> int:

@@ -154,24 +154,21 @@ def shortfalls(
     choices: dict[str, Choice], plan: WellPlan, shares: Shares, scale: Scale
 ) -> list[str]:
     """On the groups that lack replicates, and on those that their replicates do not stand for."""
-    short = [
-        _shortfall(name, choice, plan, shares, scale)
-        for name, choice in choices.items()
-        if len(choice.wells) < (plan.replicates or 0)
+    short = [name for name, choice in choices.items() if len(choice.wells) < (plan.replicates or 0)]
+    unfair = [n for n, c in choices.items() if c.wells and c.passed_over > MAX_PASSED_OVER_SHARE]
+    lines = [
+        _shortfall(name, choices[name], plan, shares, scale) for name in short[:MAX_NAMED_GROUPS]
     ]
-    unfair = [
-        f"{name}: its replicates pass over about {choice.passed_over:.0%} of it, of which no "
-        f"fragment can be made; a lower {Option('min_area').flag} or looser limits on the shape "
-        "may take that in"
-        for name, choice in choices.items()
-        if choice.wells and choice.passed_over > MAX_PASSED_OVER_SHARE
+    lines += [
+        f"{name}: its replicates pass over about {choices[name].passed_over:.0%} of it, which is "
+        f"too small, thin or ragged for a fragment; a lower {Option('min_area').flag}, a narrower "
+        "cut or looser limits on the shape may take that in"
+        for name in unfair[:MAX_NAMED_GROUPS]
     ]
-    lines = []
     for own, fault in (
         (short, "fall short of their replicates"),
         (unfair, "are partly passed over"),
     ):
-        lines += own[:MAX_NAMED_GROUPS]
         lines += [f"{len(own) - MAX_NAMED_GROUPS:,} more {fault}"] * (len(own) > MAX_NAMED_GROUPS)
     return lines
 
@@ -182,16 +179,17 @@ def _shortfall(name: str, choice: Choice, plan: WellPlan, shares: Shares, scale:
 
     amount = (plan.cells_per_well or plan.well_area or 0.0) * shares.get(name, 1)
     remedies = [Option("replicates", str(len(choice.wells)))] if choice.wells else []
-    if (fitting := choice.amount_that_fits) and shares.get(name, 1) == 1:
+    capacity, cause, fitting = choice.limit()
+    if fitting and shares.get(name, 1) == 1:
         keyword, size = (
             ("cells_per_well", 1) if plan.cells_per_well else ("well_area", scale.factor)
         )
         remedies.insert(0, Option(keyword, f"{fitting * size**2:.10g}"))
     remedy = " or ".join(option.typed for option in remedies)
     return (
-        f"{name}: asked for {plan.replicates} replicates of "
+        f"{name}: asked for {counted(plan.replicates or 0, 'replicate')} of "
         f"{show(amount)}{' from this slide' * (name in shares)}, achieved {len(choice.wells)}; its "
-        f"capacity is {show(choice.capacity)}{choice.limit}; "
+        f"capacity is {show(capacity)}{cause}; "
         + (f"{remedy} would fit" if remedy else "ask for less, or select more tissue")
     )
 

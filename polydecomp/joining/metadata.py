@@ -50,7 +50,7 @@ def metadata_for(
             if not (is_own or (name and not text)):
                 continue
             if (key := _holder_named(name, holders) if name else WHOLE_SLIDE) is None:
-                strangers += [name] * is_own
+                strangers.append(name)
                 continue
             rows.add(row)
             own = found.setdefault(key, {})
@@ -62,6 +62,8 @@ def metadata_for(
                         *_if_by_holder(holders, of_holder),
                     )
                 own[title] = texts[row] or own.get(title, "")
+    if not of_slide and holders and holders.by_name.keys() <= found.keys():
+        strangers = []  # those rows may well be of other slides
     warnings = _on_gaps(found, strangers, f"{path} has", slide, holders if of_holder else None)
     return JoinedMetadata(found, frozenset(rows), of_slide is not None, warnings)
 

@@ -10,7 +10,7 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.errors import InputError
-from polydecomp.geometry.arrays import centres_of, inner_points
+from polydecomp.geometry.arrays import inner_points
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.holders import WHOLE_SLIDE, Holders, Metadata
 from polydecomp.model.options import Options
@@ -355,7 +355,7 @@ class Result(ResultMethods, Sequence[Decomposition]):
         """Of each fragment's centre from the landmark, as the tables give it."""
         if self.zoning is None:
             return (None,) * len(self.fragments)
-        centres = centres_of(as_array(self.fragments))
+        centres = inner_points(as_array(self.fragments))  # a curved one's centroid lies off it
         return tuple(self.zoning.shown(centres, self.scale))
 
     def holders_of(self, pieces: Sequence[Piece]) -> list[str | None]:

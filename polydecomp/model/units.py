@@ -204,7 +204,7 @@ def in_microns(pixel_size: Quantity) -> float:
 
 def number(value: float) -> str:
     """About four significant digits, and no exponent in the range that tissue has."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
 def counted(count: int, noun: str) -> str:

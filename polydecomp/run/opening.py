@@ -216,11 +216,8 @@ def _to_cut(
         raise InputError(Option("color", "band"), " needs ", Option("bands"))
     if not settings.already_cut:
         return slide
-    files, waste = expanded(list(settings.already_cut)), plan.discard_well if plan else None
-    slide = without_earlier_cuts(slide, files, options.cut_width, stage_points, waste)
-    if slide.earlier and frees_wells(settings.skip_wells or ""):
-        return replace(slide, earlier=replace(slide.earlier, filled=()))
-    return slide
+    files, is_fresh = expanded(list(settings.already_cut)), frees_wells(settings.skip_wells or "")
+    return without_earlier_cuts(slide, files, options.cut_width, stage_points, plan, is_fresh)
 
 
 def _on_seed(result: Result, plan: WellPlan | None, is_saved: bool) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,10 @@ from polydecomp.formats.detection import format_of
 from polydecomp.formats.readers.result_file import load
 from polydecomp.geometry.arrays import polygons_of
 from polydecomp.geometry.overlaps import as_array, overlaps, without
+from polydecomp.model.holders import Metadata
 from polydecomp.model.laser import assumed_width
-from polydecomp.model.plan import BLANK, WASTE, Sample, Seat
+from polydecomp.model.plan import BLANK, WASTE, Sample, Seat, WellPlan
+from polydecomp.model.plates import plate_named
 from polydecomp.model.slide import Mark, Region, Slide, with_origin
 from polydecomp.model.units import counted
 from polydecomp.model.wells import EARLIER, EarlierCuts
@@ -36,6 +39,8 @@ class _Visit(NamedTuple):
     filled: list[Seat]
     warnings: list[str]
     last_replicates: Counter[str]
+    plate: str | None = None  # the kind, if it is known
+    metadata: Metadata = MappingProxyType({})
 
 
 def without_earlier_cuts(
@@ -43,10 +48,11 @@ def without_earlier_cuts(
     paths: Sequence[str],
     cut_width: float,
     stage_points: Sequence[Sequence[float]],
-    waste_well: str | None,
+    plan: WellPlan | None,
+    is_fresh_plate: bool,
 ) -> Slide:
     """The slide without the tissue that those files' cuts took or burnt."""
-    visits = []
+    visits, waste_well = [], plan.discard_well if plan else None
     for path in paths:
         with about(path):
             source = Source.open(path)
@@ -77,11 +83,19 @@ def without_earlier_cuts(
     warnings = [line for visit in visits for line in visit.warnings] + [on_cells] * bool(trimmed)
     if not len(overlaps(gone, [region.polygon for region in (*slide, *slide.keep_out)])):
         warnings.append("the cuts of --already-cut lie on no outline; are they of this slide?")
+    kinds = sorted({visit.plate for visit in visits if visit.plate and visit.filled})
+    if plan and kinds and plan.plate not in kinds and not is_fresh_plate:
+        warnings.append(
+            f"the earlier cuts went into a {plate_named(kinds[0]).title}, and these go into a "
+            f"{plan.layout.title}; add {Option('plate', kinds[0]).typed} for the same plate, or "
+            f"{Option('skip', 'none').typed} for a fresh one"
+        )
     # An instrument's file does not say which plate it is, so its wells stay free on each.
     plates = range(1, sum(any(not s.plate for s in visit.filled) for visit in visits) + 1)
     filled = [
         seat._replace(plate=plate)
         for visit in visits
+        if not is_fresh_plate
         for seat in visit.filled
         for plate in ([seat.plate] if seat.plate else plates)
     ]
@@ -92,6 +106,7 @@ def without_earlier_cuts(
         notes=(*slide.notes, note),
         warnings=(*slide.warnings, *warnings),
         earlier=EarlierCuts(tuple(holes), tuple(dict.fromkeys(filled)), dict(last)),
+        metadata={name: row for visit in visits for name, row in visit.metadata.items()},
     )
     keep_out = [*slide.keep_out, *lost_cells, *(Region(shape, label=EARLIER) for shape in gone)]
     return with_origin(changed, keep_out, paths)
@@ -152,7 +167,8 @@ def _of_result(path: str, slide: Slide) -> _Visit:
     if not shapes:
         raise InputError(Option("already_cut"), f": {path} holds no fragment")
     width = result.options.cut_width or assumed_width(result.scale, max(s.area for s in shapes))
-    return _Visit(shapes, width, seats, warnings, last)
+    metadata = {} if warnings else result.metadata  # it may be another slide's
+    return _Visit(shapes, width, seats, warnings, last, wells.plate if wells else None, metadata)
 
 
 def _places(marks: Sequence[Mark]) -> list[tuple[float, float]]:

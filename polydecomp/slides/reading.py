@@ -145,7 +145,8 @@ def _assembled(
         )
     conditions = list(map(Condition.of, settings.where))
     outlines, joined_rows = _described(outlines, conditions, settings, format_name, drawing, source)
-    within = holders_among(outlines, settings.within)  # by their classes as they are drawn
+    missing = outlines_of(Drawing(annotations=drawing.missing_cores), Repairs(False))
+    within = holders_among(outlines, missing, settings.within)  # before any class is changed
     outlines, selection, holds = _classed(outlines, conditions, settings, drawing)
     owned = own(outlines, selection, holds, may_lack, drawing.scale, drawing.disjoint, within)
     marks = named_marks(drawing.points) if drawing.marks is None else drawing.marks

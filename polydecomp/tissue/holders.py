@@ -1,7 +1,8 @@
 """Which annotations hold the samples apart, and the part of the tissue in each."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import compress, groupby
 
 import numpy as np
 import shapely
@@ -19,35 +20,42 @@ Held = list[tuple[str | None, Geometry]]  # each part with the name of its holde
 NESTED_SHARE = 0.99
 
 
-def holders_among(outlines: Sequence[Outline], within: str | None) -> tuple[Holders | None, Flags]:
-    """And which outlines they are, if they keep the samples apart."""
+def holders_among(
+    outlines: Sequence[Outline], missing_cores: Sequence[Outline], within: str | None
+) -> tuple[Holders | None, Flags]:
+    """And which outlines they are, if they keep the samples apart.
+
+    What is annotated on a core that is marked as missing is still that core's.
+    """
     is_core = np.array([outline.traits.is_core for outline in outlines])
+    cores = _holders(_objects(compress(outlines, is_core)) + _objects(missing_cores), TMA_CORE)
     if within is None:
-        cores = _holders(outlines, is_core, TMA_CORE) if is_core.any() else ()
-        return Holders(TMA_CORE, cores, False) if cores else None, np.zeros(
-            len(outlines), dtype=bool
-        )
-    if within.casefold() == TMA_CORE and is_core.any():
-        return Holders(TMA_CORE, _holders(outlines, is_core, TMA_CORE), True), is_core
+        return Holders(TMA_CORE, cores, False) if cores else None, np.zeros_like(is_core)
+    if within.casefold() == TMA_CORE and cores:
+        return Holders(TMA_CORE, cores, True), is_core
     try:
         chosen = named(outlines, within, "within")
     except InputError as error:
         hint: list[str | Option] = []
-        hint += ["; the TMA cores are ", Option("within", TMA_CORE)] if is_core.any() else []
+        hint += ["; the TMA cores are ", Option("within", TMA_CORE)] if cores else []
         hint += ["; nor is any a TMA core of QuPath"] * (within.casefold() == TMA_CORE)
         raise InputError(*error.parts, *hint) from None
     if not (chosen := chosen & [not (o.cell or o.negative) for o in outlines]).any():
         raise InputError(Option("within"), f" needs annotations, and {within!r} names none")
-    return Holders(within, _holders(outlines, chosen, within), True), chosen
+    return Holders(within, _holders(_objects(compress(outlines, chosen)), within), True), chosen
 
 
-def _holders(outlines: Sequence[Outline], chosen: Flags, title: str) -> tuple[Holder, ...]:
-    """One for each annotation. What two share is the inner one's, or else that of neither."""
-    members: dict[int, list[Outline]] = {}
-    for at in np.flatnonzero(chosen).tolist():
-        members.setdefault(outlines[at].number, []).append(outlines[at])
-    firsts = [own[0] for own in members.values()]
-    shapes = as_array([one_geometry([o.polygon for o in own]) for own in members.values()])
+def _objects(outlines: Iterable[Outline]) -> list[list[Outline]]:
+    """The outlines of each annotation."""
+    return [list(own) for _, own in groupby(outlines, lambda outline: outline.number)]
+
+
+def _holders(objects: list[list[Outline]], title: str) -> tuple[Holder, ...]:
+    """What two share is the inner one's, or else that of neither."""
+    if not objects:
+        return ()
+    firsts = [own[0] for own in objects]
+    shapes = as_array([one_geometry([outline.polygon for outline in own]) for own in objects])
     areas = shapely.area(shapes)
 
     def gives_way(one: Ints, other: Ints) -> Flags:

@@ -55,6 +55,7 @@ class Drawing:
     implied_pixel_size: float | None = None  # in µm, by the areas that the file states
     numbers: list[int] = field(default_factory=list)  # of an instrument's shapes, in their file
     moved_by: Floats | None = None  # the map from the file's own coordinates, if they were moved
+    missing_cores: list[Annotation] = field(default_factory=list)  # no tissue, but may hold some
 
     # Lines and points with their name and class. They are no tissue, but distances can be measured.
     landmarks: list[tuple[str | None, str | None, Geometry]] = field(default_factory=list)
@@ -112,7 +113,7 @@ class Drawing:
         def moved(marks: list[Mark]) -> list[Mark]:
             return [Mark(m.name, *applied(matrix, np.array([m.x, m.y])).tolist()) for m in marks]
 
-        for annotation in self.annotations:
+        for annotation in (*self.annotations, *self.missing_cores):
             for part in annotation.parts:
                 part[:] = [coordinates(applied(matrix, ring), "a moved outline") for ring in part]
         self.points, self.marks = moved(self.points), self.marks and moved(self.marks)

@@ -95,7 +95,7 @@ def drawing_of(values: list[Any]) -> Drawing:
                 described, children = _described(item, properties), [item.get("geometry")]
                 if properties.get("ismissing") is True:
                     drawing.skipped["missing TMA core"] += 1
-                    children = []
+                    drawing.missing_cores += _as_cores(children.pop(), described)
                 if nested := properties.get("childobjects") or properties.get("children"):
                     children.append(nested)
         if isinstance(children, LISTS):
@@ -111,6 +111,13 @@ def drawing_of(values: list[Any]) -> Drawing:
         with library_errors("result file"):
             drawing.scale, drawing.marks, drawing.points = scale_and_points(values[0][HEADER])
     return drawing
+
+
+def _as_cores(geometry: Any, described: Described) -> list[Annotation]:
+    drawing, item = Drawing(), lower_keys(geometry)
+    if "coordinates" in item:
+        _geometry(drawing, item, described)
+    return drawing.annotations
 
 
 def scale_and_points(header: dict[str, Any]) -> tuple[Scale, list[Mark], list[Mark]]:
@@ -146,7 +153,8 @@ def _described(feature: dict[str, Any], properties: dict[str, Any]) -> Described
     ids = _ids(feature, properties)
     traits = _traits(feature, properties, cell, next(iter(ids.values()), None))
     metadata = properties.get("metadata") if isinstance(properties.get("metadata"), dict) else {}
-    if (is_core := str(kind).lower() in CORE_TYPES) or (metadata and not cell):
+    is_core = str(kind).lower() in CORE_TYPES or properties.get("ismissing") is True
+    if is_core or (metadata and not cell):
         stated = ((text_or_none(key), text_or_none(v)) for key, v in (metadata or {}).items())
         pairs = tuple((key, text) for key, text in stated if key and text)
         traits = replace(traits, is_core=is_core, metadata=pairs)
