@@ -84,6 +84,12 @@ def test_every_design_keeps_the_cores_apart(run, flags, count):
     assert not run("export r.geojson --plate-map again.csv").code and rows("again.csv") == sheet
 
 
+def test_holders_get_wells_though_nothing_else_asks_for_any(run):
+    save_array()
+    assert not run(f"decompose tma.geojson {SMALL} --within core -o r.geojson").code
+    assert len({(f["within"], f["well"]) for f in fragments("r.geojson")}) == 6
+
+
 def test_the_samples_of_a_core_lie_together_on_the_plate(run):
     save_array()
     run(

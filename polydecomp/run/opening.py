@@ -260,8 +260,9 @@ def _plan(
     given = {name: value for name, value in named.items() if name in PLAN_FIELDS}
     if any(PLATE in str(path) for path in slide.targets.all):
         given["more_plates"] = True
-    designs = designs_in(settings.given())
-    if not given and (stored or not (designs or slide.targets.sheet or run.is_shared)):
+    is_divided = isinstance(source, Slide) and source.holders and source.holders.keep_samples_apart
+    has_design = bool(designs_in(settings.given()) or is_divided)
+    if not given and (stored or not (has_design or slide.targets.sheet or run.is_shared)):
         return stored
     if isinstance(settings.wells, tuple):
         given["by"] = rows_of_pairs(settings.wells)
@@ -272,7 +273,9 @@ def _plan(
             raise InputError(Option("by"), f": the table has no row for the slide {slide.name!r}")
         if "plate" not in given and not stored:  # the same plate for all, by all their rows
             given["plate"] = plate_of_table({spelled(row.well) for row in table})
-    elif designs and not (stored or any(map(given.get, NAMES_THE_PLATE)) or settings.already_cut):
+    elif has_design and not (
+        stored or any(map(given.get, NAMES_THE_PLATE)) or settings.already_cut
+    ):
         # Slides with a plate each would otherwise get plates of two kinds.
         given |= {"plate": AUTOMATIC_PLATE} if run.is_shared or len(run.slides) == 1 else {}
     return requested(given, stored, plan_of_input(source), source.scale)
