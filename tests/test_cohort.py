@@ -107,6 +107,7 @@ def test_metadata_of_holders_are_told_apart_by_slide(run):
         ("slide,group\ns0,a\ns0,b\n", "", "two rows"),
         ("slide,group\ns0,a\ns1,b\n", "--balance grup", "the nearest is 'group'"),
         ("slide,group\ns0,a\ns1,b\n", "--blanks 96", "leaves no well"),
+        ("slide,group\ns0,a\ns1,b\n", "--blanks 96 --plate auto", "leaves no well"),
     ],
 )
 def test_a_bad_cohort_is_refused_and_nothing_is_written(run, table, flags, cause):

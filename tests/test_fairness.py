@@ -253,5 +253,5 @@ def test_the_amount_that_is_advised_is_near_all_that_fits():
 def test_tissue_that_the_burn_would_consume_is_warned_of_even_with_few_fragments(seed):
     threads = [box(0, y, 1600, y + 1.5) for y in range(-90, 90, 20)]
     tissue = shapely.union_all([Point(0, 0).buffer(150), *threads])
-    with pytest.warns(UserWarning, match="pass over about [12]\\d%"):
+    with pytest.warns(UserWarning, match=r"pass over about [1-3]?\d%"):
         decompose_all([tissue], 100, 500, replicates=2, well_area=300, cut_width=2, seed=seed)

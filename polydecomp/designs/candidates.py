@@ -17,7 +17,13 @@ import shapely
 from shapely import Polygon
 
 from polydecomp.cutting.batches import RegionWork
-from polydecomp.cutting.gaps import GAP_ARC_SEGMENTS, GAP_SAFETY_FACTOR, OF_HEXAGON, with_gaps
+from polydecomp.cutting.gaps import (
+    GAP_ARC_SEGMENTS,
+    GAP_SAFETY_FACTOR,
+    OF_HEXAGON,
+    before_trimming,
+    with_gaps,
+)
 from polydecomp.cutting.strategy import are_within_limits, cut
 from polydecomp.geometry.arrays import Flags, Floats, Ints, inner_points, norm
 from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
@@ -31,7 +37,7 @@ from polydecomp.tissue.preparation import Prepared
 
 LANE_TO_BURN = 2.5  # the membrane between two fragments then holds
 MAX_ENCLOSED_SHARE = 0.01  # of a piece: as much as a well may be off its amount
-PLACES_PER_PIECE = 24  # random places, which are tried in turn until one has room
+PLACES_PER_PIECE = 40  # random places, which are tried in turn until one has room
 MAX_PLACES_AT_ONCE = 1_000_000  # a thin class fills little of the box in which they are drawn
 # Of the side of a square for each piece: they are spread so far, which most places can reach.
 SPACING_SHARE = 0.7
@@ -254,7 +260,7 @@ def tiled(
     if count:
         side = math.sqrt(EQUAL_TILES_FACTOR * total / count)
         upper = max(side - OF_HEXAGON * options.gap, 0) ** 2
-        for_tiles = replace(options, max_area=max(upper, options.min_area))
+        for_tiles = before_trimming(replace(options, max_area=max(upper, options.min_area)))
     parts = RegionWork(regions, for_tiles, executor, advise=False).parts()
     # With no upper bound, as a tile that is shrunk to meet it would leave the border.
     parts = with_gaps(parts, replace(options, max_area=total + options.max_area))

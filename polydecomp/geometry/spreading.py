@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 from polydecomp.geometry.arrays import Floats, Ints, norm
 
 BITS_PER_AXIS = 16  # to an axis: 65,536 steps tell the fragments of any slide apart
-SPACING_SWEEPS = 6  # each moves the places that are still too near; later ones find few
+SPACING_SWEEPS = 10  # each moves the places that are still too near; later ones find few
 NEIGHBOURS_SEEN = 4  # of a place: the nearest leaders, of which some may have moved since
 DEALS_TRIED = 12  # tried, of which the one that is spread most evenly is kept
 

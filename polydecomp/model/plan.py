@@ -136,10 +136,8 @@ class WellPlan:
                 "plate_margin" if self.plate_margin else "start_well" if self.start_well else "skip"
             )
             raise InputError(Option(cause), f" leaves no well of a {layout.title} to fill")
-        if (
-            self.blanks >= (room := len(self.usable(2 if self.more_plates else 1)))
-            and not self.may_grow
-        ):
+        room = len(self.usable(2 if self.more_plates else 1))
+        if self.blanks >= room and (self.more_plates or not self.may_grow):
             raise InputError(
                 Option("blanks"),
                 f" leaves no well for a sample, as a {layout.title} has {room} to use",

@@ -48,7 +48,16 @@ from polydecomp.tissue.gathering import as_slide
 PLAN_KEYWORDS = {"wells": "by", "skip_wells": "skip"}  # where a plan has another word for it
 PLAN_FIELDS = {each.name for each in fields(WellPlan)}
 # Unless one of these says which plate is meant, a design gets one that has room for its samples.
-NAMES_THE_PLATE = {"plate", "discard_well", "start_well", "skip", "plate_margin", "more_plates"}
+NAMES_THE_PLATE = {
+    "plate",
+    "discard_well",
+    "start_well",
+    "skip",
+    "plate_margin",
+    "more_plates",
+    "blanks",
+    "well_step",
+}
 Reader = Callable[[str, Settings, tuple[str, ...]], Slide]
 
 
