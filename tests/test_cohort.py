@@ -348,3 +348,8 @@ def test_only_the_extension_of_a_file_is_passed_over(run):
     Path("m.csv").write_text("slide,group\np1.czi,T\np1.normal,N\np2,S\np3.old,O\n")
     run("decompose", *(f"{name}.geojson" for name in names), SHARED, "--metadata m.csv")
     assert [row["group"] for row in rows("s.csv")[::2]] == ["T", "N", "S", ""]
+
+
+def test_a_warning_that_differs_only_in_its_slide_is_printed_once(run):
+    done = run("decompose", save_slides([1] * 5, "ab"), SHARED, "--metadata m.csv")
+    assert done.err == "warning: all slides but s0, s1: m.csv has no row for {name}\n"

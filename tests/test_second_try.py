@@ -156,6 +156,7 @@ def test_a_bad_list_is_refused_and_nothing_is_written(run, first, flag, listed, 
 
 def test_what_is_cut_can_change_no_more(run, first):
     run("export r.geojson --lost 9 -o l.geojson")
+    assert "cut already, under new numbers" in run("export l.geojson -o l.xml").err
     edit("l.geojson", "e.json", {0: None})
     for flags in ("--shuffle-wells", "--edits e.json"):
         run("export l.geojson -o b.xml", flags).assert_refused("have been cut")

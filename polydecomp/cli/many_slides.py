@@ -125,7 +125,17 @@ def _named(some: Sequence[str], names: Sequence[str]) -> str:
 
 
 def _once(lines: Lines, names: Sequence[str]) -> list[str]:
-    return [f"{_named(own, names)}: {line}" for line, own in _holders(lines).items()]
+    """Lines that differ only in their slide's name are one, with {name} in its place."""
+    lines = [(name, {_unnamed(line, name): line for line in own}) for name, own in lines]
+    written = {form: line for _, own in lines for form, line in own.items()}
+    return [
+        f"{_named(own, names)}: {form if len(own) > 1 else written[form]}"
+        for form, own in _holders(lines).items()
+    ]
+
+
+def _unnamed(text: str, name: str) -> str:
+    return re.sub(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", NAME, text)
 
 
 def _like_once(lines: Lines, names: Sequence[str]) -> list[str]:
@@ -159,6 +169,5 @@ def _report_errors(done: Run[EncodedSlide], names: Sequence[str]) -> list[int]:
 
 def _patterns(slide: EncodedSlide) -> list[str]:
     """The names of its written files, with {name} for its own."""
-    name = re.compile(rf"(?<![^\W_]){re.escape(slide.name)}(?![^\W_])")
     written = [path for path in slide.targets.all if slide.files.keys() & on_disk(path)]
-    return [name.sub(NAME, str(path)) for path in written]
+    return [_unnamed(str(path), slide.name) for path in written]

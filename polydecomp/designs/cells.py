@@ -29,7 +29,7 @@ OPTIONS = {
     },
 }
 TOUCHING_SHARE_OF_SIDE = 0.1  # of a cell: without a stated burn, closer cells count as touching
-# Times the cells that an area needs on average, in turn: they differ in size, so more are ready.
+# Times the cells that are needed, in turn: they differ in size, and some have no room.
 SPARE_CELLS_FACTORS = (1.25, 2.5)
 
 
@@ -83,11 +83,10 @@ def whole_choice(
     amounts = np.ones(len(areas)) if plan.cells_per_well else areas
     amount, count = plan.cells_per_well or plan.well_area or 0.0, plan.replicates or 0
     needed = count * amount / amounts.mean()
-    sizes = [math.ceil(needed * f) + count for f in SPARE_CELLS_FACTORS if plan.well_area]
+    sizes = [round(needed)] * bool(plan.cells_per_well)
+    sizes += [math.ceil(needed * factor) + count for factor in SPARE_CELLS_FACTORS]
     best: list[Ints] = []
-    for pool in _pools(
-        shapes, keys, sizes or [round(needed)], taken, reach, bool(options.gap), rng
-    ):
+    for pool in _pools(shapes, keys, sizes, taken, reach, bool(options.gap), rng):
         capacity = amounts[pool].sum()
         if plan.well_area:
             most = min(replicates_that_fit(capacity, amount, count), len(pool))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from polydecomp.choices import FIGURES, PLATE
 from polydecomp.collection.sheet import well_contents
-from polydecomp.errors import InputError
+from polydecomp.errors import InputError, Option
 from polydecomp.formats.experiment_file import experiment_file
 from polydecomp.formats.instruments import BY_SUFFIX
 from polydecomp.formats.paths import Targets
@@ -76,6 +76,11 @@ def _files(path: Path, targets: Targets, export: Export) -> dict[Path, bytes]:
         raise InputError(f"{path} is not written: {export.fault}")
     if instrument := BY_SUFFIX.get(suffix):
         instrument.check_collector(result.plan)
+        if result.earlier and result.earlier.lost:
+            export.warnings.append(
+                f"{path} has shapes that are cut already, under new numbers; lists and tables keep "
+                f"those of the first file, and {Option('redo').flag} writes what is to be cut again"
+            )
         plates = instrument.write_plates(export)
         replay_own_files(export, plates)
         return _by_plate(path, plates)
