@@ -25,8 +25,9 @@ Lines = Iterable[tuple[str, Iterable[str]]]  # the name of each slide, and what 
 def tell_many(done: Run[EncodedSlide], read: dict[str, Slide]) -> list[int]:
     """`read` has the slides that came to be cut, by name. Returns the exit codes, in any order."""
     good, names = done.good, [slide.name for slide in done.everyone]
+    terms = {slide.name: _terms(slide, done) for slide in good}
     for label in ("bounds", "collected", "plate", "replay"):
-        found = _holders((s.name, filter(None, [_terms(s, done).get(label)])) for s in good)
+        found = _slides_by_line((name, [own[label]]) for name, own in terms.items() if label in own)
         for text, own in found.items():
             whose = f" ({_named(own, names)})" if len(own) < len(good) else ""
             say(printable(f"{label:<10} {text}{whose}"))
@@ -107,7 +108,7 @@ def _aligned(rows: Sequence[dict[str, str]]) -> list[str]:
     return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
 
 
-def _holders(lines: Lines) -> dict[str, list[str]]:
+def _slides_by_line(lines: Lines) -> dict[str, list[str]]:
     """Each different line, with the slides that it holds for."""
     found: dict[str, list[str]] = {}
     for name, own in lines:
@@ -130,7 +131,7 @@ def _once(lines: Lines, names: Sequence[str]) -> list[str]:
     written = {form: line for _, own in lines for form, line in own.items()}
     return [
         f"{_named(own, names)}: {form if len(own) > 1 else written[form]}"
-        for form, own in _holders(lines).items()
+        for form, own in _slides_by_line(lines).items()
     ]
 
 
@@ -140,8 +141,8 @@ def _unnamed(text: str, name: str) -> str:
 
 def _like_once(lines: Lines, names: Sequence[str]) -> list[str]:
     """A line also stands for those of other slides that differ from it only in their numbers."""
-    holders, alike = _holders(lines), dict[str, list[str]]()
-    for line, own in holders.items():
+    said_of, alike = _slides_by_line(lines), dict[str, list[str]]()
+    for line, own in said_of.items():
         form = COUNT_IN_TEXT.sub(r"#\1", line)
         fitting = (
             first
@@ -150,9 +151,9 @@ def _like_once(lines: Lines, names: Sequence[str]) -> list[str]:
         )
         alike.setdefault(next(fitting, line), []).extend(own)
     return [
-        f"{_named(holders[line], names)}: {line}"
+        f"{_named(said_of[line], names)}: {line}"
         + f" (with other numbers, this holds for {_named(slides, names)})"
-        * (slides != holders[line])
+        * (slides != said_of[line])
         for line, slides in alike.items()
     ]
 
@@ -160,7 +161,9 @@ def _like_once(lines: Lines, names: Sequence[str]) -> list[str]:
 def _report_errors(done: Run[EncodedSlide], names: Sequence[str]) -> list[int]:
     failed = {s.slide.name: (s.slide.path, s.error) for s in done.stopped if s.error}
     codes = []
-    for line, own in _holders((name, [described(e)]) for name, (_, e) in failed.items()).items():
+    for line, own in _slides_by_line(
+        (name, [described(e)]) for name, (_, e) in failed.items()
+    ).items():
         path, error = failed[own[0]]
         is_named = len(own) == 1 and line.startswith(f"{path}: ")
         codes.append(report(error, "" if is_named else f"{_named(own, names)}: "))

@@ -1,14 +1,16 @@
 """After the cutting: a result of the shapes to cut again, or one without those that were lost."""
 
 import itertools
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+
+from shapely import Polygon
 
 from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.backward_order import Batch, safe_order
 from polydecomp.instrument.membrane import burn_reach
-from polydecomp.model.laser import Cut
+from polydecomp.model.laser import Cut, shape_numbers
 from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.uncut import in_part
 from polydecomp.model.wells import EarlierCuts, Turn
@@ -28,9 +30,12 @@ def without_lost(result: Result, lost: Collection[Cut]) -> Result:
         result, [c for c in result.schedule.cuts if (c.plate, c.number) not in places]
     )
     pieces = [result.fragment_pieces[cut.fragment] for cut in lost if cut.fragment is not None]
+    by_owner: dict[int, list[Polygon]] = defaultdict(list)
+    for piece in pieces:
+        by_owner[id(piece.owner)].append(piece.polygon)
     parts = []
     for before, part in zip(result, kept, strict=True):
-        own = tuple(piece.polygon for piece in pieces if piece.owner is before)
+        own = tuple(by_owner[id(before)])
         reasons = part.reasons + (MISSED_ITS_WELL,) * len(own)
         parts.append(replace(part, leftovers=part.leftovers + own, reasons=reasons))
     earlier = kept.earlier or EarlierCuts(())
@@ -50,10 +55,9 @@ def to_cut_again(result: Result, again: Sequence[Cut]) -> Result:
     # In their old order, as far as that is safe now that the later ones are gone too.
     batches = [Batch(cut.plate, cut.number) for cut in again]
     order = safe_order(conform([cut.polygon for cut in again]) + holes, batches, burn_reach(result))
-    counts, cuts = Counter[int](), []
-    for cut in (again[at] for at in order[0]):
-        counts[cut.plate] += 1
-        cuts.append(replace(cut, number=counts[cut.plate]))
+    cuts = [again[at] for at in order[0]]
+    numbers = shape_numbers([cut.plate for cut in cuts])
+    cuts = [replace(cut, number=number) for cut, number in zip(cuts, numbers, strict=True)]
     kept = _with_only(result, cuts)
     parts = tuple(_fragments_alone(part) for part in kept if part.fragments)
     earlier = replace(kept.earlier or earlier, holes=tuple(holes), lost=())

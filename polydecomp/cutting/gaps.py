@@ -52,13 +52,18 @@ def expected_yield(options: Options) -> float:
     return net / before_trimming(options).max_area
 
 
+def safe_gap(options: Options) -> float:
+    """So wide that the user's gap is left after rounding, also to a grid."""
+    return GAP_SAFETY_FACTOR * options.gap + (options.grid or 0)
+
+
 def kept_apart(pieces: Sequence[Polygon], options: Options) -> np.ndarray:
     """What is left of each piece, at most of the maximum area; it may be too small, or empty.
 
     A way from one piece to another leaves each through a stretch of outline that is near the
     other. So it is long enough once each is trimmed by half the gap along such stretches.
     """
-    shapes, gap = as_array(pieces), GAP_SAFETY_FACTOR * options.gap + (options.grid or 0)
+    shapes, gap = as_array(pieces), safe_gap(options)
     found = shapes.copy()
     shared = np.array([sum(borders.values()) for borders in shared_borders(pieces)])
     is_inner = np.isclose(shared, shapely.length(shapes))

@@ -15,7 +15,7 @@ from polydecomp.errors import InputError, Option, nearest
 from polydecomp.geometry.arrays import Floats, polygons_of
 from polydecomp.geometry.contours import below_level
 from polydecomp.geometry.overlaps import as_array, one_geometry, overlay, without_slivers
-from polydecomp.model.laser import assumed_width
+from polydecomp.model.laser import expected_width
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Outline, Slide
 from polydecomp.model.traits import Zone
@@ -66,8 +66,7 @@ class Bands(Zoning):
     def divided(
         self, tissues: Sequence[Geometry], frame: Polygon, scale: Scale, options: Options
     ) -> list[Division]:
-        burn = options.cut_width or assumed_width(scale, options.max_area)
-        error = EDGE_ERROR_TO_BURN * burn
+        error = EDGE_ERROR_TO_BURN * expected_width(options, scale)
         within = [_within(self, edge, tissues, frame, error) for edge in self.edges]
         return [list(_bands(tissue, within, self, scale, error)) for tissue in tissues]
 
@@ -175,11 +174,8 @@ def _within(
 ) -> Geometry:
     """All that is nearer than that distance or position, as far as it matters to the tissues."""
     assert zoning.start is not None
-    everything, start, end = (
-        frame.buffer(frame.length, join_style="mitre"),
-        zoning.start,
-        zoning.end,
-    )
+    start, end = zoning.start, zoning.end
+    everything = frame.buffer(frame.length, join_style="mitre")
     if math.isinf(edge):
         return everything if edge > 0 else shapely.Polygon()
     if edge == 0:

@@ -19,9 +19,9 @@ from shapely import Polygon
 from polydecomp.cutting.batches import RegionWork
 from polydecomp.cutting.gaps import (
     GAP_ARC_SEGMENTS,
-    GAP_SAFETY_FACTOR,
     OF_HEXAGON,
     before_trimming,
+    safe_gap,
     with_gaps,
 )
 from polydecomp.cutting.strategy import are_within_limits, cut
@@ -85,7 +85,7 @@ def precision_within(options: Options) -> float:
 
 def lane_width(burn: float, options: Options) -> float:
     """Between two fragments, where there is room."""
-    return max(GAP_SAFETY_FACTOR * options.gap + (options.grid or 0), LANE_TO_BURN * burn)
+    return max(safe_gap(options), LANE_TO_BURN * burn)
 
 
 def border_first(places: Floats, on_border: Flags) -> Ints:
@@ -225,9 +225,8 @@ def _are_usable(pieces: np.ndarray, burn: float, options: Options) -> tuple[Flag
     found[found] = are_within_limits(pieces[found], replace(options, cut_width=0))
     # If the burn closes the mouth of a bay, the other tissue in it falls into the well too.
     burnt = shapely.buffer(shapely.simplify(pieces[found], burn / 10), burn / 2, quad_segs=2)
-    enclosed = shapely.area(shapely.polygons(shapely.get_exterior_ring(burnt))) - shapely.area(
-        burnt
-    )
+    filled = shapely.polygons(shapely.get_exterior_ring(burnt))
+    enclosed = shapely.area(filled) - shapely.area(burnt)
     found[found] = enclosed <= MAX_ENCLOSED_SHARE * shapely.area(pieces[found])
     counts = np.zeros(len(pieces), dtype=np.int64)
     counts[found] = after_burn(pieces[found], options.cut_width)[1]
@@ -267,8 +266,7 @@ def tiled(
     owners = np.repeat(np.arange(len(parts)), [len(part.fragments) for part in parts])
     tiles = as_array([tile for part in parts for tile in part.fragments])
     if options.gap:
-        gap = GAP_SAFETY_FACTOR * options.gap + (options.grid or 0)
-        halos = shapely.buffer(as_array(taken), gap, quad_segs=GAP_ARC_SEGMENTS)
+        halos = shapely.buffer(as_array(taken), safe_gap(options), quad_segs=GAP_ARC_SEGMENTS)
         tiles = largest_parts(without(tiles, halos))
     owners, tiles = owners[~shapely.is_empty(tiles)], tiles[~shapely.is_empty(tiles)]
     centres, on_border = centres_within(tiles, shapely.boundary(tissues)[owners], area, rng)

@@ -32,7 +32,7 @@ from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.promises import are_fragments
 from polydecomp.geometry.shrinking import after_burn
 from polydecomp.geometry.spreading import dealt, levelled, topped_up
-from polydecomp.model.laser import assumed_width
+from polydecomp.model.laser import expected_width
 from polydecomp.model.options import Options
 from polydecomp.model.units import Scale
 from polydecomp.tissue.preparation import Prepared
@@ -96,7 +96,7 @@ class Carving:
     def _draws(self) -> Iterator[Candidates]:
         """First those with the fewest and roundest fragments, and last those that yield most."""
         options, area = self.options, self.piece_area
-        burn = options.cut_width or assumed_width(self.scale, options.max_area)
+        burn = expected_width(options, self.scale)
         lane = lane_width(burn, options)
         if options.method != "skeleton":
             yield from self._scattered(burn)
@@ -260,7 +260,6 @@ def _trimmed(
             is_met[is_met] = are_within_limits(found[at[is_met]], options)
         if not len(at := at[~is_met]):
             return found
-        centres = centres_within(shapes[at], shapely.boundary(shapes[at]), targets[at].mean(), rng)[
-            0
-        ]
+        borders = shapely.boundary(shapes[at])
+        centres, _ = centres_within(shapes[at], borders, targets[at].mean(), rng)
     return None

@@ -1,6 +1,5 @@
 """The cuts of a result, waste included, in an order in which none comes loose before its turn."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 from shapely import Polygon
@@ -9,7 +8,7 @@ from polydecomp.activity import doing
 from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.backward_order import WASTE_BATCH, Batch, safe_order
 from polydecomp.instrument.membrane import burn_reach, burn_width, waste_shapes
-from polydecomp.model.laser import Cut, Schedule
+from polydecomp.model.laser import Cut, Schedule, shape_numbers
 from polydecomp.model.plates import plate_named
 from polydecomp.model.result import Decomposition, Result, as_result
 from polydecomp.model.wells import Turn
@@ -61,9 +60,8 @@ def schedule_of(result: Result) -> Schedule:
         doing("finding the waste")
         waste = waste_shapes(shapes + holes, burn_width(result), reach, result.options)
         shapes = conform(shapes + waste)
-    batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces] + [WASTE_BATCH] * len(
-        waste
-    )
+    batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces]
+    batches += [WASTE_BATCH] * len(waste)
     doing("ordering the cuts")
     order, unheld = safe_order(shapes + holes, batches, reach)
 
@@ -71,14 +69,13 @@ def schedule_of(result: Result) -> Schedule:
     for at in reversed(order):  # waste goes to the plate of the next fragment
         plate = pieces[at].plate if at < len(pieces) else plate
         backwards.append(plate)
-    cuts, counts = [], Counter[int]()
-    for at, plate in zip(order, reversed(backwards), strict=True):
-        counts[plate] += 1
-        cuts.append(
-            _cut(result, shapes[at], at if at < len(pieces) else None, plate, counts[plate])
-        )
+    plates = backwards[::-1]
+    cuts = tuple(
+        _cut(result, shapes[at], at if at < len(pieces) else None, plate, number)
+        for at, plate, number in zip(order, plates, shape_numbers(plates), strict=True)
+    )
     places = frozenset(place for place, at in enumerate(order) if at in unheld)
-    return Schedule(tuple(cuts), tuple(waste), places)
+    return Schedule(cuts, tuple(waste), places)
 
 
 def _as_fixed(result: Result, order: Sequence[Turn]) -> Schedule:

@@ -1,10 +1,13 @@
 """The laser: the cuts of a result in its order, and the width that it burns."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from shapely import Polygon
 
+from polydecomp.model.options import Options
 from polydecomp.model.units import Scale
 
 USUAL_WIDTH = 2.0  # µm: a narrow cut. A wider guess would send good tissue to waste.
@@ -19,6 +22,19 @@ def assumed_width(scale: Scale, largest_area: float) -> float:
     if scale.microns is None:
         return float(f"{SHARE_OF_SIDE * side:.2g}")
     return min(USUAL_WIDTH / scale.microns, MAX_CUT_WIDTH_SHARE * side)
+
+
+def expected_width(options: Options, scale: Scale) -> float:
+    """Before there are shapes: the stated cut width, or else the one assumed for the bounds."""
+    return options.cut_width or assumed_width(scale, options.max_area)
+
+
+def shape_numbers(plates: Iterable[int]) -> Iterator[int]:
+    """Of cuts in their order, given the plate of each. Every plate counts from 1."""
+    counts = Counter[int]()
+    for plate in plates:
+        counts[plate] += 1
+        yield counts[plate]
 
 
 @dataclass(frozen=True)

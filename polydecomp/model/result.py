@@ -352,7 +352,7 @@ class Result(ResultMethods, Sequence[Decomposition]):
 
     @cached_property
     def distances(self) -> tuple[float | None, ...]:
-        """Of each fragment's centre from the landmark, as the tables give it."""
+        """Of a central point in each fragment from the landmark, as the tables give it."""
         if self.zoning is None:
             return (None,) * len(self.fragments)
         centres = inner_points(as_array(self.fragments))  # a curved one's centroid lies off it

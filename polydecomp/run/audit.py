@@ -205,13 +205,14 @@ def _pooled_holders(result: Result, pool: Sequence[Result]) -> list[str]:
         return []
     held: dict[Place, dict[tuple[str, str], None]] = defaultdict(dict)
     for each in pool:
-        pieces = each.fragment_pieces
-        for seat, name in zip(
-            each.wells.seats if each.wells else (), each.holders_of(pieces), strict=False
-        ):
-            if name and each.holders:
+        if not (each.wells and each.holders):
+            continue
+        places = (seat.place for seat in each.wells.seats)
+        holder_names = each.holders_of(each.fragment_pieces)
+        for place, name in dict.fromkeys(zip(places, holder_names, strict=True)):
+            if name:
                 own = {**each.holders.by_name[name].metadata, **each.metadata.get(name, {})}
-                held[seat.place][name, str(sorted(own.items()))] = None
+                held[place][name, str(sorted(own.items()))] = None
     if not (mixed := sorted({s.place for s in result.wells.seats if len(held[s.place]) > 1})):
         return []
     wells = [well_title(*place, result.wells.plates != [1]) for place in mixed]

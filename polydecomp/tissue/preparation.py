@@ -16,7 +16,7 @@ from polydecomp.geometry.arrays import Flags, Floats, Ints, centres_of, polygons
 from polydecomp.geometry.bounds import AREA_TOLERANCE
 from polydecomp.geometry.overlaps import Shapes, as_array, one_geometry, overlaps, without
 from polydecomp.geometry.promises import clashes
-from polydecomp.model.laser import assumed_width
+from polydecomp.model.laser import expected_width
 from polydecomp.model.options import Options
 from polydecomp.model.slide import Region, Slide, keep_out_of, keep_out_within, origins_of
 from polydecomp.model.traits import PLAIN, Traits
@@ -107,7 +107,7 @@ def _reshaped(slide: Slide, keep_out: Sequence[Region], options: Options) -> Rea
     changes, notes, gained, reclassed = np.zeros(len(regions)), list[str](), 0.0, 0.0
     if options.margin or options.simplify:
         if options.margin:
-            burn = options.cut_width or assumed_width(slide.scale, options.max_area)
+            burn = expected_width(options, slide.scale)
             margin, error = options.margin, MARGIN_ERROR_TO_BURN * burn
             tissue, refused, gained = grown(
                 tissue, regions, keep_out, slide.other_cells, margin, error

@@ -151,11 +151,12 @@ def _described(feature: dict[str, Any], properties: dict[str, Any]) -> Described
     if well and properties.get("plate") not in (None, 1, "1"):  # A1 of two plates is two wells
         well = f"{well} of plate {properties['plate']}"
     ids = _ids(feature, properties)
-    traits = _traits(feature, properties, cell, next(iter(ids.values()), None))
-    metadata = properties.get("metadata") if isinstance(properties.get("metadata"), dict) else {}
+    if not isinstance(metadata := properties.get("metadata"), dict):
+        metadata = {}
+    traits = _traits(feature, properties, metadata, cell, next(iter(ids.values()), None))
     is_core = str(kind).lower() in CORE_TYPES or properties.get("ismissing") is True
     if is_core or (metadata and not cell):
-        stated = ((text_or_none(key), text_or_none(v)) for key, v in (metadata or {}).items())
+        stated = ((text_or_none(key), text_or_none(v)) for key, v in metadata.items())
         pairs = tuple((key, text) for key, text in stated if key and text)
         traits = replace(traits, is_core=is_core, metadata=pairs)
     return Described(
@@ -181,7 +182,11 @@ def _ids(feature: dict[str, Any], properties: dict[str, Any]) -> dict[str, str]:
 
 
 def _traits(
-    feature: dict[str, Any], properties: dict[str, Any], is_cell: bool, own_id: str | None
+    feature: dict[str, Any],
+    properties: dict[str, Any],
+    metadata: dict[str, Any],
+    is_cell: bool,
+    own_id: str | None,
 ) -> Traits:
     measures = properties.get("measurements")
     if isinstance(measures, list):  # before QuPath 0.4
@@ -191,8 +196,7 @@ def _traits(
         spelled := feature.get("properties"), dict
     ):
         own = {key: value for key, value in spelled.items() if key.lower() not in QUPATH_KEYS}
-        metadata = properties.get("metadata")
-        found = (metadata if isinstance(metadata, dict) else {}) | own | found
+        found = metadata | own | found
     return Traits(is_cell, own_id, found) if is_cell or own_id or found else PLAIN
 
 
