@@ -1,6 +1,7 @@
 """One HTML file that needs nothing else: the summary, the map, and what goes into which well."""
 
 import json
+import re
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -10,7 +11,10 @@ from polydecomp.plotting.static_report import static_parts
 from polydecomp.plotting.view_data import view_data
 
 WEB = files("polydecomp.plotting") / "web"
-SCRIPTS = ("dom.js", "map.js", "colouring.js", "plate.js", "view.js")  # each needs those before it
+# Each comes after those that it imports.
+MODULES = ("dom", "geometry", "painting", "gestures", "map", "colouring", "plate", "view")
+# A statement that imports or passes on names, or else the keyword before a declaration.
+MODULE_SYNTAX = re.compile(r'^(?:import|export) \{[^}]*\} from "[^"]+";\n|^export ', re.MULTILINE)
 
 
 def write(export: Export) -> bytes:
@@ -20,6 +24,15 @@ def write(export: Export) -> bytes:
         style=(WEB / "view.css").read_text("utf-8"),
         # Inside a script element, "<" could end it.
         data=json.dumps(view_data(export), separators=(",", ":")).replace("<", "\\u003c"),
-        script="\n".join((WEB / name).read_text("utf-8") for name in SCRIPTS),
+        script=_script(),
     )
     return page.encode("utf-8", "replace")
+
+
+def _script() -> str:
+    """The modules as one classic script, since modules within a page cannot import each other.
+
+    They then share one scope, so their top-level names must be unique and imported unrenamed.
+    """
+    sources = [(WEB / f"{name}.js").read_text("utf-8") for name in MODULES]
+    return "\n".join(['"use strict";', *(MODULE_SYNTAX.sub("", source) for source in sources)])
