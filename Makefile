@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+NODE_BIN := node_modules/.bin
 
 .PHONY: app demo docs test lint notebook
 
@@ -16,10 +17,12 @@ app: .venv/has-app
 test: .venv/has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/has-lint
+lint: .venv/has-lint node_modules/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(NODE_BIN)/biome check --error-on-warnings
+	$(NODE_BIN)/tsc
 
 docs: .venv/has-docs
 	$(BIN)/mkdocs build
@@ -39,4 +42,8 @@ notebook: .venv/has-notebook
 
 .venv/has-%: .venv/has-core
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
+	touch $@
+
+node_modules/has-lint: package.json
+	npm install --include=dev --no-audit --no-fund --loglevel=error
 	touch $@
