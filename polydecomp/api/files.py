@@ -228,6 +228,7 @@ def check(
         The well for waste, into which anything may fall.
     against : str, Path or Slide, optional
         The outlines that the file was made from, to find what each well holds of each class.
+        A saved result also gives its cut width and its waste well.
     min_area, max_area : float or str, optional
         Bounds on the area of a shape.
     pixel_size : float or str, optional
@@ -266,6 +267,6 @@ def check(
         else read(against, pixel_size=pixel_size)
     )
     paths = [path] if isinstance(path, (str, Path)) else list(path)
-    replay = replay_files(paths, slide, Settings(**given))
+    replay = replay_files(paths, slide, Settings(**given)).replay
     warn_of_two_readings(given, replay.scale)
     return replay

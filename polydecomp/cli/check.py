@@ -18,7 +18,7 @@ from polydecomp.slides.reading import read_slide
 def run(arguments: Namespace) -> int:
     settings = Settings(**options_in(arguments))
     slide = read_slide(arguments.against, settings) if arguments.against else None
-    replay = replay_files(expanded(arguments.files), slide, settings)
+    replay = replay_files(expanded(arguments.files), slide, settings).replay
     lines = map(printable, replay.summary().splitlines())
     say(json.dumps(_facts(replay), indent=2) if arguments.json else "\n".join(lines))
     return DONE if replay.passed else NO_RESULT

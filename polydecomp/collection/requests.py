@@ -23,6 +23,7 @@ GROUPING_FIELDS = (
     "cells_per_well",
 )
 AUTOMATIC_PLATE, NO_WELLS = "auto", "none"  # as a plate, and as the wells to skip
+REMOVABLE = ("discard_well", "start_well", "balance")  # "none" takes these out of a plan
 
 
 def requested(
@@ -31,6 +32,7 @@ def requested(
     """`given` has fields of the plan, or as "by" the rows of a table. The other fields stay."""
     base = stored or of_input or WellPlan()
     changes = dict(given)
+    changes |= {name: None for name in REMOVABLE if is_none(changes.get(name))}
     if "well_area" in changes:
         changes["well_area"] = scale.measure("well_area", changes["well_area"], 2)
     if changes.get("only_listed") or changes.get("fill_unlisted"):  # either replaces the other
@@ -44,6 +46,10 @@ def requested(
     changes["may_grow"], changes["is_provisional"] = plate == AUTOMATIC_PLATE, False
     changes["skip"] = _skipped(changes.get("skip", ""), base, changes.get("plate", base.plate))
     return replace(base, **changes)
+
+
+def is_none(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() == NO_WELLS
 
 
 def _grouping(changes: dict[str, Any], base: WellPlan) -> dict[str, Any]:

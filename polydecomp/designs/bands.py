@@ -53,6 +53,11 @@ class Bands(Zoning):
     edges: tuple[float, ...] = ()  # ascending; with `end`, they are positions and not distances
     NO_ZONE = Option("bands"), ": no band has any"
 
+    def asked(self, scale: Scale) -> dict[str, str]:
+        factor = 1.0 if self.end else scale.factor
+        edges = ",".join(f"{edge * factor:.6g}" for edge in self.edges)
+        return super().asked(scale) | {"bands": edges}
+
     def band(self, rank: int, scale: Scale) -> Zone:
         factor = 1.0 if self.end else scale.factor
         low, high = (f"{edge * factor:.6g}" for edge in self.edges[rank : rank + 2])

@@ -42,6 +42,10 @@ class Voxels(Zoning):
     columns: int = 0
     NO_ZONE = Option("voxels"), ": no square has the minimum area"
 
+    def asked(self, scale: Scale) -> dict[str, str]:
+        sides = dict.fromkeys(f"{abs(step) * scale.factor:.6g}" for step in self.voxel)
+        return super().asked(scale) | {"voxels": "x".join(sides)}
+
     def square(self, row: int, column: int) -> Zone:
         """Of a row and a column from 0."""
         name = f"row {row + 1} column {column + 1}"

@@ -130,6 +130,19 @@ def holds_outlines(path: Path) -> bool:
         return not re.search(rf'"{HEADER}"|<ImageData'.encode(), stream.read(OWN_SIGN_BYTES))
 
 
+def is_result(data: bytes) -> bool:
+    """Whether it starts as a result file does, also if another program has indented it."""
+    return re.search(rf'"{HEADER}"\s*:\s*\{{'.encode(), data[:OWN_SIGN_BYTES]) is not None
+
+
+def holds_result(path: str | Path) -> bool:
+    try:
+        with Path(path).open("rb") as stream:
+            return is_result(stream.read(OWN_SIGN_BYTES))
+    except OSError:
+        return False
+
+
 def _identity(path: str | Path) -> object:
     """The same for two names of one file, through links and letter case."""
     by_name = os.path.normcase(os.path.realpath(path))

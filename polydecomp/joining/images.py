@@ -121,6 +121,16 @@ def image_of_rows(reading: Reading, slide: str, is_named: bool) -> str:
     return said
 
 
+def is_qupaths_table_of(reading: Reading, slide: str) -> bool:
+    """QuPath names the image in each row, and its ids are never counted off."""
+    image = next((c for c in reading.witness.table.columns if c.key == "image"), None)
+    if image is None or reading.of_rows.key != "objectid" or reading.is_by_counts:
+        return False
+    texts = image.texts()
+    named = {_without_suffixes(texts[row]) for row in reading.rows[reading.rows >= 0].tolist()}
+    return named == {_without_suffixes(slide)}
+
+
 def refuse_other_ids(
     reading: Reading, readings: list[Reading], of_rows: list[Ids], of_objects: list[Ids]
 ) -> None:

@@ -56,7 +56,7 @@ def joined(
     if not readings:
         raise _nothing_matches(table, of_rows, of_objects)
     is_named = settings.id_column is not None
-    reading, warnings = chosen(readings, kept, is_named)
+    reading, warnings = chosen(readings, kept, is_named, slide)
     if not (reading.is_proven or is_named):
         refuse_other_ids(reading, readings, of_rows, of_objects)
     if reading.is_proven:

@@ -1,6 +1,5 @@
 """A table of what is known of each slide, or of each core, lobule or animal on it."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -9,16 +8,12 @@ from polydecomp.formats.decoding.columns import Column
 from polydecomp.formats.decoding.headers import IMAGE_TITLES, plain_title
 from polydecomp.formats.decoding.source import Source, about
 from polydecomp.formats.decoding.tables import Table, table_in
+from polydecomp.joining.names import slide_stem
 from polydecomp.model.holders import TMA_CORE, WHOLE_SLIDE, Holders, Metadata
 from polydecomp.model.settings import Settings
 from polydecomp.model.units import listed
 
 WITHIN = "within"
-# Of images and of outlines. Any other ending is part of the name, as in p1.normal and S24.1.
-_EXTENSIONS = re.compile(
-    r"(?:\.(?:ome|tiff?|qptiff|svs|ndpi|scn|czi|vsi|mrxs|bif|lif|nd2|png|jpe?g|zarr|npy"
-    r"|geojson|json|xml|ndpa|csv|parquet|zip|gz))+$"
-)
 
 
 @dataclass(frozen=True)
@@ -43,10 +38,10 @@ def metadata_for(
         others = (c for c in table.columns if c.heading and c not in (of_slide, of_holder))
         columns = {column.title: column.texts([""]) for column in others}
         found: dict[str, dict[str, str]] = {}
-        stems = {_EXTENSIONS.sub("", spelling) for spelling in spellings}
+        stems = {slide_stem(spelling) for spelling in spellings}
         rows, strangers = set[int](), list[str]()
         for row, (text, name) in enumerate(zip(slides, names, strict=True)):
-            is_own = _EXTENSIONS.sub("", text.casefold()) in stems
+            is_own = slide_stem(text) in stems
             if not (is_own or (name and not text)):
                 continue
             if (key := _holder_named(name, holders) if name else WHOLE_SLIDE) is None:

@@ -11,8 +11,18 @@ _WELL_IN_NAME = re.compile(r"(?<![^\W_])[A-Za-z]\d{1,2}(?![^\W_])")
 # A number, a word, or the sign after a marker, as in CD8+ and CD8-.
 _NAME_PART = re.compile(r"\d+|[^\W\d_]+|\+|(?<=[^\W_])-(?![^\W_])")
 _REPLICATE_WORD = re.compile(r"(?<![a-z])rep(?:licate)?(?=[\W_]?\d)")
+# Of images and of outlines. Any other ending is part of the name, as in p1.normal and S24.1.
+_EXTENSIONS = re.compile(
+    r"(?:\.(?:ome|tiff?|qptiff|svs|ndpi|scn|czi|vsi|mrxs|bif|lif|nd2|png|jpe?g|zarr|npy"
+    r"|geojson|json|xml|ndpa|csv|tsv|xlsx|parquet|zip|gz))+$"
+)
 MIN_NAME_DIGITS = 4  # a shorter number is too often that of a replicate or an injection
 KEPT_NAMES = 4096  # the samples and runs of several plates, each of which is compared with all
+
+
+def slide_stem(name: str) -> str:
+    """The same for a slide's image, its outlines and its tables, if they are named alike."""
+    return _EXTENSIONS.sub("", name.casefold())
 
 
 @lru_cache(KEPT_NAMES)

@@ -12,6 +12,7 @@ from polydecomp.errors import InputError, Option
 from polydecomp.geometry.arrays import Flags
 from polydecomp.joining.evidence import Verdict
 from polydecomp.joining.ids import Ids, Rank
+from polydecomp.joining.images import is_qupaths_table_of
 from polydecomp.joining.readings import Reading
 from polydecomp.model.units import typed
 
@@ -22,7 +23,9 @@ MIN_UUID_LENGTH = 32  # characters: ids so long are drawn at random, and recur o
 _ROUNDED_ID = re.compile(r"\d[.,]?\d*[eE]\+(?:1[1-9]|[2-9]\d)")
 
 
-def chosen(readings: list[Reading], kept: Flags, is_named: bool) -> tuple[Reading, list[str]]:
+def chosen(
+    readings: list[Reading], kept: Flags, is_named: bool, slide: str
+) -> tuple[Reading, list[str]]:
     """The one right reading and what is in doubt about it. `is_named`: the user gave the column."""
     candidates = [r for r in readings if r.repeated is None]
     # Where texts match, small numbers that match too do so by chance.
@@ -34,7 +37,7 @@ def chosen(readings: list[Reading], kept: Flags, is_named: bool) -> tuple[Readin
         if len(disproved) < len(equals):
             candidates = [reading for reading in candidates if reading not in disproved]
     best, *others = proven or candidates
-    warnings = [*_on_a_slip_by_one(best, kept, is_named), *_on_the_evidence(best, is_named)]
+    warnings = [*_on_a_slip_by_one(best, kept, is_named), *_on_the_evidence(best, is_named, slide)]
     for other in others:
         if _is_rival(other, best, kept):
             raise InputError(
@@ -73,14 +76,15 @@ def _how_to_choose(one: Reading, other: Reading) -> tuple[str | Option, ...]:
     )
 
 
-def _on_the_evidence(best: Reading, is_named: bool) -> Iterator[str]:
+def _on_the_evidence(best: Reading, is_named: bool, slide: str) -> Iterator[str]:
     for found in best.findings:
         if found.verdict is not Verdict.DISAGREES or (best.is_proven and found.kind == "areas"):
             continue
         titles = " and ".join(map(repr, found.titles))
         fault = f"joining {best}, the {found.kind} in {titles} are not those of the outlines"
         are_random = all(len(text) >= MIN_UUID_LENGTH for text in best.of_rows.texts if text)
-        if best.is_proven or are_random or (is_named and found.is_doubtful):
+        is_this_slides = are_random or is_qupaths_table_of(best, slide)
+        if best.is_proven or is_this_slides or (is_named and found.is_doubtful):
             yield f"{fault}; check that the table is this slide's"
         else:
             way_out: tuple[str | Option, ...] = (f"remove {titles}",)

@@ -1,5 +1,6 @@
-"""What was measured in the samples: a table with a row for each, or a matrix of proteins."""
+"""What was measured in the samples: a row for each, a plate's grid, or a matrix of proteins."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -9,9 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from polydecomp.errors import InputError, Option, nearest
+from polydecomp.formats.decoding.cells import Sheet
 from polydecomp.formats.decoding.columns import Column, numbers_of
+from polydecomp.formats.decoding.parquet import PARQUET
 from polydecomp.formats.decoding.source import Source, about
-from polydecomp.formats.decoding.tables import Table, table_in
+from polydecomp.formats.decoding.tables import Table, table_in, table_of
+from polydecomp.formats.readers.well_table import plate_grid
 from polydecomp.formats.writers.spreadsheet import PLATE_COLUMNS
 from polydecomp.joining.runs import (
     RUN_HEADINGS,
@@ -46,6 +50,7 @@ PROTEIN_HEADINGS = (
 KEY_HEADINGS = {*SAMPLE_HEADINGS, *WELL_HEADINGS, *PROTEIN_HEADINGS, *RUN_HEADINGS}
 # Each fragment of a result file holds each value of its sample. So many make it about 100 MB.
 MAX_STORED_VALUES = 5_000_000
+MAX_GRID_ROWS = 100  # a plate has 16, and a plate reader writes its settings above them
 
 
 class Found(NamedTuple):
@@ -248,6 +253,10 @@ def _joined(samples: Samples, settings: Settings, path: str) -> Found:
 
 
 def _table(path: str, settings: Settings) -> Table:
-    return table_in(
-        Source.open(path, settings.encoding, settings.decimal), KEY_HEADINGS.__contains__
-    )
+    """A grid that is shaped like the plate becomes a row for each well that has a value."""
+    source = Source.open(path, settings.encoding, settings.decimal)
+    if not source.data.startswith(PARQUET):
+        rows = list(itertools.islice(sheet := Sheet(source), MAX_GRID_ROWS + 1))
+        if len(rows) <= MAX_GRID_ROWS and (cells := [c for c in plate_grid(rows) if c[1][1]]):
+            return table_of(["well", "value"], cells, sheet)
+    return table_in(source, KEY_HEADINGS.__contains__)

@@ -225,7 +225,10 @@ class Settings:
         "KIND",
     )
     discard_well: str | None = option(
-        TEXT, PLATE_GROUP, "cut what the fragments enclose into this well", "WELL"
+        TEXT,
+        PLATE_GROUP,
+        "cut what the fragments enclose into this well; none removes a result's",
+        "WELL",
     )
     share_plate: bool | None = option(
         SWITCH, PLATE_GROUP, "all slides fill the same plates, each in wells of its own"
@@ -320,7 +323,8 @@ class Settings:
     values: str | None = option(
         declarations.TABLE,
         DRAWING,
-        "what was measured: a row for each sample or well, or a matrix of proteins and runs",
+        "what was measured: a row for each sample or well, a grid shaped like the plate, or a "
+        "matrix of proteins and runs",
         on_outlines=False,
     )
     runs: str | None = option(

@@ -66,6 +66,11 @@ class Zoning:
             return ""
         return f"position from {start} to {end}" if end else f"distance from {start}"
 
+    def asked(self, scale: Scale) -> dict[str, str]:
+        """The options that make it, as they would be typed."""
+        ends = {"distance_from": self.start, "distance_to": self.end}
+        return {name: each.name or "a landmark" for name, each in ends.items() if each}
+
     def measure(self, places: Floats) -> Floats:
         """The distance of each, or its position: under 0 in the start, and over 1 in the end."""
         assert self.start is not None

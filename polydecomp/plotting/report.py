@@ -13,8 +13,8 @@ from polydecomp.plotting.view_data import view_data
 WEB = files("polydecomp.plotting") / "web"
 # Each comes after those that it imports.
 MODULES = ("dom", "geometry", "painting", "gestures", "map", "colouring", "plate", "view")
-# A statement that imports or passes on names, or else the keyword before a declaration.
-MODULE_SYNTAX = re.compile(r'^(?:import|export) \{[^}]*\} from "[^"]+";\n|^export ', re.MULTILINE)
+# A statement that imports names, or else the keyword before a declaration.
+MODULE_SYNTAX = re.compile(r'^import \{[^}]*\} from "[^"]+";\n|^export ', re.MULTILINE)
 
 
 def write(export: Export) -> bytes:

@@ -4,7 +4,6 @@ import base64
 import io
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,16 +14,17 @@ from shapely import Polygon
 from polydecomp import __version__
 from polydecomp.collection.sheet import well_contents
 from polydecomp.formats.decoding.pyramid import Frame
-from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.experiment_file import experiment_text
 from polydecomp.formats.writers.export import Export
+from polydecomp.geometry.affine import applied, inverted
 from polydecomp.geometry.arrays import inner_points
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.model.plates import well_title
-from polydecomp.model.replay import Replay, verdict
+from polydecomp.model.plates import Plate, well_title
+from polydecomp.model.replay import verdict
 from polydecomp.model.result import Piece, Result
+from polydecomp.model.settings import Settings
 from polydecomp.model.shape import FLAG_TEXTS
-from polydecomp.model.slide import Region
+from polydecomp.model.slide import Region, Slide
 from polydecomp.model.units import Scale
 from polydecomp.plotting.colours import (
     PALETTE,
@@ -37,7 +37,8 @@ from polydecomp.plotting.colours import (
 )
 from polydecomp.plotting.skeleton_lines import skeleton_lines
 from polydecomp.plotting.underlay import underlay
-from polydecomp.replay.program import program_of
+from polydecomp.replay.any_file import Checked
+from polydecomp.replay.placing import on_drawing
 from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of
 from polydecomp.reporting.summary import summary_rows, warning_lines
 from polydecomp.tissue.conditions import plain
@@ -50,27 +51,45 @@ IMAGE_PADDING_SHARE = 0.05  # of the map's size: so much of the image is kept ro
 MAX_MAP_FINDINGS = 50  # findings under the map; each shape's own are in its tip
 
 
+def warnings_by_gravity(export: Export) -> list[list[str]]:
+    """The worst first: wrong tissue in a well, wrong amounts, doubts on the input, and the rest."""
+    result = export.result
+    amounts = list(result.wells.doubts if result.wells else ())
+    on_files = [line for line in export.warnings if line not in (*export.hazards, *export.advice)]
+    on_pieces = [line for line in warning_lines(result) if line not in amounts]
+    return [export.hazards, amounts, [*result.warnings, *on_files], on_pieces, export.advice]
+
+
 def remarks(export: Export) -> dict[str, list[Any]]:
     """All that the command prints beside the summary."""
-    result = export.result
     return {
-        "warnings": [*result.warnings, *warning_lines(result), *export.warnings],
-        "notes": [*result.notes, *export.notes],
+        "warnings": [line for own in warnings_by_gravity(export) for line in own],
+        "notes": [*export.result.notes, *export.notes],
         "rows": list(export.rows.items()),
     }
 
 
-def view_data(export: Export, keep_out: Sequence[Region] = ()) -> dict[str, Any]:
-    """Areas and lengths are in the unit that is shown, and coordinates in steps of the map."""
+def view_data(
+    export: Export, keep_out: Sequence[Region] = (), plates: list[dict[str, Any]] | None = None
+) -> dict[str, Any]:
+    """Areas and lengths are in the unit that is shown, and coordinates in steps of the map.
+
+    `plates` show the wells of other slides too.
+    """
     result, scale, cuts = export.result, export.result.scale, export.cuts
     pieces, square = result.pieces, scale.factor**2
     polygons = as_array([piece.polygon for piece in pieces])
     grid = Grid(polygons, result.fragments or polygons, scale)
     marks = shapely.points(np.reshape([(mark.x, mark.y) for mark in result.marks], (-1, 2)))
     described, waste = [_described(piece, result) for piece in pieces], []
-    colours, has_plates = neighbour_colours(result), any(cut.plate > 1 for cut in cuts)
+    colours, plates = neighbour_colours(result), plates_of([result]) if plates is None else plates
+    has_plates = any(plate["number"] > 1 for plate in plates)
     for order, cut in enumerate(cuts, start=1):
-        turn = {"order": order, "well": cut.well and well_title(cut.plate, cut.well, has_plates)}
+        turn = {
+            "order": order,
+            "well": cut.well and well_title(cut.plate, cut.well, has_plates),
+            "number": well_title(cut.plate, str(cut.number), has_plates),  # as a list names it
+        }
         if cut.fragment is None:
             waste.append(turn | {"area": cut.polygon.area * square})
         else:
@@ -92,9 +111,9 @@ def view_data(export: Export, keep_out: Sequence[Region] = ()) -> dict[str, Any]
             [{"name": r.title} for r in keep_out], [r.polygon for r in keep_out]
         ),
         "marks": [{"name": mark.name, "at": [mark.x, mark.y]} for mark in result.marks],
-        "image": None if export.settings.image is None else _image(export, [*polygons, *marks]),
+        "image": _image(export.settings, scale, [*polygons, *marks]),
         "summary": summary_rows(result),
-        "plates": plates_of([result]),
+        "plates": plates,
         "histogram": _histogram(result),
         "provenance": provenance(export),
         **remarks(export),
@@ -214,11 +233,13 @@ def _short(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def _image(export: Export, shapes: list[Any]) -> dict[str, Any]:
+def _image(settings: Settings, scale: Scale, shapes: list[Any]) -> dict[str, Any] | None:
+    if settings.image is None:
+        return None
     left, top, right, bottom = shapely.total_bounds(shapes).tolist()
     pad = IMAGE_PADDING_SHARE * max(right - left, bottom - top)
     frame = left - pad, top - pad, right + pad, bottom + pad
-    return picture(export.settings.image, frame, export.result.scale, export.settings.image_scale)
+    return picture(settings.image, frame, scale, settings.image_scale)
 
 
 def picture(image: Any, frame: Frame, scale: Scale, image_scale: float | None) -> dict[str, Any]:
@@ -227,6 +248,11 @@ def picture(image: Any, frame: Frame, scale: Scale, image_scale: float | None) -
     Image.fromarray(found.pixels).save(buffer, "jpeg", quality=80)
     source = "data:image/jpeg;base64," + base64.b64encode(buffer.getvalue()).decode()
     return {"source": source, "box": list(found.frame)}
+
+
+def empty_plate(layout: Plate) -> dict[str, Any]:
+    unreachable = [well for well in layout.wells if not layout.reaches(well)]
+    return {"title": layout.title, "rows": layout.grid, "unreachable": unreachable}
 
 
 def plates_of(results: Sequence[Result]) -> list[dict[str, Any]]:
@@ -239,10 +265,10 @@ def plates_of(results: Sequence[Result]) -> list[dict[str, Any]]:
     }
     numbers = sorted({content.plate for content in contents}) or [1]
     return [
-        {
+        empty_plate(layout)
+        | {
             "title": layout.title + (f", number {number}" if numbers != [1] else ""),
-            "rows": layout.grid,
-            "unreachable": [well for well in layout.wells if not layout.reaches(well)],
+            "number": number,
             "skipped": sorted(wells.plan.reserved - {str(wells.discard)}),
             "skippedByName": wells.plan.skip,
             "waste": wells.discard,
@@ -269,9 +295,13 @@ def _histogram(result: Result) -> dict[str, Any]:
     return {"counts": counts.tolist(), "edges": (edges * square).tolist()}
 
 
-def replay_view(replay: Replay, path: Path) -> dict[str, Any]:
-    program, scale = program_of([(1, Source.open(path))]), replay.scale
-    grid = Grid(program.shapes, program.shapes, scale)
+def replay_view(checked: Checked, slide: Slide | None, settings: Settings) -> dict[str, Any]:
+    """On the outlines and the image of the slide, if there is one."""
+    replay, program, placement = checked
+    scale, shapes = replay.scale, on_drawing(program.shapes, placement)
+    marks, tissue = applied(inverted(placement), program.marks), [*(slide or ())]
+    grid = Grid(shapes, shapes, scale if slide is None else slide.scale)
+    outlines = [region.polygon for region in tissue]
     wells = [w or "no well" for w in program.wells]
     faults: dict[int, list[str]] = {}
     for finding in replay.findings:
@@ -296,12 +326,11 @@ def replay_view(replay: Replay, path: Path) -> dict[str, Any]:
         "palette": PALETTE,
         "classColours": class_colours(wells),
         "regions": {well: {"name": well, "label": well} for well in wells},
-        "pieces": grid.with_rings(pieces, program.shapes),
+        "pieces": grid.with_rings(pieces, shapes),
         "waste": [],
-        "keepOut": [],
-        "marks": [
-            {"name": str(n), "at": at} for n, at in enumerate(program.marks.tolist(), start=1)
-        ],
+        "keepOut": grid.with_rings([{"name": region.title} for region in tissue], outlines),
+        "marks": [{"name": str(n), "at": at} for n, at in enumerate(marks.tolist(), start=1)],
+        "image": _image(settings, grid.scale, [*shapes, *outlines]) if tissue else None,
         "summary": [("shapes", f"{replay.shapes:,}"), ("replay", outcome)],
         "plates": [],
         "provenance": [],

@@ -4,12 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from polydecomp.collection.requests import is_none
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.source import Source, about
+from polydecomp.formats.paths import holds_result
+from polydecomp.formats.readers.result_file import load
 from polydecomp.formats.readers.side_files import SideFiles
 from polydecomp.geometry.affine import factor_of
 from polydecomp.geometry.arrays import Floats
@@ -19,7 +23,7 @@ from polydecomp.model.laser import assumed_width
 from polydecomp.model.plates import plate_named, spelled
 from polydecomp.model.replay import Replay
 from polydecomp.model.settings import Settings
-from polydecomp.model.slide import Slide
+from polydecomp.model.slide import Slide, inputs_of
 from polydecomp.model.units import LEICA_GUESS, Quantity, Scale, counted, in_microns
 from polydecomp.replay.findings import Judge, setup_faults
 from polydecomp.replay.placing import UNDRAWN, contents, on_drawing, placement_of
@@ -30,9 +34,19 @@ from polydecomp.replay.program import Program, program_of
 SUSPECT_CUT_WIDTH_SHARE = 0.002
 
 
-def replay_files(paths: Sequence[str | Path], slide: Slide | None, settings: Settings) -> Replay:
-    """One slide's files, by plate. With the `slide`, it also finds what each well holds."""
+class Checked(NamedTuple):
+    replay: Replay
+    program: Program
+    placement: Floats  # from the slide's outlines into the file
+
+
+def replay_files(paths: Sequence[str | Path], slide: Slide | None, settings: Settings) -> Checked:
+    """One slide's files, by plate. With the `slide`, it also finds what each well holds.
+
+    If that is read from a saved result, its cut width and waste well hold unless others are given.
+    """
     asked = settings.given()
+    saved = next((load(path) for path in inputs_of(slide or ())[:1] if holds_result(path)), None)
     with about(", ".join(map(str, paths))), collector_paused():
         program = program_of([(n, Source.open(each)) for n, each in enumerate(paths, start=1)])
     notes, scale, placement, side_files = list[str](), program.scale, np.eye(3, 2), SideFiles()
@@ -53,11 +67,17 @@ def replay_files(paths: Sequence[str | Path], slide: Slide | None, settings: Set
         elif settings.pixel_size is not None:
             scale = replace(scale, microns=in_microns(settings.pixel_size) / scale.leica_units)
             notes += [LEICA_GUESS] * (settings.leica_scale is None)
-    width = _width(asked.get("cut_width"), program, scale, notes)
+    stated_width = asked.get("cut_width")
+    if stated_width is None and saved and saved.options.cut_width:
+        stated_width = saved.options.cut_width * factor
+        notes.append("the cut width is that of the saved result")
+    width = _width(stated_width, program, scale, notes)
     _refuse_wrong_scale(program, width, scale)
-    waste = None if settings.discard_well is None else spelled(settings.discard_well)
-    if waste is not None and waste not in program.wells:
-        notes.append(f"no shape goes to the waste well {waste}")
+    waste = saved.wells.discard if saved and saved.wells else None
+    if (stated_well := settings.discard_well) is not None:
+        waste = None if is_none(stated_well) else spelled(stated_well)
+        if waste is not None and waste not in program.wells:
+            notes.append(f"no shape goes to the waste well {waste}")
     if program.skipped:
         notes.append(f"{counted(program.skipped, 'open line or caption')} not played")
     judge = Judge(program, Playback(program.shapes, width), scale.show_area, waste)
@@ -66,8 +86,9 @@ def replay_files(paths: Sequence[str | Path], slide: Slide | None, settings: Set
     findings = (*setup_faults(program, layout), *(fault.finding for fault in faults))
     notes += filter(None, [judge.loose_starts()])
     held = {} if slide is None else _contents(judge, slide, placement, factor, notes)
-    is_assumed = "cut_width" not in asked
-    return Replay(findings, len(program.shapes), width, is_assumed, scale, held, tuple(notes))
+    is_assumed = stated_width is None
+    replay = Replay(findings, len(program.shapes), width, is_assumed, scale, held, tuple(notes))
+    return Checked(replay, program, placement)
 
 
 def _refuse_wrong_scale(program: Program, width: float, scale: Scale) -> None:

@@ -1,9 +1,9 @@
 """An experiment as a report states it, so that a lab can repeat the run."""
 
 import shlex
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -57,14 +57,14 @@ def portable(experiment: Experiment) -> Experiment:
         for slide in experiment.slides
         for path in (slide.path, *files_read(experiment.settings_of(slide).given()))
     }
-    uses = Counter(Path(path).name for path in read)
+    return with_paths(Experiment(slides, **plain(experiment.given())), partial(bare_name, read))
 
-    def bare(path: str) -> str:
-        """With its folder only if another input has the same name, or the folder names a slide."""
-        needs_folder = uses[Path(path).name] > 1 or NAME in Path(path).parent.name
-        return "/".join(Path(path).parts[-1 - needs_folder :])
 
-    return with_paths(Experiment(slides, **plain(experiment.given())), bare)
+def bare_name(inputs: Set[str], path: str) -> str:
+    """With its folder only if another input has the same name, or the folder names a slide."""
+    namesakes = sum(Path(other).name == Path(path).name for other in inputs)
+    needs_folder = namesakes > 1 or NAME in Path(path).parent.name
+    return "/".join(Path(path).parts[-1 - needs_folder :])
 
 
 def command_of(experiment: Experiment, join: Callable[[list[str]], str] = shlex.join) -> str:
@@ -73,7 +73,8 @@ def command_of(experiment: Experiment, join: Callable[[list[str]], str] = shlex.
     if any(slide.options != first.options for slide in others):
         return f"polydecomp run {USUAL_EXPERIMENT}"
     options = experiment.settings_of(first).given()
-    if isinstance(options.get("wells"), tuple) or experiment.given(NO_FLAG):
+    turns_off = first.is_result and any(value is False for value in options.values())
+    if isinstance(options.get("wells"), tuple) or experiment.given(NO_FLAG) or turns_off:
         return f"polydecomp run {USUAL_EXPERIMENT}"
     words = ["polydecomp", "export" if first.is_result else "decompose"]
     words += [("./" if s.path.startswith("-") else "") + s.path for s in experiment.slides]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from polydecomp.choices import NAME
+from polydecomp.collection.requests import is_none
 from polydecomp.collection.sheet import DESCRIBING
 from polydecomp.errors import InputError, Option, nearest
 from polydecomp.joining.metadata import JoinedMetadata, metadata_for
@@ -68,7 +69,8 @@ def _on_shared_rows(
 
 def _refuse_unknown_column(slides: Sequence[OpenSlide]) -> None:
     """Of a saved plan it was known, if only on a slide that is not at hand."""
-    if not (column := next((slide.settings.balance for slide in slides), None)):
+    column = next((slide.settings.balance for slide in slides), None)
+    if not column or is_none(column):
         return
     known = dict.fromkeys(DESCRIBING)
     for source in (slide.source for slide in slides):

@@ -79,7 +79,7 @@ class EncodedSlide(CutSlide):
             )
         if self.settings.strict and self.result.leftovers:
             return "tissue is left over, and --strict is set"
-        if self.settings.strict and self.export.has_hazard:
+        if self.settings.strict and self.export.hazards:
             return "material may fall into a wrong well, and --strict is set"
         return None
 

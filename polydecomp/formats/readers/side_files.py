@@ -167,7 +167,7 @@ def _typed_marks(given: Sequence[str], points: Sequence[Mark]) -> list[Mark]:
         for part in ([word] if word.casefold() in known or _numbers(word) else word.split(","))
         if part.strip()
     ]
-    return [_point(word, n, points, "calibration") for n, word in enumerate(words, start=1)]
+    return [typed_point(word, n, points, "calibration") for n, word in enumerate(words, start=1)]
 
 
 def _typed_pairs(given: Sequence[str], points: Sequence[Mark], keyword: str) -> list[list[float]]:
@@ -180,12 +180,12 @@ def _typed_pairs(given: Sequence[str], points: Sequence[Mark], keyword: str) -> 
             raise InputError(
                 Option(keyword), f": {word!r} is neither a file nor a pair like X,Y=X,Y or NAME=X,Y"
             )
-        point = _point(here, 0, points, keyword)
+        point = typed_point(here, 0, points, keyword)
         found.append([point.x, point.y, *target])
     return found
 
 
-def _point(word: str, number: int, points: Sequence[Mark], keyword: str) -> Mark:
+def typed_point(word: str, number: int, points: Sequence[Mark], keyword: str) -> Mark:
     """By its name, or as X,Y."""
     name = word.strip()
     named = [p for p in points if p.name == name] or [

@@ -125,7 +125,18 @@ def _dictionary(text: str) -> list[Entry]:
 
 
 def _grid(rows: list[Row]) -> list[Entry]:
-    """Under a row of column numbers, each row has its letter and then the names."""
+    cells = plate_grid(rows)
+    zeros = sum(name.lower() in ZEROS for _, (_, name) in cells)
+    empty = FILLERS + ZEROS * (zeros > 1)
+    return [
+        (line, TableRow(str(name), well), "")
+        for line, (well, name) in cells
+        if name.lower() not in empty
+    ]
+
+
+def plate_grid(rows: list[Row]) -> list[Row]:
+    """Rows of a well and its cell, if under a row of column numbers each row has its letter."""
 
     def has_letter(row: Row) -> bool:
         return bool(re.fullmatch("[A-Pa-p]", row[1][0]))
@@ -140,18 +151,16 @@ def _grid(rows: list[Row]) -> list[Entry]:
         return []
     if len(heads) > 1:
         raise InputError(
-            f"line {rows[heads[1]][0]}: a second grid starts here; for several plates, list the "
-            "wells under the titles `class`, `plate` and `well`"
+            f"line {rows[heads[1]][0]}: a second grid starts here; for several plates, give "
+            "each well a row, with the columns `plate` and `well`"
         )
     cells, body = rows[heads[0]][1], rows[heads[0] + 1 :]
     columns = ["", *cells] if cells[0].isdigit() else cells  # some write no cell over the letters
-    zeros = sum(name.lower() in ZEROS for _, row in body for name in row)
-    empty = FILLERS + ZEROS * (zeros > 1)
     return [
-        (line, TableRow(str(name), row[0] + (cell_at(columns, column) or "?")), "")
+        (line, [row[0] + (cell_at(columns, column) or "?"), cell])
         for line, row in body
-        for column, name in enumerate(row)
-        if column and name.lower() not in empty
+        for column, cell in enumerate(row)
+        if column
     ]
 
 

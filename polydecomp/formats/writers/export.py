@@ -36,7 +36,8 @@ class Export:
     warnings: list[str] = field(default_factory=list)
     on_same_plates: Sequence[Result] = ()  # all slides, this one too, if they share their plates
     rows: dict[str, str] = field(default_factory=dict)  # for the summary, of an instrument's file
-    has_hazard: bool = False  # whether the replay saw material fall into a wrong well
+    hazards: list[str] = field(default_factory=list)  # the warnings on material in a wrong well
+    advice: list[str] = field(default_factory=list)  # those that only spare the laser some work
 
     @property
     def bounds(self) -> Bounds:
@@ -86,13 +87,14 @@ class Export:
             plates.setdefault(cut.plate, []).append((cut, ring))
         if "laser" not in self.rows:
             self.rows["laser"] = laser_work(self.cuts, rings, self.result.scale)
-            self.warnings += staircase_warnings(self.result, self.burn_width)
+            self.advice = staircase_warnings(self.result, self.burn_width)
+            self.warnings += self.advice
         return used, plates
 
     def replayed(self, verdict: str, hazards: list[str]) -> None:
         """The first replay speaks for all formats, unless a later one finds what it did not."""
-        if "replay" not in self.rows or (hazards and not self.has_hazard):
-            self.rows["replay"], self.has_hazard = verdict, bool(hazards)
+        if "replay" not in self.rows or (hazards and not self.hazards):
+            self.rows["replay"], self.hazards = verdict, hazards
             self.warnings += hazards
 
     def on_grid(

@@ -5,7 +5,9 @@ import { groupsOf } from "./dom.js";
 /** @import { Colouring, Fragment, Shape, ViewData } from "./types.js" */
 
 export const VIRIDIS = ["#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725"];
+export const MARKED_TITLES = { redo: "to cut again", lost: "lost" };
 const MISSING = "#d0d0d0";
+const MARKED = "#f48fb1";
 
 /** @param {number} share */
 function rampColour(share) {
@@ -100,6 +102,15 @@ export function colourings(fragments, data) {
   if (data.isCheck) return { well: { ...byClass, text: wellOf }, order: inTurn };
   /** @type {Record<string, Colouring>} */
   const found = { class: byClass };
+  if (data.marking) {
+    const title = MARKED_TITLES[data.marking];
+    const byMark = byCategory(
+      fragments,
+      (piece) => (piece.isMarked ? title : "not marked"),
+      (key) => (key === title ? MARKED : MISSING),
+    );
+    found[title] = { ...byMark, text: (cut) => cut.number ?? "" };
+  }
   if (data.plates.length) {
     const held = data.plates.flatMap(({ contents }) => Object.values(contents));
     const colours = new Map(held.map(({ key, colour }) => [key, colour]));

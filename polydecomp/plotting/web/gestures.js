@@ -51,7 +51,8 @@ function listenToPointer(map) {
     if (!grip) return;
     const place = map.coordinates(event.offsetX, event.offsetY);
     if (grip.hasMoved) grip.mark?.move?.(place);
-    else map.onPlace?.(place);
+    else if (map.onPlace) map.onPlace(place);
+    else if (map.pointed?.number) map.onPick?.(map.pointed);
   });
   onMap(map, "lostpointercapture", () => {
     grip = null;
@@ -60,7 +61,8 @@ function listenToPointer(map) {
   onMap(map, "pointermove", (event) => {
     const place = map.coordinates(event.offsetX, event.offsetY);
     map.readout.textContent = place.join(", ");
-    map.canvas.style.cursor = map.onPlace ? "crosshair" : markAt(event) ? "move" : "";
+    const usual = map.onPick ? "pointer" : "";
+    map.canvas.style.cursor = map.onPlace ? "crosshair" : markAt(event) ? "move" : usual;
     if (!grip) return map.onPlace ? map.point(null) : hover(event);
     const { first, last, mark } = grip;
     grip.hasMoved ||=
@@ -101,6 +103,7 @@ function listenToKeys(map) {
     "-": () => map.zoom(1 / 1.6),
     0: () => map.fit(),
     Escape: () => map.fit(),
+    Enter: () => map.pointed?.number && map.onPick?.(map.pointed),
     n: () => map.step(1),
     p: () => map.step(-1),
   };

@@ -5,8 +5,6 @@ import { boxOf, boxRound, measure, meets, pathOf } from "./geometry.js";
 import { listen } from "./gestures.js";
 import { Painter, penOf } from "./painting.js";
 
-export { pathOf } from "./geometry.js";
-
 /** @import { Box, Colouring, MapMark, Picture, Point, Shape, ViewData } from "./types.js" */
 
 const SETTLE = 140; // ms without movement before the bitmap is drawn anew
@@ -32,6 +30,11 @@ export class TissueMap {
    * @type {((place: Point) => void) | null}
    */
   onPlace = null;
+  /**
+   * Takes the shape of a click, while shapes are being marked.
+   * @type {((shape: Shape) => void) | null}
+   */
+  onPick = null;
   /**
    * Gives the tissue within a box of the outlines' coordinates.
    * @type {((box: Box) => Promise<Picture | null>) | null}

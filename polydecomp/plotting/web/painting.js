@@ -134,8 +134,9 @@ export class Painter {
       pen.fill(pathOf(shape), "evenodd");
       if (shape.size * scale < 2 * DOT) continue;
       pen.globalAlpha = isFaded || !shape.area || shape.isUncut ? 0.25 : 1;
-      pen.lineWidth = shape.isFaulty ? 3 / scale : Math.min(0.8 / scale, shape.size / 30);
-      pen.strokeStyle = shape.isFaulty ? ACCENT : INK;
+      const standsOut = shape.isFaulty || shape.isMarked;
+      pen.lineWidth = standsOut ? 3 / scale : Math.min(0.8 / scale, shape.size / 30);
+      pen.strokeStyle = standsOut ? ACCENT : INK;
       pen.stroke(pathOf(shape));
     }
     pen.globalAlpha = 1;

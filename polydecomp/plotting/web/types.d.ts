@@ -30,6 +30,9 @@ export interface Shape {
   fatness?: number;
   /** Its turn among the cuts, from 1. */
   order?: number;
+  /** In the instrument's file, as a list of shapes names it. */
+  number?: string;
+  isMarked?: boolean;
   well?: string | null;
   sample?: string;
   band?: string;
@@ -113,6 +116,8 @@ export interface Remarks {
 /** A result, or else a checked file, which has `isCheck` and lacks most optional parts. */
 export interface ViewData extends Remarks {
   isCheck?: boolean;
+  /** The list that its marked shapes are on. */
+  marking?: "redo" | "lost";
   unit: string;
   /** The length of a step of the map, in `unit`. */
   step: number;

@@ -1,6 +1,6 @@
 // A result on the screen: summary, warnings, map, and the tables that lead into the map.
 
-import { colourings, VIRIDIS } from "./colouring.js";
+import { colourings, MARKED_TITLES, VIRIDIS } from "./colouring.js";
 import { counted, element, groupsOf, numberText, required, truthy } from "./dom.js";
 import { isFragment } from "./geometry.js";
 import { TissueMap } from "./map.js";
@@ -11,6 +11,7 @@ import { plateTable, wellState } from "./plate.js";
 
 const LISTED = 500; // rows of a table or entries of a list; the map has them all
 const IN_LEGEND = 24;
+export const FIRST_MEASURED = ""; // as a wish: whatever was measured, by its first title
 
 export class ResultView {
   /** @type {ViewData | undefined} */
@@ -112,7 +113,10 @@ export class ResultView {
   /** The user's wish, or else one that tells the fragments apart. */
   firstColouring() {
     if (this.wish !== undefined && this.wish in this.colourings) return this.wish;
-    const { valueColumns, isCheck } = this.shown;
+    const { valueColumns, measured = {}, marking, isCheck } = this.shown;
+    const [first] = [...(valueColumns ?? []), ...Object.keys(measured)];
+    if (marking) return MARKED_TITLES[marking];
+    if (this.wish === FIRST_MEASURED && first in this.colourings) return first;
     /** @param {string} name */
     const isTelling = (name) => (this.colourings[name]?.entries?.length ?? 0) > 1;
     return valueColumns?.[0] ?? ["well", "class"].find(isTelling) ?? (isCheck ? "well" : "class");
@@ -157,7 +161,7 @@ export class ResultView {
 
   /** @param {Shape} shape @returns {string[]} */
   describe(shape) {
-    if (!shape.area) return [shape.name ?? "", "not collected"];
+    if (!shape.area) return truthy([shape.name, !this.shown.isCheck && "not collected"]);
     if (!shape.name) return ["waste", `well ${shape.well}`, `area ${this.area(shape.area)}`];
     const number = this.map.colouring?.numberOf?.(shape) ?? NaN;
     return truthy([
@@ -169,6 +173,7 @@ export class ResultView {
       shape.net && `after the burn ${this.area(shape.net)}`,
       shape.fatness && `fatness ${shape.fatness.toFixed(2)}`,
       shape.order && `cut ${shape.order} of ${this.cuts.length}`,
+      shape.number !== String(shape.order) && shape.number && `shape ${shape.number} of its file`,
       Number.isFinite(number) && `${this.chooser.value} ${numberText(number)}`,
       shape.reason,
       ...(shape.flags ?? []),
@@ -208,7 +213,7 @@ export class ResultView {
       this.leftovers.length && key("leftover", "leftover"),
       this.map.hasUncut && key("uncut", "uncut"),
       waste.length && key("waste", "waste"),
-      keepOut.length && key("kept-out", "not collected"),
+      keepOut.length && key("kept-out", this.shown.isCheck ? "outlines" : "not collected"),
       skeleton?.length && key("path", "skeleton"),
       marks.length && key("mark", "marks"),
     ];
@@ -249,8 +254,13 @@ export class ResultView {
   }
 
   wellTable() {
-    const { waste, hasBurn } = this.shown;
-    const groups = [...groupsOf(this.fragments, (piece) => `${piece.well ?? ""} ${piece.label}`)];
+    const { hasBurn, marking } = this.shown;
+    /** @param {Shape} shape */
+    const isInFile = (shape) => !marking || Boolean(shape.isMarked) === (marking === "redo");
+    const waste = this.shown.waste.filter(isInFile);
+    const groups = [
+      ...groupsOf(this.fragments.filter(isInFile), (piece) => `${piece.well ?? ""} ${piece.label}`),
+    ];
     groups.sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true }));
     /** @type {(pieces: Cut[], label: string, swatch: HTMLElement) => Child[]} */
     const cells = (pieces, label, swatch) => [
@@ -268,7 +278,11 @@ export class ResultView {
     });
     if (waste.length) rows.push(() => cells(waste, "waste", this.swatch("", "waste")));
     const titles = ["Sample", "Well", "Count", "Area", ...(hasBurn ? ["After the burn"] : [])];
-    return this.card("What goes into which well", this.table("wells", titles, rows));
+    const title = { redo: "What is cut again", lost: "What the wells hold without the lost" };
+    return this.card(
+      marking ? title[marking] : "What goes into which well",
+      this.table("wells", titles, rows),
+    );
   }
 
   /** @param {Plate} plate */
