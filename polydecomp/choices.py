@@ -24,6 +24,8 @@ LASER_FUNCTIONS = (
 NAME = "{name}"  # in a file's name, it stands for the slide
 DEFAULT_OUTPUT = "{name}.fragments.geojson"
 PLATE = "{plate}"  # in a file's name, it stands for the number of the plate
+# Of the page. A browser keeps an experiment for one port, so a restart should get the same.
+USUAL_PORT = 47813
 MAX_FRAGMENTS = 250_000
 MAX_STATES = 10_000_000  # about 1.5 GB
 DECIMAL_MARKS = ("point", "comma")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from browsing import server
 
 import polydecomp
 from polydecomp.cli import main
@@ -102,6 +103,26 @@ def page(browser):
     yield found
     found.close()
     assert not errors
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """The address of a page's server, and the folder of its settings."""
+    with server(settings := tmp_path_factory.mktemp("settings")) as address:
+        yield address, settings
+
+
+@pytest.fixture
+def app(page, served, run):
+    """The page, with no laser remembered and the samples in the current folder."""
+    for name in ("slide.geojson", "colon.geojson", "colon.jpg", "careless.xml"):
+        shutil.copy(DATA / name, name)
+    for remembered in served[1].rglob("laser.json"):
+        remembered.unlink()
+    page.set_default_timeout(60_000)  # the first run ever compiles
+    page.goto(served[0])
+    yield page
+    assert all(url.removeprefix("blob:").startswith("http://127.0.0.1:") for url in page.requests)
 
 
 @pytest.fixture(scope="session")

@@ -4,15 +4,13 @@ import mimetypes
 import sys
 from unittest.mock import Mock
 
-import numpy as np
 import pytest
 from conftest import DATA
-from files import EVERY, TEXT, collection, drawn, png
+from files import collection, drawn
 from shapely import box
 
 import polydecomp
 from polydecomp import InputError
-from polydecomp.app.drops import kind_of
 from polydecomp.app.facts import first_guess
 from polydecomp.app.form import options_of
 from polydecomp.app.numbers import Ambiguous
@@ -37,8 +35,8 @@ def client(tmp_path):
     ],
 )
 def test_only_its_own_page_is_answered(client, headers):
-    assert client().post("/api/sample", **OWN).status_code == 200
-    assert client().post("/api/sample", **OWN | {"headers": headers}).status_code == 403
+    assert client().post("/api/files", data=b"0", **OWN).status_code == 200
+    assert client().post("/api/files", **OWN | {"headers": headers}).status_code == 403
 
 
 def test_an_upload_is_limited_and_its_name_is_no_path(client, tmp_path, monkeypatch):
@@ -51,13 +49,18 @@ def test_an_upload_is_limited_and_its_name_is_no_path(client, tmp_path, monkeypa
 
 
 def test_a_run_takes_only_files_that_were_dropped(client):
+    for key in (str(DATA / "slide.geojson"), "..", str(DATA)):
+        file = {"key": key, "name": "slide.geojson"}
+        asked = {"step": "read", "slides": [{"files": {"input": [file]}}]}
+        refused = client().post("/api/tabs/a/runs", json=asked, **OWN)
+        assert refused.status_code == 410 and refused.json["missing"] == [file]
     asked = {"step": "read", "slides": [{"files": {"input": [str(DATA / "slide.geojson")]}}]}
-    assert client().post("/api/tabs/a/runs", json=asked, **OWN).status_code == 410
+    assert client().post("/api/tabs/a/runs", json=asked, **OWN).status_code == 400
 
 
 def test_scripts_have_their_type_whatever_the_system_says(client, monkeypatch):
     monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
-    for path in ("/static/page.js", "/view/map.js"):
+    for path in ("/app/static/page.js", "/plotting/web/map.js"):
         with client().get(path, **OWN) as response:
             assert response.mimetype == "text/javascript"
 
@@ -108,31 +111,6 @@ def test_landmarks_by_name_by_place_and_pasted():
     assert options_of({"stage_points": rows}) == {
         "stage_points": ("a 1=5,6.5", "1,2=3,4", "7,8=9,10", "1,2=3,4")
     }
-
-
-def test_each_dropped_file_is_taken_for_what_it_is(tmp_path, colon):
-    colon.write(tmp_path / "a.json")
-    noise = np.random.default_rng(0).integers(0, 255, (60, 60, 3), dtype=np.uint8)
-    files = [
-        (data, "instrument" if name in ("leica", "palm") else "outlines")
-        for name, data in EVERY.items()
-    ]
-    files += [
-        ((DATA / "colon.jpg").read_bytes(), "image"),
-        (png(noise), "image"),
-        ((tmp_path / "a.json").read_bytes(), "result"),
-        (collection(drawn(box(0, 0, 1, 1), name="gland 1 fragment 2")).encode(), "pieces"),
-        (b"class,well\nTumor,C3\n", "wells"),
-        (b'{"Tumor": "C3"}', "wells"),
-        (b"id,x,y\n1,0,0\n2,9,0\n3,9,9\n", "outlines"),
-        (b"well,protein\nA1,2.5\n", "values"),
-        (b"class,well,batch\nTumor,A1,2\n", "plate table"),
-        (b"cell_id,x,y,CD8\na,1,2,0.5\nb,3,4,0.7\n", "measurements"),
-        (TEXT["geojson"][:30].encode(), "outlines"),
-    ]
-    for data, kind in files:
-        (tmp_path / "file").write_bytes(data)
-        assert kind_of(tmp_path / "file") == kind, data[:40]
 
 
 def test_the_first_guess_keeps_the_tissue(read):

@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from browsing import downloaded, drop, fill, server, settle
 from lab import BOUNDS, fragments, rows, save
-from test_page import downloaded, drop, fill, server, settle
 
 import polydecomp
 

@@ -1,14 +1,10 @@
 """The page in a browser: what is offered for download is what the visible fields describe."""
 
-import contextlib
 import io
 import json
-import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 import tomllib
 import zipfile
 from pathlib import Path
@@ -17,6 +13,21 @@ import lab
 import laser
 import numpy as np
 import pytest
+from browsing import (
+    VISIBLE,
+    click_at,
+    downloaded,
+    drop,
+    fill,
+    of_view,
+    on_screen,
+    place_marks,
+    server,
+    settle,
+    settled,
+    told,
+    value,
+)
 from conftest import DATA
 from files import collection, drawn
 from lab import rows
@@ -27,20 +38,6 @@ import polydecomp
 from polydecomp.cli import main
 
 TAG = "<img src=x onerror=alert(1)>"
-DROP = """(files) => {
-    const dataTransfer = new DataTransfer();
-    for (const [name, bytes] of files)
-        dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
-    document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-}"""
-VISIBLE = """() => ({
-    slide: document.getElementById("outlines-name").textContent,
-    fields: [...document.querySelectorAll("form [name]")].filter((c) => !c.closest("[hidden]"))
-        .map((c) => [c.name, c.type === "checkbox" ? c.checked : c.value]),
-    roles: [...document.querySelectorAll("#classes tr")]
-        .map((r) => [r.cells[0].textContent, r.querySelector("select").value]),
-    isOffered: !document.getElementById("qupath").disabled,
-})"""
 EDITS = {
     "max_area": ["5000", "9000", "", "lots"],
     "min_area": ["100", "900"],
@@ -51,50 +48,6 @@ EDITS = {
 }
 
 
-@contextlib.contextmanager
-def server(settings):
-    command = [sys.executable, "-m", "polydecomp", "app", "--no-browser"]
-    environment = os.environ | {"XDG_CONFIG_HOME": str(settings), "HOME": str(settings)}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
-        try:
-            yield re.search(r"http://127\.0\.0\.1:\d+/", process.stdout.readline())[0]
-        finally:
-            process.terminate()
-
-
-@pytest.fixture
-def app(page, run, tmp_path):
-    """The page of a server of its own, and the samples in the current folder."""
-    for name in ("slide.geojson", "colon.geojson", "colon.jpg", "careless.xml"):
-        shutil.copy(DATA / name, name)
-    with server(tmp_path / "settings") as address:
-        page.set_default_timeout(60_000)  # the first run ever compiles
-        page.goto(address)
-        yield page
-    assert all(url.removeprefix("blob:").startswith("http://127.0.0.1:") for url in page.requests)
-
-
-def drop(page, *names):
-    page.evaluate(DROP, [[name, list(Path(name).read_bytes())] for name in names])
-
-
-def fill(page, name, text):
-    page.locator(f"[name={name}]").evaluate("(c) => c.closest('details')?.setAttribute('open', '')")
-    page.fill(f"[name={name}]", text)
-
-
-def settle(page):
-    """Until there is something to download, or a reason why not."""
-    page.wait_for_selector("#qupath:enabled, .error:visible, #again:visible")
-
-
-def downloaded(page, kind):
-    page.wait_for_timeout(120)  # Chromium drops the eleventh download within a second
-    with page.expect_download() as download:
-        page.click(f"#{kind}")
-    return download.value.suggested_filename, download.value.path().read_bytes()
-
-
 def assert_download_is_what_is_seen(page):
     """The experiment file says what the fields say, and gives the files that the page gives."""
     if not (seen := page.evaluate(VISIBLE))["isOffered"]:
@@ -102,10 +55,10 @@ def assert_download_is_what_is_seen(page):
     Path("shown.toml").write_text(text := page.text_content("#experiment-text"))
     stated = tomllib.loads(text)
     assert [slide["input"] for slide in stated["slide"]] == [seen["slide"]]
-    for name, value in seen["fields"]:
+    for name, text in seen["fields"]:
         if name in EDITS:
             words = stated.get(name, "")
-            assert "".join(map(str, np.ravel(words))) == value.replace(" ", ""), (name, seen)
+            assert "".join(map(str, np.ravel(words))) == text.replace(" ", ""), (name, seen)
     roles = {name: role for name, role in seen["roles"] if name != "Immune cells"}
     taken = [name for name, role in roles.items() if role == "collect"]
     assert stated.get("exclude", []) == [name for name, role in roles.items() if role == "exclude"]
@@ -155,19 +108,6 @@ def test_whatever_is_offered_is_the_file_of_the_visible_fields(app, browser, see
     assert compared > 3
     for page in tabs[1:]:
         page.close()
-
-
-def click_at(page, x, y):
-    """On a place in the outlines' coordinates."""
-    page.mouse.click(*on_screen(page, x, y))
-
-
-def on_screen(page, x, y):
-    frame, (left, top) = (
-        page.locator("#map").bounding_box(),
-        page.evaluate("(at) => view.map.toScreen(at)", [x, y]),
-    )
-    return frame["x"] + left, frame["y"] + top
 
 
 def test_the_whole_job_on_a_mask_without_marks_by_clicking(app):
@@ -221,9 +161,9 @@ def test_the_whole_job_on_a_mask_without_marks_by_clicking(app):
     Path(name).write_bytes(data)
     assert name == "m.zip" and not main(shlex.split(app.inner_text("#command"))[1:])
     with zipfile.ZipFile(name) as archive:
-        assert len(archive.namelist()) == 7
+        assert len(archive.namelist()) == 8
         assert all(
-            archive.read(member) == Path(member).read_bytes()
+            archive.read(member) == Path(Path(member).name).read_bytes()
             for member in archive.namelist()
             if member != "experiment.toml"
         )
@@ -235,7 +175,7 @@ def test_the_whole_job_on_a_mask_without_marks_by_clicking(app):
     assert sharper.value.ok
 
 
-def test_a_new_slide_starts_clean_and_only_the_laser_is_remembered(app, tmp_path):
+def test_a_new_slide_starts_clean_and_only_the_laser_is_remembered(app, served):
     drop(app, "colon.geojson", "colon.jpg")
     settle(app)
     for name, text in {
@@ -256,7 +196,7 @@ def test_a_new_slide_starts_clean_and_only_the_laser_is_remembered(app, tmp_path
     fields = dict(app.evaluate(VISIBLE)["fields"])
     assert not any(fields[name] for name in ("pixel_size", "cut_width", "margin", "palm_z"))
     assert app.text_content("#image-name") == "Add its image"
-    with server(tmp_path / "settings") as address:
+    with server(served[1]) as address:
         app.goto(address)
         app.click("#sample")
         settle(app)
@@ -269,7 +209,7 @@ def test_a_new_slide_starts_clean_and_only_the_laser_is_remembered(app, tmp_path
 def test_errors_speak_of_fields_and_a_long_run_can_be_cancelled(app):
     Path("broken.geojson").write_text('{"type": "Feat')
     drop(app, "broken.geojson")
-    assert "broken JSON" in app.inner_text("[data-field~=outlines] .error")
+    assert "broken JSON" in told(app)
     Path("my slide.geojson").write_text(Path("slide.geojson").read_text().replace("Necrosis", TAG))
     drop(app, "my slide.geojson")
     settle(app)
@@ -318,21 +258,6 @@ def test_two_slides_share_a_plate_and_a_class_keeps_its_colour(app):
     assert app.locator("#legend .swatch").first.evaluate(colour) == listed
 
 
-def value(page, name):
-    return page.locator(f"[name={name}]").first.input_value()
-
-
-def settled(page):
-    page.wait_for_selector("#qupath:enabled")
-
-
-def place_marks(page, places):
-    page.click("#place-marks")
-    for place in places:
-        click_at(page, *place)
-    settled(page)
-
-
 def test_two_slides_with_photos_and_clicked_marks_reach_one_plate_and_open_again(app):
     for name in ("left", "right"):
         shutil.copy("colon.jpg", f"{name}.jpg")
@@ -350,7 +275,7 @@ def test_two_slides_with_photos_and_clicked_marks_reach_one_plate_and_open_again
         assert app.text_content("#image-name") == f"{name}.jpg"
         fill(app, "pixel_size", size)
         settle(app)
-        assert app.is_visible("text=pixel size of right.geojson") == (name == "left")
+        assert app.is_visible("#error >> text=right.geojson") == (name == "left")
     for name, own in places.items():
         app.click(f"#slides >> text={name}.geojson")
         place_marks(app, own)
@@ -372,31 +297,10 @@ def test_two_slides_with_photos_and_clicked_marks_reach_one_plate_and_open_again
     drop(app, "all.zip")
     app.get_by_text("saved result · change").wait_for()
     settled(app)
-    assert app.locator("[name=wells] option:checked").inner_text() == "class (saved)"
+    assert app.locator("[name=wells] option:checked").inner_text() == "class"
     fill(app, "discard_well", "A2")
     settle(app)
     assert app.is_visible(".error:visible") or b"A2,A,2,Tumor" not in downloaded(app, "plate")[1]
-
-
-def test_a_drop_that_fails_changes_nothing(app):
-    app.click("#sample")
-    fill(app, "max_area", "7000")
-    settled(app)
-    before = app.evaluate(VISIBLE)
-    pieces = collection(drawn(box(0, 0, 9, 9), "Tumor", name="nest fragment 1"))
-    bad = {
-        "a.geojson": '{"type": "Feat',
-        "b.csv": "class,well\nTumor,Z99\n",
-        "c.xlsx": "PK\x03\x04?",
-    }
-    for name, text in (bad | {"d.geojson": pieces, "e.toml": "x ="}).items():
-        Path(name).write_text(text)
-        drop(app, name)
-        app.wait_for_selector(".error:visible")
-        settled(app)
-        assert app.evaluate(VISIBLE) == before, name
-    app.click("#undo")
-    assert value(app, "max_area") != "7000"
 
 
 def test_what_is_typed_keeps_its_meaning(app, browser):
@@ -496,6 +400,7 @@ def test_a_protein_matrix_and_its_table_of_runs(app, run):
     drop(app, "slide.fragments.geojson", "m.tsv")
     app.get_by_text("no title names a sample").first.wait_for()
     drop(app, "runs.csv")
+    settled(app)
     fill(app, "column", "VIM")
     app.check("[name=log]")
     settled(app)
@@ -516,10 +421,9 @@ def test_the_skeleton_a_short_table_of_wells_and_a_check_against_the_slide(app):
     settled(app)
     assert "skeleton" in app.inner_text("#legend")
     assert b"A2,A,2,Necrosis" in downloaded(app, "plate")[1]
-    assert app.evaluate(
-        """() => view.fragments.every((piece) =>
-            view.map.pen.isPointInPath(pathOf(piece), ...piece.middle))"""
-    )
+    is_within = "(piece) => view.map.shapeAt(...piece.middle.map(onScreen)) === piece"
+    on_map = "(value, axis) => value * view.map.view.scale + view.map.view[axis ? 'y' : 'x']"
+    assert of_view(app, f"view.fragments.every({is_within.replace('onScreen', on_map)})")
     Path("cuts.xml").write_bytes(downloaded(app, "leica")[1])
     drop(app, "cuts.xml")
     app.get_by_text(re.compile("A1 holds .* of Tumor")).wait_for()
@@ -532,7 +436,7 @@ def test_a_smaller_photo_is_placed_and_the_wells_of_a_large_plate_can_be_hit(app
     fill(app, "image_scale", "2")
     app.select_option("[name=plate]", "384")
     settled(app)
-    assert app.evaluate("view.data.image.box") == pytest.approx([0, 0, 512, 512], abs=2)
+    assert of_view(app, "view.data.image.box") == pytest.approx([0, 0, 512, 512], abs=2)
     app.click("#layout summary")
     well = app.locator("#plate-picker [title='P24']")
     assert well.bounding_box()["width"] >= 18

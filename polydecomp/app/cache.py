@@ -15,15 +15,16 @@ from polydecomp.run.state import CutSlide, Observer, OpenSlide, Run, Stopped, ad
 from polydecomp.slides.reading import read_slide
 
 T = TypeVar("T")
-KEPT_REQUESTS = 2  # a change in the form makes two: to read, and to cut
 
 
 class Cache:
     def __init__(self) -> None:
-        self._requests: list[dict[Hashable, Any]] = []  # what each has used, the newest first
+        self._last: dict[str, dict[Hashable, Any]] = {}  # by step, what its last request used
+        self._requests: list[dict[Hashable, Any]] = [{}]  # the present one first
 
-    def start_request(self) -> None:
-        self._requests = [{}, *self._requests[:KEPT_REQUESTS]]
+    def start_request(self, step: str) -> None:
+        self._requests = [{}, *self._last.values()]
+        self._last[step] = self._requests[0]
 
     def load(self, path: str) -> Result:
         return self._kept(("result", path), lambda: load(path))
@@ -36,6 +37,8 @@ class Cache:
 
     def cut(self, run: Run[OpenSlide], observer: Observer) -> Run[CutSlide]:
         """As the step `cut_slides`, which is run on only those slides that have changed."""
+        if run.experiment.slides[0].is_result:  # there is nothing to cut
+            return cut_slides(run, observer)
         keys: list[Hashable] = list(map(_cut_key, run.good))
         if any(slide.plan and slide.plan.pool_slides for slide in run.good):
             keys = [(key, *keys) for key in keys]  # each one's share depends on all

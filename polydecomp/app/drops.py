@@ -1,100 +1,200 @@
-"""What a dropped file is meant as."""
+"""What a drop does to the open experiment: all of its files find their place, or none does."""
 
-import contextlib
-import re
-import zipfile
-import zlib
-from pathlib import Path
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from polydecomp.errors import InputError
-from polydecomp.formats.decoding import limits
-from polydecomp.formats.decoding.cells import Sheet
-from polydecomp.formats.decoding.headers import titled, x_and_y
-from polydecomp.formats.decoding.images import JPEG, PNG, TIFF
-from polydecomp.formats.decoding.numerals import is_number
-from polydecomp.formats.decoding.pyramid import is_scan
-from polydecomp.formats.decoding.source import ZIP, Source
-from polydecomp.formats.decoding.tables import table_in
-from polydecomp.formats.readers.mask import is_photograph
-from polydecomp.formats.readers.well_table import well_rows
-from polydecomp.formats.result_format import HEADER
-from polydecomp.formats.writers.spreadsheet import PLATE_COLUMNS
-from polydecomp.joining.ids import ID_TITLES
-from polydecomp.joining.values import PROTEIN_HEADINGS, protein_columns
+from polydecomp.app.cache import Cache
+from polydecomp.app.contents import ANY_TABLE, DRAWN, EXPERIMENT_FILE, IMAGE, kind_of
+from polydecomp.app.experiment_files import stated_in
+from polydecomp.app.form import ANOTHER_SLIDE, RECORD, Dropped, Part, Request
+from polydecomp.app.questions import ROLE_TITLES, UNLIKELY, Answer, Undecided, question, refusal
+from polydecomp.app.readings import HoldsPieces, Reading, Trial
+from polydecomp.app.reopening import Reopened, from_inputs, from_results, is_ambiguous
+from polydecomp.app.slides import SlideFault, titles_of
+from polydecomp.errors import InputError, described
+from polydecomp.model.experiment import INPUT, RESULT
+from polydecomp.model.units import listed
 
-INSPECTED_BYTES = 1_000_000  # bytes that are looked at; a table of wells is never longer
-SIGNS = {
-    "result": rf'"{HEADER}"\s*:\s*\{{',
-    "instrument": r"(?i)<ImageData[\s>]|\A\W*PALMRobo Elements",
-}
-LAYOUT_TITLES = {*PLATE_COLUMNS, *ID_TITLES, "region", "class", "run"}  # numbers that are no values
-PIECE = re.compile(rb'"name"\s*:\s*"[^"]* fragment \d+"')
+# Where an experiment file comes with both, it opens with these files.
+WAYS_TO_OPEN = {"its results": "Open the saved results", "its inputs": "Run it again"}
 
 
-def kind_of(path: Path) -> str:
-    """One of "outlines", "image", "result", "pieces" from QuPath, "instrument", "experiment", and
-    the tables "wells", "measurements", "values" and "runs". A "plate table" may be wells or
-    values.
-    """
-    if path.suffix.lower() == ".toml":
-        return "experiment"
-    with path.open("rb") as stream:
-        head = stream.read(INSPECTED_BYTES)
-    with contextlib.suppress(InputError):  # the reader will say what is wrong with it
-        if head.startswith(JPEG) or (head.startswith(TIFF) and is_scan(path)):
-            return "image"
-        if head.startswith((PNG, *TIFF)):
-            return "image" if is_photograph(Source.open(path)) else "outlines"
-        source = Source.open(path) if head.startswith(ZIP) else Source(head)
-        for kind, sign in SIGNS.items():
-            if re.search(sign, source.head):
-                return kind
-        if '"geometry"' in source.head:
-            return "pieces" if PIECE.search(path.read_bytes()) else "outlines"
-        if not source.head.startswith("<"):
-            return _kind_of_table(
-                Source(head[: head.rfind(b"\n")]) if len(head) == INSPECTED_BYTES else source
-            )
-    return "outlines"
+def arrival(request: Request, cache: Cache) -> dict[str, Any]:
+    """Files that have waited are tried with the new ones. If that leads nowhere, those go alone."""
+    new = tuple(each for each in request.dropped if each.is_new)
+    if new != request.dropped:
+        try:
+            return _Drop(request, cache).placed()
+        except Undecided as undecided:
+            is_nearer = not set(new).isdisjoint(undecided.waits) and not undecided.reasons
+            if undecided.is_question or is_nearer or any(a.about in new for a in undecided.answers):
+                raise
+        except InputError:
+            pass
+    return _Drop(replace(request, dropped=new), cache).placed()
 
 
-def _kind_of_table(source: Source) -> str:
-    """Outlines have coordinates. A table with one row for each id describes cells."""
-    if source.head.startswith(("{", "[")):
-        return "wells" if well_rows(source) else "outlines"
-    has_coordinates = titled(Sheet(source), x_and_y) is not None
-    with contextlib.suppress(InputError):
-        table = table_in(source, ID_TITLES.__contains__)
-        has_values = any(
-            is_number(text)
-            for column in table.columns
-            if column.heading.lower() not in LAYOUT_TITLES
-            for text in column.texts()
-        )
-        if table.column("run") and table.column("well", "sample"):
-            return "values" if has_values else "runs"
-        if table.column("well", "sample") is None:
-            if has_values and protein_columns(table, None)[0].key in PROTEIN_HEADINGS:
-                return "values"
-            is_of_cells = any(
-                len(set(c.texts())) == len(table) > 1 for c in table.columns if c.key in ID_TITLES
-            )
-            is_bare = has_coordinates and len(table.columns) <= len(("id", "x", "y"))
-            if is_of_cells and not is_bare and not re.search(r"(?i)polygon|radius", source.head):
-                return "measurements"
-        elif has_values and not has_coordinates:
-            names_tissue = table.column("class", "region", "name", "label", "sample") is not None
-            return "plate table" if names_tissue and table.column("well") is not None else "values"
-    return "wells" if not has_coordinates and well_rows(source) else "outlines"
+class _Outcome(NamedTuple):
+    sure: list[Reading]
+    doubtful: list[Reading]
+    errors: dict[str, InputError]  # by role
 
 
-def results_in(path: Path) -> dict[str, bytes]:
-    """By name, the saved results within an archive, such as the page's own."""
-    found = {}
-    faults = zipfile.BadZipFile, zlib.error, RuntimeError, OSError  # the reader will name them
-    with contextlib.suppress(*faults), zipfile.ZipFile(path) as archive:
-        members = [m for m in archive.infolist() if m.filename.endswith(".geojson")]
-        if sum(member.file_size for member in members) <= limits.MAX_BYTES:
-            found = {member.filename: archive.read(member) for member in members}
-    sign = SIGNS["result"].encode()
-    return {name: data for name, data in found.items() if re.search(sign, data[:INSPECTED_BYTES])}
+class _Drop:
+    def __init__(self, request: Request, cache: Cache) -> None:
+        self.request, self.cache = request, cache  # the request gains each file as it is placed
+        self.is_new = False  # whether it starts an experiment
+        self.stated: Part | None = None  # what an experiment file has for all slides
+        self.added, self.places, self.said = list[Part](), list[dict[str, Any]](), list[str]()
+
+    def placed(self) -> dict[str, Any]:
+        pending = self._without_experiments(list(dict.fromkeys(self.request.dropped)))
+        pending = self._without_slides(pending)
+        while pending:
+            pending = self._without_one(pending)
+        if "runs" in (files := self.request.common.files) and "values" not in files:
+            text = f"{files['runs'][0].name} waits for its matrix of proteins"
+            raise Undecided(text, waits=self.request.dropped)
+        return {
+            "isNew": self.is_new,
+            "stated": self.stated and self.stated.stated,
+            "added": [slide.stated for slide in self.added],
+            "placed": self.places,
+            "said": self.said,
+        }
+
+    def _without_experiments(self, dropped: list[Dropped]) -> list[Dropped]:
+        """Opens each experiment file, with the files that it names or has written."""
+        experiments = [
+            each
+            for each in dropped
+            if kind_of(each.file.path) == EXPERIMENT_FILE and each.role not in ROLE_TITLES
+        ]
+        for each in experiments:
+            stated, is_alone = stated_in(each.file), len(experiments) == 1
+            opened = saved = from_results(stated, [other.file for other in dropped], is_alone)
+            if saved and not each.role and is_ambiguous(stated, saved, dropped):
+                ways = [Answer(t, each, replace(each, role=way)) for way, t in WAYS_TO_OPEN.items()]
+                text = f"{each.file.name} came with its inputs and with its results"
+                raise Undecided(text, answers=ways, is_question=True)
+            if opened is None or each.role == "its inputs":
+                if not is_alone or each.role == ANOTHER_SLIDE:
+                    raise InputError(f"{each.file.name} is an experiment of its own; drop it alone")
+                opened = from_inputs(stated, dropped, [u for _, u in self.request.uploads])
+            used = opened.used | (saved.used if saved else set())
+            keys = {wanted.key for wanted in stated.wanted} if each.role in WAYS_TO_OPEN else set()
+            dropped = [o for o in dropped if o.file not in used and o.file.key not in keys]
+            self._reopen(opened, each.role == ANOTHER_SLIDE, is_whole=is_alone and not dropped)
+        return dropped
+
+    def _reopen(self, opened: Reopened, is_joining: bool, is_whole: bool) -> None:
+        for slide in opened.slides:
+            if RESULT in slide.files:
+                self.cache.load(slide.source.path)
+            self._add(slide, is_joining)
+        if self.is_new:
+            record = {RECORD: opened.record} if is_whole and opened.record else {}
+            self.stated = replace(opened.common, files=opened.common.files | record)
+            self.request = replace(self.request, common=opened.common)
+        self.said += opened.said
+
+    def _without_slides(self, pending: list[Dropped]) -> list[Dropped]:
+        """They go first, as all else is read against them. Tables may be what else a slide has."""
+        placed, doubtful = [], []
+        for kinds in ((RESULT,), (DRAWN,), (ANY_TABLE,)):
+            for each in (each for each in pending if kind_of(each.file.path) in kinds):
+                outcome = self._tried(each)
+                if [reading.role for reading in outcome.sure] in ([INPUT], [RESULT]):
+                    self._place_slide(each, outcome.sure[0])
+                    placed.append(each)
+                doubtful += [(each, reading) for reading in outcome.doubtful]
+        if len(doubtful) == 1 and not self.request.slides:  # there is nothing else that it could be
+            self._place_slide(*doubtful[0])
+            placed.append(doubtful[0][0])
+        return [each for each in pending if each not in placed]
+
+    def _place_slide(self, each: Dropped, reading: Reading) -> None:
+        self._add(Part(files={reading.role: [each.file]}, choices={}), each.role == ANOTHER_SLIDE)
+        self.said.append(f"{each.file.name} {reading.said}")
+
+    def _add(self, slide: Part, is_joining: bool) -> None:
+        if not (self.is_new or is_joining):
+            self.is_new, self.request = True, Request("drop", Part(), [], self.request.dropped)
+        if self.request.slides and self.request.is_saved != (RESULT in slide.files):
+            raise InputError("saved results and outlines cannot share a plate here")
+        self.request = replace(self.request, slides=[*self.request.slides, slide])
+        self.added.append(slide)
+
+    def _without_one(self, pending: list[Dropped]) -> list[Dropped]:
+        """The first that has one reading. Another table may need that one to be read."""
+        failed: list[Undecided] = []
+        for each in pending:
+            sure, doubtful, errors = self._tried(each)
+            found = sure or [reading for reading in doubtful if reading.role != INPUT]
+            if len(found) == 1 and found[0].role != INPUT:
+                self._place(each, found[0])
+                return [other for other in pending if other is not each]
+            if found:
+                failed.append(question(self.request, each, found))
+            else:
+                failed.append(refusal(self.request, each, doubtful, errors))
+        raise next((each for each in failed if each.is_question), failed[0])
+
+    def _tried(self, each: Dropped) -> _Outcome:
+        kind, outcome = kind_of(each.file.path), _Outcome([], [], {})
+        first = each.role if each.role in ROLE_TITLES else kind if kind in ROLE_TITLES else INPUT
+        if each.is_forced:
+            slides = () if each.slide is None else (each.slide,)
+            return _Outcome([Reading(first, f"is taken as {ROLE_TITLES[first]}", slides)], [], {})
+
+        def try_as(role: str) -> None:
+            try:
+                for reading in Trial(self.request, self.cache, each.file, each.slide).readings(
+                    role
+                ):
+                    is_sure = each.role or not reading.is_doubtful
+                    (outcome.sure if is_sure else outcome.doubtful).append(reading)
+            except InputError as error:
+                outcome.errors[role] = error
+            except SlideFault as fault:
+                outcome.errors[role] = InputError(described(fault.error))
+
+        try_as(first)
+        is_settled = each.role or any(reading.is_final for reading in outcome.sure)
+        if first == INPUT and self.request.slides and not is_settled:
+            for role in self._other_roles(kind, outcome.errors.get(INPUT)):
+                try_as(role)
+        if first == IMAGE and len(self.request.dropped) == 1:  # named like no slide, or like all
+            shown = [each for each in outcome.sure if each.slides == (self.request.shown,)]
+            return outcome._replace(sure=shown or outcome.sure)
+        return outcome
+
+    def _other_roles(self, kind: str, as_outlines: InputError | None) -> list[str]:
+        is_saved = self.request.is_saved
+        if isinstance(as_outlines, HoldsPieces):
+            return ["edits"] * is_saved
+        if kind == DRAWN:  # it may be a dictionary, or have points alone
+            return ["wells", "calibration"] * (as_outlines is not None)
+        unlikely = [role for role in UNLIKELY if role != ("align" if is_saved else "runs")]
+        return ["values" if is_saved else "measurements", "wells", *unlikely]
+
+    def _place(self, each: Dropped, reading: Reading) -> None:
+        role, name, titles = reading.role, each.file.name, titles_of(self.request)
+        common, slides = self.request.common, list(self.request.slides)
+        files = {} if reading.fields else {role: [each.file]}
+        for at in reading.slides or [None]:
+            place = {"role": role, "slide": at, "fields": reading.fields}
+            if role != "already_cut" and any(
+                (p["role"], p["slide"]) == (role, at) for p in self.places
+            ):
+                raise InputError(f"two of these files are {ROLE_TITLES[role]}; drop one at a time")
+            self.places.append(place | {"file": each.file.stated})
+            if at is None:
+                common = replace(common, files=common.files | files)
+            else:
+                slides[at] = replace(slides[at], files=slides[at].files | files)
+        if role == "measurements":
+            common = replace(common, fields=common.fields | {"objects": "cells"})
+        self.request = replace(self.request, common=common, slides=slides)
+        whose = listed([titles[at] for at in reading.slides]) if len(titles) > 1 else ""
+        self.said.append(f"{name} {reading.said}" + f" (for {whose})" * bool(whose))

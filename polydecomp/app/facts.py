@@ -1,5 +1,6 @@
 """What the page shows of its files before anything is cut, and what it fills in by itself."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -7,22 +8,32 @@ from typing import Any
 import numpy as np
 import shapely
 
+from polydecomp.app import numbers
+from polydecomp.app.cache import Cache
+from polydecomp.app.classes import as_stated, beyond_rows, class_rows
+from polydecomp.app.form import Part, Request
 from polydecomp.app.numbers import unambiguous
+from polydecomp.app.saved import saved_fields
+from polydecomp.app.settings import remembered
+from polydecomp.app.slides import SELECTING, about_slide, read_whole, reading_of, titles_of
 from polydecomp.collection.input_wells import plan_of_input
 from polydecomp.cutting.gaps import before_trimming, expected_yield
+from polydecomp.errors import InputError
+from polydecomp.formats.readers.side_files import typed_point
 from polydecomp.model.laser import assumed_width
+from polydecomp.model.plan import WellPlan
+from polydecomp.model.plates import plate_named
 from polydecomp.model.result import Result
+from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Slide
 from polydecomp.model.units import SAME_SCALE, counted, number
 from polydecomp.plotting.colours import class_colours
+from polydecomp.plotting.underlay import pixel_size_of
+from polydecomp.plotting.view_data import empty_plate
 from polydecomp.reporting.laser import smoothing_for
 from polydecomp.run.state import OpenSlide
 
-MAX_FORM_ENTRIES = 200  # classes or points; a label image has a class for each cell
-SAVED_FIELDS = (
-    "plate", "discard_well", "replicates", "cells_per_well", "seed", "start_well", "plate_margin",
-    "shuffle_wells", "more_plates", "pool_slides",
-)  # fmt: skip
+MAX_FORM_ENTRIES = 200  # of a list in the form; a file may have a point or a class for each cell
 # For a first guess at the bounds. It is where a user starts, and no advice for any laser.
 USUAL_AREA = 5000  # µm²: about 70 µm across
 MAX_GUESSED_FRAGMENTS = 3000  # so that the first answer is quick
@@ -32,33 +43,48 @@ MAX_TOO_SMALL_SHARE = 0.005  # of the tissue may lie in regions under the guesse
 WHOLE_CELLS = 95  # the percentile of their areas up to which single cells stay whole
 
 
-def slide_facts(
-    slide: Slide, image_pixel_size: float | None, colours: dict[str, str]
-) -> dict[str, Any]:
-    """Of a slide that was read with nothing selected, so that the list of classes never shrinks."""
-    scale, areas, cells = slide.scale, _class_areas([slide]), dict(slide.cells)
-    annotated = {region.label or "unclassified" for region in slide if not region.traits.is_cell}
-    # A few cells outside all annotations belong to the row of the other cells of their class.
-    strays = {name: len(areas.pop(name)) for name in cells if name in areas.keys() - annotated}
-    classes = [
-        {"name": name, "text": f"{len(own):,} · {_shown(sum(own), slide)}", "colour": colours[name]}
-        | {"hasCells": name in cells}
-        for name, own in areas.items()
-    ] + [
-        {"name": name, "text": counted(count + strays.get(name, 0), "cell"), "isCells": True}
-        | {"colour": colours[name], "hasStrays": name in strays}
-        for name, count in cells.items()
-        if name not in areas
-    ]
-    polygons = [region.polygon for region in slide]
+def facts_of(request: Request, cache: Cache) -> dict[str, Any]:
+    common, held, readings = request.common, list[Slide | Result](), list[Settings]()
+    reading_of(common, Part())  # first, so that its faults are blamed on no slide
+    for at, slide in enumerate(request.slides):
+        with about_slide(at):
+            readings.append(reading := reading_of(common, slide))
+            path = slide.source.path
+            held.append(cache.load(path) if request.is_saved else read_whole(path, reading, cache))
+    colours = class_colours(name for each in held for name in each.classes)
+    found: list[dict[str, Any]] = []
+    for at, (slide, own, title) in enumerate(
+        zip(request.slides, held, titles_of(request), strict=True)
+    ):
+        with about_slide(at):
+            found.append(_frame_facts(own, common.fields | slide.fields) | {"title": title})
+            if isinstance(own, Result):
+                found[at] |= {"format": "saved result", "saved": saved_fields(own)}
+            else:
+                found[at] |= _outline_facts(own, readings[at])
+                found[at] |= _class_facts(own, slide, readings[at], colours, cache)
+    plate = plate_named(found[0].get("saved", {}).get("plate", WellPlan.plate))
+    with contextlib.suppress(InputError):  # "auto", or a slip that the run will name
+        plate = plate_named(common.fields.get("plate", ""))
+    defaults = defaults_for(held[0], common.fields) if isinstance(held[0], Slide) else {}
+    return {
+        "facts": found,
+        "defaults": defaults,
+        "laser": remembered(),
+        "plate": empty_plate(plate),
+    }
+
+
+def _outline_facts(slide: Slide, reading: Settings) -> dict[str, Any]:
+    scale = slide.scale
     burn = assumed_width(scale, first_guess(slide)[1] / scale.factor**2)
+    of_image = pixel_size_of(reading.image)
     sizes = {
-        "the image's": image_pixel_size,
+        "the image's": of_image and of_image / (reading.image_scale or 1),
         "what QuPath's areas imply,": slide.implied_pixel_size,
     }
-    return _frame_facts(slide) | {
+    return {
         "format": slide.format,
-        "classes": classes if len(classes) <= MAX_FORM_ENTRIES else [],
         "properties": list(slide.properties)[:MAX_FORM_ENTRIES],
         "pixelSizes": [
             {"text": f"Use {whose} {size:.4g} µm", "value": f"{size:.4g}"}
@@ -67,39 +93,59 @@ def slide_facts(
             and not scale.is_physical
             and not math.isclose(size, scale.microns or 0, rel_tol=SAME_SCALE)
         ],
-        "smoothing": smoothing_for(polygons, scale, burn),
+        "smoothing": smoothing_for([region.polygon for region in slide], scale, burn),
     }
 
 
-def result_facts(result: Result) -> dict[str, Any]:
-    """`saved` has what holds in each field that is left empty."""
-    plan, factor = result.plan, result.scale.factor
-    saved: dict[str, Any] = {"cut_width": result.options.cut_width * factor}
-    if plan:
-        saved |= {name: getattr(plan, name) for name in SAVED_FIELDS}
-        saved |= {"wells": plan.by, "skip_wells": ",".join(plan.skip)}
-        saved["well_area"] = plan.well_area and plan.well_area * factor**2
-    shown = {name: f"{v:.6g}" if isinstance(v, float) else v for name, v in saved.items() if v}
-    return _frame_facts(result) | {"format": "saved result", "saved": shown}
-
-
-def _frame_facts(held: Slide | Result) -> dict[str, Any]:
-    points = {
-        point.name: [point.x, point.y] for point in (*held.points[:MAX_FORM_ENTRIES], *held.marks)
-    }
-    scale = held.scale
+def _class_facts(
+    whole: Slide, slide: Part, reading: Settings, colours: dict[str, str], cache: Cache
+) -> dict[str, Any]:
+    """`inRows` names the options of an experiment file of which the rows show everything."""
+    rows = class_rows(whole, reading.objects, slide.choices or {})
+    if slide.choices is None:
+        names = tuple(name for key in SELECTING for name in getattr(reading, key))
+        with contextlib.suppress(InputError):  # the run will name it
+            rows = as_stated(rows, reading, cache.read(slide.source.path, reading, names))
+    shown = [key for key, names in beyond_rows(rows, reading).items() if not names]
     return {
-        "points": points,
-        "marks": _mark_words(held),
+        "classes": [r.described(whole.scale.area_unit) | {"colour": colours[r.name]} for r in rows],
+        "inRows": [*shown, *["objects"] * (bool(rows) and reading.objects == "annotations")],
+    }
+
+
+def _frame_facts(held: Slide | Result, fields: dict[str, Any]) -> dict[str, Any]:
+    marks, scale = _mark_words(held), held.scale
+    words = {text: numbers.point(text) for text in (*marks, *fields.get("calibration", ()))}
+    words |= {line: numbers.pair(line) or line for line in fields.get("stage_points", ())}
+    return {
+        "points": [point.name for point in (*held.points[:MAX_FORM_ENTRIES], *held.marks)],
+        "marks": marks,
+        "places": {text: place for text, word in words.items() if (place := _place(word, held))},
         "unit": scale.length_unit,
         "pixelSize": scale.microns,
         "isPhysical": scale.is_physical,
     }
 
 
-def defaults_for(first: Slide) -> dict[str, Any]:
-    """For the fields that the user has not touched."""
-    lower, upper = (unambiguous(f"{bound:.12g}") for bound in first_guess(first))
+def _place(word: str, held: Slide | Result) -> dict[str, Any] | None:
+    """Where a typed mark or landmark lies, as the run will read it."""
+    here, _, stage = word.rpartition("=") if "=" in word else (word, "", "")
+    try:
+        point = typed_point(numbers.point(here), 0, held.points, "calibration")
+    except InputError:
+        return None
+    return {"at": [point.x, point.y], "isNamed": point in held.points, "stage": stage.strip()}
+
+
+def defaults_for(first: Slide, fields: dict[str, Any]) -> dict[str, Any]:
+    """For the fields that the user has not touched. The guessed minimum stays under any maximum."""
+    least, most = first_guess(first)
+    given = fields.get("max_area") or (first.scale.microns and remembered().get("max_area"))
+    with contextlib.suppress(InputError):  # the run will name a slip
+        area = first.scale.measure("max_area", numbers.quantity("max_area", str(given)), 2)
+        if 0 < (stated := area * first.scale.factor**2) <= least:
+            least = _round(LOWER_SHARE * stated, up=False)
+    lower, upper = (unambiguous(f"{bound:.12g}") for bound in (least, most))
     wells = "" if plan_of_input(first) is not None else "class"
     return {"min_area": lower, "max_area": upper, "wells": wells, "plate": "auto"}
 
@@ -113,10 +159,6 @@ def _mark_words(held: Slide | Result) -> list[str]:
         else f"{mark.x!r},{mark.y!r}"
         for mark in held.marks[:3]
     ]
-
-
-def colours_of_slides(slides: Sequence[Slide]) -> dict[str, str]:
-    return class_colours(name for slide in slides for name in slide.classes)
 
 
 def expected_fragments(slide: OpenSlide) -> int:

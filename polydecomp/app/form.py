@@ -1,4 +1,4 @@
-"""Between the page's form and an experiment, both ways. No field ever becomes a path."""
+"""What the page sends, and the options that its fields give. No field ever becomes a path."""
 
 import os
 import re
@@ -6,26 +6,30 @@ import shlex
 import subprocess
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from polydecomp.app import numbers
-from polydecomp.app.numbers import unambiguous
-from polydecomp.choices import GROUPINGS, PLATE
+from polydecomp.choices import GROUPINGS, MATRIX_DIRECTIONS
 from polydecomp.errors import InputError, Option
 from polydecomp.model.declarations import NO_FLAG, RUNNING
-from polydecomp.model.experiment import INPUT, RESULT, Experiment, paths_in
-from polydecomp.model.settings import DECLARED, key_of
-from polydecomp.model.units import typed
+from polydecomp.model.experiment import INPUT, RESULT, paths_in
+from polydecomp.model.settings import DECLARED
 
 MORE_PLATES = "more_plates"  # on the page, it puts {plate} into the names of the files
+DIRECTION = "align_direction"  # the word after the file of `align`
 # A field has the keyword of its option. Files come as uploads, and the page runs its own way.
 FIELDS = [
     name
     for name, declared in DECLARED.items()
     if declared.kind.file in ("", "perhaps") and declared.group not in (RUNNING, NO_FLAG)
 ]
-UPLOADS = [name for name, declared in DECLARED.items() if declared.kind.file == "read"] + ["wells"]
+UPLOADS = [name for name, declared in DECLARED.items() if declared.kind.file == "read"]
+UPLOADS += ["wells", "align"]
+CHECKED = "instrument"  # the role of a file that is checked
+RECORD = "record"  # that of the files which were saved with the results, while nothing is changed
+ROLES = (*UPLOADS, INPUT, RESULT, CHECKED, RECORD)
+ANOTHER_SLIDE = "slides"  # that of a dropped file which is to join the open slides
+LISTS_OF_SHAPES = ("redo", "lost")
 LASER = (
     "min_area",
     "max_area",
@@ -40,8 +44,13 @@ LASER = (
 
 @dataclass(frozen=True)
 class Upload:
-    name: str  # as the user calls it; it is only ever shown
+    name: str  # as the user calls it
     path: str  # where the server put it, or found it when it was started
+    key: str = ""  # a digest of its content, by which the page knows it
+
+    @property
+    def stated(self) -> dict[str, str]:
+        return {"key": self.key, "name": self.name}
 
 
 @dataclass(frozen=True)
@@ -49,25 +58,63 @@ class Part:
     """The fields and files of one slide, or those that all slides share."""
 
     fields: dict[str, Any] = field(default_factory=dict)
-    files: dict[str, list[Upload]] = field(default_factory=dict)  # by the keyword of their option
+    files: dict[str, list[Upload]] = field(default_factory=dict)  # by their role
+    # What to do with each class, where the user has said so. None: the fields say what to collect.
+    choices: dict[str, str] | None = None
+    decided: dict[str, Any] = field(default_factory=dict)  # options that follow from the fields
 
     @property
     def options(self) -> dict[str, Any]:
-        paths = {
+        paths: dict[str, Any] = {
             name: [u.path for u in own] if DECLARED[name].kind.words == "several" else own[0].path
             for name, own in self.files.items()
             if name in UPLOADS
         }
-        return options_of(self.fields) | paths
+        if "align" in paths and self.fields.get(DIRECTION) in MATRIX_DIRECTIONS:
+            paths["align"].append(self.fields[DIRECTION])
+        return options_of(self.fields) | paths | self.decided
+
+    @property
+    def source(self) -> Upload:
+        """A slide's outlines, or its saved result."""
+        return (self.files.get(INPUT) or self.files[RESULT])[0]
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        files = {role: [upload.stated for upload in own] for role, own in self.files.items()}
+        return {"fields": self.fields, "files": files}
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """A file on its way into the experiment, and what the user has said of it."""
+
+    file: Upload
+    role: str = ""
+    slide: int | None = None
+    is_forced: bool = False  # whether it is taken though it cannot be read as the fields are now
+    is_new: bool = True  # and not one that has waited for this drop
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        said = {"role": self.role, "slide": self.slide, "isForced": self.is_forced}
+        return self.file.stated | said
 
 
 @dataclass(frozen=True)
 class Request:
-    """All that a run depends on. A slide's own file is its "input" or its "result"."""
+    """All that a run depends on."""
 
-    step: str  # "read" says what the files hold; "cut", "export" and "check" do that
+    step: str  # "read" says what the files hold; "drop", "cut", "export" and "check" do that
     common: Part
     slides: list[Part]
+    dropped: tuple[Dropped, ...] = ()
+    shown: int = 0  # the slide on the screen, during a drop
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether its slides are results."""
+        return bool(self.slides) and RESULT in self.slides[0].files
 
     @property
     def uploads(self) -> list[tuple[str, Upload]]:
@@ -77,7 +124,7 @@ class Request:
 
 def options_of(fields: Any) -> dict[str, Any]:
     """What is typed, as keywords. Points that are still too few are left out; see `unfinished`."""
-    if not isinstance(fields, dict) or not set(fields) <= {*FIELDS, MORE_PLATES}:
+    if not isinstance(fields, dict) or not set(fields) <= {*FIELDS, MORE_PLATES, DIRECTION}:
         raise InputError("the form has an unknown field")
     found: dict[str, Any] = {}
     for name in FIELDS:
@@ -141,47 +188,3 @@ def _points(name: str, values: list[str]) -> list[str]:
 def command_line(words: list[str]) -> str:
     """Quoted for this computer's shell."""
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-
-
-def form_of(path: Path) -> dict[str, Any]:
-    """An experiment file's common fields, and each slide's. Files are named, and never opened."""
-    experiment = Experiment.read(path)
-    common, slides = _part(experiment.given()), []
-    for slide in experiment.slides:
-        slides.append(own := _part(dict(slide.options)))
-        own["files"][RESULT if slide.is_result else INPUT] = [_name(slide.path)]
-    common["fields"][MORE_PLATES] = any(PLATE in name for name in experiment.output or ())
-    is_one_plate = any(name in experiment.given() for name in ("share_plate", "pool_slides"))
-    if len(slides) > 1 and not is_one_plate:
-        raise InputError(
-            "these slides have a plate each, and on the page they would share one; "
-            "add share_plate = true, or use `polydecomp run`"
-        )
-    common["fields"].pop("share_plate", None)
-    return common | {"slides": slides}
-
-
-def _part(options: Mapping[str, Any]) -> dict[str, Any]:
-    fields, files = {}, {}
-    for name, value in options.items():
-        kind, paths = DECLARED[name].kind, paths_in(name, value)
-        is_inline_table = name == "wells" and isinstance(value, tuple)
-        if paths and name in UPLOADS:
-            files[name] = list(map(_name, paths))
-        elif name in FIELDS and (paths or is_inline_table):
-            raise InputError(
-                f"the page cannot take {key_of(name)} in this form; use `polydecomp run`"
-            )
-        elif name in FIELDS and value is not None:
-            fields[name] = value if kind.words != "one" else _text(value, bool(kind.power))
-    return {"fields": fields, "files": files}
-
-
-def _text(value: Any, is_quantity: bool) -> str:
-    if isinstance(value, float):
-        return unambiguous(typed(value))
-    return unambiguous(value) if is_quantity else str(value)
-
-
-def _name(path: str) -> str:
-    return re.split(r"[\\/]", path)[-1]

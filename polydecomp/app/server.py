@@ -4,9 +4,7 @@ The server holds files and finished runs, and no state of the form: a run carrie
 """
 
 import io
-import shutil
-import uuid
-import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,25 +13,21 @@ from flask import Flask, Response, abort, request, send_file, send_from_director
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from polydecomp.app import settings
-from polydecomp.app.drops import kind_of, results_in
-from polydecomp.app.form import UPLOADS, Part, Request, Upload, form_of
+from polydecomp.app.archives import zipped
+from polydecomp.app.form import ROLES, Dropped, Part, Request, Upload
+from polydecomp.app.uploads import Uploads
 from polydecomp.app.worker import Job, Workers
-from polydecomp.errors import InputError, described
+from polydecomp.errors import InputError
 from polydecomp.formats.decoding import limits
-from polydecomp.model.experiment import INPUT, RESULT
-from polydecomp.model.units import printable
 from polydecomp.plotting.view_data import picture
 
-STATIC, VIEW = Path(__file__).parent / "static", Path(__file__).parents[1] / "plotting" / "web"
+PACKAGE = Path(__file__).parents[1]
+STATIC = PACKAGE / "app" / "static"
 # Fixed, since the registry of some Windows machines calls a script plain text.
 TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
-REQUEST_STEPS = ("read", "cut", "export", "check")
-ROLES = (*UPLOADS, INPUT, RESULT, "instrument")
-FETCHED_SEPARATELY = (
-    "views",
-    "files",
-    "underlays",
-)  # parts of a run's state that are fetched by themselves
+REQUEST_STEPS = ("read", "drop", "cut", "export", "check")
+FETCHED_SEPARATELY = ("views", "files", "underlays", "images")  # parts of a run's state
+NO_REQUEST = "this is no request of the page"
 LONGEST_FORM = 1_000_000  # bytes
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -43,48 +37,47 @@ HEADERS = {
 }
 
 
-class Uploads:
-    """The files of all tabs, by keys that only their tab knows."""
+class _Reader:
+    """Makes a request of what the page sent, and lists the files that the server lacks."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.known = folder, dict[str, Upload]()
+    def __init__(self, uploads: Uploads) -> None:
+        self.uploads, self.missing = uploads, dict[str, dict[str, str]]()
 
-    def add(self, upload: Upload, kind: str | None = None) -> dict[str, str]:
-        self.known[key := uuid.uuid4().hex] = upload
-        return {"key": key, "name": upload.name, "kind": kind or kind_of(Path(upload.path))}
-
-    def receive(self, name: str, stream: Any) -> dict[str, str]:
-        """In a folder of its own, under its own name as far as that is safe."""
-        name = printable(name).replace("\\", "/").rpartition("/")[2].lstrip(".") or "file"
-        (folder := self.folder / uuid.uuid4().hex).mkdir()
-        path = folder / "".join("_" if letter in '<>:"|?*' else letter for letter in name)[-100:]
-        with path.open("wb") as target:
-            shutil.copyfileobj(stream, target)
-        return self.add(Upload(path.name, str(path)))
-
-    def part(self, given: Any) -> Part:
-        """Fields, and for each role a list of keys."""
-        files = given.get("files", {}) if isinstance(given, dict) else None
-        if not isinstance(files, dict) or not all(isinstance(own, list) for own in files.values()):
-            abort(400, "this is no request of the page")
-        held = {role: [self[key] for key in files[role]] for role in ROLES if files.get(role)}
-        return Part(given.get("fields") or {}, held)
-
-    def __getitem__(self, key: object) -> Upload:
-        if not isinstance(key, str) or key not in self.known:
-            abort(
-                410,
-                "the files of this tab are gone, as polydecomp was started anew; drop them again",
+    def request(self, body: dict[str, Any]) -> Request:
+        if body.get("step") not in REQUEST_STEPS:
+            abort(400, NO_REQUEST)
+        try:
+            slides = list(map(self._part, body["slides"]))
+            dropped = tuple(map(self._dropped, body.get("dropped", ())))
+            return Request(
+                body["step"], self._part(body), slides, dropped, int(body.get("shown", 0))
             )
-        return self.known[key]
+        except (AttributeError, KeyError, TypeError, ValueError):
+            abort(400, NO_REQUEST)
+
+    def _part(self, given: dict[str, Any]) -> Part:
+        files = given.get("files", {})
+        held = {role: list(map(self._upload, files[role])) for role in ROLES if files.get(role)}
+        return Part(dict(given.get("fields", {})), held, given.get("choices"))
+
+    def _dropped(self, given: dict[str, Any]) -> Dropped:
+        said = given.get("role") or "", given.get("slide"), bool(given.get("isForced"))
+        return Dropped(self._upload(given), *said, is_new=not given.get("hasWaited"))
+
+    def _upload(self, given: dict[str, Any]) -> Upload:
+        key, name = str(given["key"]), str(given["name"])
+        if (found := self.uploads.find(key, name)) is None:
+            self.missing[key] = (found := Upload(name, "", key)).stated
+        return found
 
 
-def create_app(workers: Workers, folder: Path, given: dict[str, Upload]) -> Flask:
-    """`folder` takes the uploads, and `given` holds the files that were named at the start."""
+def create_app(workers: Workers, folder: Path, named: Mapping[str, Path]) -> Flask:
+    """`folder` takes the uploads, and `named` has the files of the command line by their role."""
     app, uploads = Flask(__name__, static_folder=None), Uploads(folder)
     app.config["MAX_CONTENT_LENGTH"] = limits.MAX_BYTES
     app.before_request(_refuse_strangers)
-    first = [uploads.add(u, "image" if role == "image" else None) for role, u in given.items()]
+    first = [Dropped(uploads.add(path), role).stated for role, path in named.items()]
+    sample = uploads.add(STATIC / "slide.geojson")
 
     @app.after_request
     def harden(response: Response) -> Response:
@@ -97,32 +90,23 @@ def create_app(workers: Workers, folder: Path, given: dict[str, Upload]) -> Flas
         text = too_large if isinstance(error, RequestEntityTooLarge) else error.description
         return {"error": text}, error.code or 500
 
-    @app.get("/", defaults={"place": "static", "name": "index.html"})
-    @app.get("/<any(static, view):place>/<name>")
+    @app.get("/", defaults={"place": "app/static", "name": "index.html"})
+    @app.get("/app/static/<name>", defaults={"place": "app/static"})
+    @app.get("/plotting/web/<name>", defaults={"place": "plotting/web"})
     def asset(place: str, name: str) -> Response:
         kind = TYPES.get(Path(name).suffix, "application/octet-stream")
-        return send_from_directory(STATIC if place == "static" else VIEW, name, mimetype=kind)
+        return send_from_directory(PACKAGE / place, name, mimetype=kind)
 
     @app.get("/api/start")
     def start_files() -> dict[str, Any]:
-        return {"files": first}
+        return {"named": first, "sample": [sample.stated]}
 
     @app.post("/api/files")
     def upload() -> dict[str, Any]:
         stream = request.stream  # first, since that is what refuses a file over the limit
-        found = uploads.receive(request.args.get("name", ""), stream)
-        path = Path(uploads[found["key"]].path)
-        if results := results_in(path):
-            return {"files": [uploads.receive(n, io.BytesIO(data)) for n, data in results.items()]}
-        try:
-            form = {"form": form_of(path)} if found["kind"] == "experiment" else {}
-        except InputError as error:
-            abort(400, described(error).replace(str(path), path.name))
-        return {"files": [found | form]}
-
-    @app.post("/api/sample")
-    def sample() -> dict[str, Any]:
-        return {"files": [uploads.add(Upload("slide.geojson", str(STATIC / "slide.geojson")))]}
+        return {
+            "files": [each.stated for each in uploads.receive(request.args.get("name", ""), stream)]
+        }
 
     @app.put("/api/laser")
     def remember() -> dict[str, Any]:
@@ -130,14 +114,12 @@ def create_app(workers: Workers, folder: Path, given: dict[str, Upload]) -> Flas
         return {}
 
     @app.post("/api/tabs/<tab>/runs")
-    def start(tab: str) -> dict[str, str]:
-        body = _body()
-        if body.get("step") not in REQUEST_STEPS or not isinstance(
-            slides := body.get("slides"), list
-        ):
-            abort(400, "this is no request of the page")
-        asked = Request(body["step"], uploads.part(body), list(map(uploads.part, slides)))
-        return {"run": workers.start(tab, asked)}
+    def start(tab: str) -> tuple[dict[str, Any], int]:
+        asked = (reader := _Reader(uploads)).request(_body())
+        if reader.missing:
+            gone = "polydecomp was started anew, and no longer has the files of this tab"
+            return {"error": gone, "missing": list(reader.missing.values())}, 410
+        return {"run": workers.start(tab, asked)}, 200
 
     @app.delete("/api/tabs/<tab>/runs")
     def cancel(tab: str) -> dict[str, Any]:
@@ -151,7 +133,7 @@ def create_app(workers: Workers, folder: Path, given: dict[str, Upload]) -> Flas
 def _add_run_routes(app: Flask, workers: Workers) -> None:
     def run_of(key: str) -> Job:
         if (run := workers.runs.get(key)) is None:
-            abort(409, "this run is no longer held; change any field, or reload the page")
+            abort(409, "this run is no longer held")
         return run
 
     @app.get("/api/runs/<key>")
@@ -182,24 +164,19 @@ def _add_run_routes(app: Flask, workers: Workers) -> None:
         chosen = by_kind.values() if kind == "all" else [by_kind.get(kind, {})]
         if not (files := {name: data for own in chosen for name, data in own.items()}):
             abort(404, "this run has no such file")
+        if kind == "all":
+            files |= {name: Path(path).read_bytes() for name, path in state["images"].items()}
         name, data = next(iter(files.items()))
         if len(files) > 1:
-            name, data = f"{state['stem']}{'' if kind == 'all' else '.' + kind}.zip", _zipped(files)
+            name, data = f"{state['stem']}{'' if kind == 'all' else '.' + kind}.zip", zipped(files)
         return send_file(io.BytesIO(data), "application/octet-stream", True, name)
-
-
-def _zipped(files: dict[str, bytes]) -> bytes:
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        for name, data in files.items():
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    return buffer.getvalue()
 
 
 def _body() -> dict[str, Any]:
     if (request.content_length or 0) > LONGEST_FORM or not isinstance(
         body := request.get_json(), dict
     ):
-        abort(400, "this is no request of the page")
+        abort(400, NO_REQUEST)
     return body
 
 

@@ -17,7 +17,9 @@ def _path() -> Path:
 
 def _of_the_laser(values: object) -> dict[str, str]:
     items = values.items() if isinstance(values, dict) else ()
-    return {name: value for name, value in items if name in LASER and isinstance(value, str)}
+    return {
+        name: value.strip() for name, value in items if name in LASER and isinstance(value, str)
+    }
 
 
 def remembered() -> dict[str, str]:

@@ -1,38 +1,47 @@
 """One request of the page, by the steps of its experiment. It runs in a worker."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from polydecomp.activity import Progress, told_to
 from polydecomp.app import facts
+from polydecomp.app.archives import as_saved, images_of
 from polydecomp.app.cache import Cache
-from polydecomp.app.form import Part, Request, command_line
-from polydecomp.app.numbers import Ambiguous
-from polydecomp.app.outputs import experiment_of, files_by_kind, kind_of_output, lacking_points
-from polydecomp.app.settings import remembered as remembered_laser
-from polydecomp.errors import InputError, Option, PolydecompError, described
+from polydecomp.app.classes import ClassRow, refuse_unchosen_cells
+from polydecomp.app.drops import arrival
+from polydecomp.app.experiment_files import notes_text, without_notes
+from polydecomp.app.explaining import cautions, explained, in_own_words, undecided_drop
+from polydecomp.app.form import CHECKED, RECORD, Part, Request, command_line
+from polydecomp.app.outputs import (
+    EXPERIMENT,
+    POINTS_OF,
+    decided,
+    experiment_of,
+    files_by_kind,
+    kind_of_output,
+    lacking_points,
+)
+from polydecomp.app.questions import Undecided
+from polydecomp.app.slides import SlideFault, about_slide, read_whole, reading_of
+from polydecomp.app.uploads import key_of_content
+from polydecomp.app.views import as_it_was_cut, marking_in, views_of, with_marked
+from polydecomp.errors import InputError, Option
 from polydecomp.formats.experiment_file import experiment_text
-from polydecomp.formats.writers.export import Export
-from polydecomp.model.declarations import READING
-from polydecomp.model.experiment import INPUT, RESULT, Experiment, with_paths
-from polydecomp.model.settings import DECLARED, Settings, changed
+from polydecomp.model.experiment import Experiment, with_paths
+from polydecomp.model.settings import Settings, changed
 from polydecomp.model.slide import Slide
-from polydecomp.plotting.underlay import pixel_size_of
-from polydecomp.plotting.view_data import plates_of, remarks, replay_view, view_data
+from polydecomp.plotting.view_data import remarks, replay_view
 from polydecomp.replay.any_file import replay_files
-from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of, flag_words
+from polydecomp.reporting.provenance import USUAL_EXPERIMENT, command_of, flag_words, portable
 from polydecomp.run.audit import audit
 from polydecomp.run.encoding import encode_and_replay
 from polydecomp.run.naming import name_slides
 from polydecomp.run.opening import open_slides
-from polydecomp.run.state import CutSlide, EncodedSlide, Observer, Run
+from polydecomp.run.state import CutSlide, EncodedSlide, Observer, Run, S, Stopped
 from polydecomp.run.wells import give_out_wells
-from polydecomp.slides.reading import read_slide
 
-FIELD_OF = {"by": "wells", "skip": "skip_wells", "max_fragments": "max_area"}
 Tell = Callable[..., None]  # takes the keys of the run's state that have changed
 
 
@@ -43,13 +52,15 @@ class Work(Observer):
 
     def run(self, request: Request, tell: Tell) -> None:
         self.tell = tell
-        self.cache.start_request()
-        steps = {"read": self._read, "check": self._check}
+        self.cache.start_request(request.step)
+        steps = {"read": self._read, "drop": self._drop, "check": self._check}
         try:
             tell(stage="Reading")
             steps.get(request.step, self._perform)(request)
+        except Undecided as undecided:
+            tell(undecided=undecided_drop(undecided, request))
         except Exception as error:
-            tell(error=_explained(error, request))
+            tell(error=explained(error, request))
 
     def starts_cutting(self, slide: Slide) -> None:
         self.tell(early_warnings=slide.warnings)
@@ -67,134 +78,165 @@ class Work(Observer):
         self.tell(progress=None, activity=None)
 
     def _read(self, request: Request) -> None:
-        if RESULT in request.slides[0].files:
-            paths = [slide.files[RESULT][0].path for slide in request.slides]
-            results = list(map(self.cache.load, paths))
-            self.tell(facts=list(map(facts.result_facts, results)), defaults={}, laser={})
-            return
-        paths = [slide.files[INPUT][0].path for slide in request.slides]
-        readings = [
-            self._readable(path, _reading(request.common, slide))
-            for path, slide in zip(paths, request.slides, strict=True)
-        ]
-        whole = [
-            self.cache.read(path, changed(own, objects=None))
-            for path, own in zip(paths, readings, strict=True)
-        ]
-        sizes = [(s := pixel_size_of(own.image)) and s / (own.image_scale or 1) for own in readings]
-        colours, first = facts.colours_of_slides(whole), whole[0]
-        if readings[0].objects == "cells":  # the first guess of the bounds must suit them
-            first = self.cache.read(paths[0], readings[0])
-        self.tell(
-            facts=[facts.slide_facts(*each, colours) for each in zip(whole, sizes, strict=True)],
-            defaults=facts.defaults_for(first),
-            laser=remembered_laser(),
-        )
+        self.tell(**facts.facts_of(request, self.cache))
 
-    def _readable(self, path: str, reading: Settings) -> Settings:
-        """Without its conditions, unless one is needed to pick an image out of the measurements."""
-        whole = changed(reading, where=())
-        try:
-            self.cache.read(path, changed(whole, objects=None))
-        except InputError as error:
-            if reading.where and error.option == "where":
-                return reading
-            raise
-        return whole
+    def _drop(self, request: Request) -> None:
+        self.tell(arrival=arrival(request, self.cache))
 
-    def _encoded(self, experiment: Experiment) -> Run[EncodedSlide]:
-        """Every step but the commit, since the files are only offered."""
+    def _with_wells(
+        self, request: Request, rows: Sequence[Sequence[ClassRow]], left_out: Collection[str]
+    ) -> Run[CutSlide]:
+        experiment = experiment_of(request, left_out)
         opened = open_slides(name_slides(experiment, self.cache.load), self.cache.read)
-        if opened.good and not experiment.slides[0].is_result:
+        if not (opened.stopped or request.is_saved):
+            _refuse_mixed_units([slide.source for slide in opened.good])
+            for at, (slide, own) in enumerate(zip(opened.good, rows, strict=True)):
+                assert isinstance(slide.source, Slide)
+                with about_slide(at):
+                    refuse_unchosen_cells(own, slide.source)
             count = sum(map(facts.expected_fragments, opened.good))
             stage = f"Cutting about {count:,} fragments"
             self.tell(capacities=facts.capacities(opened.good), stage=stage)
-        return encode_and_replay(audit(give_out_wells(self.cache.cut(opened, self))), self)
+        return audit(give_out_wells(self.cache.cut(opened, self)))
 
-    def _perform(self, request: Request) -> None:
+    def _perform(self, given: Request) -> None:
+        """Every step but the commit, since the files are only offered."""
+        request, rows = decided(given, self.cache)
+        if marking := marking_in(request):
+            self._show_marked(request, marking)
         blocked = lacking_points(request)
         while True:  # without the kinds of file that cannot be had, so that the rest is offered
-            run = self._encoded(experiment_of(request, blocked))
-            refused = [pair for slide in run.stopped for pair in slide.refused.items()]
+            run = encode_and_replay(self._with_wells(request, rows, blocked), self)
+            refused = {
+                kind_of_output(path.name): SlideFault(self._place_of(slide, run), error)
+                for slide in reversed(run.stopped)
+                for path, error in slide.refused.items()
+            }
             if not refused:
                 break
-            blocked = {kind_of_output(path): error for path, error in refused} | blocked
-        if len(cut := [s for s in run.everyone if isinstance(s, CutSlide)]) == len(run.slides):
-            self.tell(views=_views(cut))  # they are worth seeing even if the wells do not work out
-        slides = run.whole()
-        shown = with_paths(run.experiment, lambda path: Path(path).name)
-        text = experiment_text(shown)
+            blocked = refused | blocked
+        cut = [slide for slide in run.everyone if isinstance(slide, CutSlide)]
+        if len(cut) == len(run.slides) and not marking:
+            self._show(cut)  # they are worth seeing even if the wells do not work out
+        self._offer(request, run, self._whole(run), blocked)
+
+    def _names(self, experiment: Experiment) -> list[str]:
+        return [slide.name for slide in name_slides(experiment, self.cache.load).good]
+
+    def _place_of(self, stopped: Stopped, run: Run[S]) -> int:
+        """In the request. A slide on which nothing is cut again has left the run."""
+        return self._names(run.experiment).index(stopped.slide.name)
+
+    def _whole(self, run: Run[S]) -> list[S]:
+        for slide in run.stopped:
+            if slide.error:
+                raise SlideFault(self._place_of(slide, run), slide.error)
+        return run.good
+
+    def _show(self, slides: Sequence[CutSlide], views: list[dict[str, Any]] | None = None) -> None:
+        underlays = {
+            at: (slide.settings.image, slide.source.scale, slide.settings.image_scale)
+            for at, slide in enumerate(slides)
+            if slide.settings.image
+        }
+        self.tell(views=views or views_of(slides), underlays=underlays)
+
+    def _show_marked(self, request: Request, marking: str) -> None:
+        """The map keeps all shapes, so that a click can take one off the list again."""
+        slides = self._whole(self._with_wells(as_it_was_cut(request), (), POINTS_OF))
+        lists = [(request.common.fields | own.fields).get(marking, "") for own in request.slides]
+        views = zip(views_of(slides), slides, lists, strict=True)
+        self._show(slides, [with_marked(v, s.result, marking, typed) for v, s, typed in views])
+        if not "".join(lists).strip():
+            raise InputError(Option(marking), ": click the shapes on the map, or their wells")
+
+    def _offer(
+        self,
+        request: Request,
+        run: Run[EncodedSlide],
+        slides: list[EncodedSlide],
+        blocked: dict[str, Exception],
+    ) -> None:
+        files, names, stated = (
+            files_by_kind(run),
+            self._names(run.experiment),
+            portable(run.experiment),
+        )
+        written = {
+            slide.name: key_of_content(data)
+            for slide in slides
+            for path, data in slide.files.items()
+            if kind_of_output(path.name) == "qupath"
+        }
+        text = experiment_text(stated) + notes_text(request, names, written)
+        files[EXPERIMENT] = {USUAL_EXPERIMENT: text.encode("utf-8", "replace")}
+        record = request.common.files.get(RECORD, [])
+        saved, doubts = as_saved(files, record) if record else (None, [])
+        if saved:
+            files, path = saved, Path(record[-1].path)
+            text = path.read_text("utf-8", "replace")
+            stated = with_paths(
+                Experiment.read(path), lambda name: name.removeprefix(str(path.parent))[1:]
+            )
+        said = {slide.name: _remarks(slide, request) for slide in slides}
+        uncut = {"warnings": [], "notes": ["nothing of this slide is cut again"], "rows": []}
         self.tell(
-            underlays={
-                at: (slide.settings.image, slide.source.scale, slide.settings.image_scale)
-                for at, slide in enumerate(slides)
-                if slide.settings.image
-            },
-            files=files_by_kind(run) | {"experiment": {USUAL_EXPERIMENT: text.encode()}},
-            stem=slides[0].name if len(slides) == 1 else "experiment",
-            blocked={kind: _explained(error, request) for kind, error in blocked.items()},
-            remarks=[remarks(slide.export) for slide in slides],
-            command=command_of(shown, command_line),
-            experiment=text,
+            files=files,
+            images=images_of(slides),
+            stem=slides[0].name if len(slides) == 1 else EXPERIMENT,
+            offered=list(files),
+            blocked={kind: explained(error, request) for kind, error in blocked.items()},
+            missed=_missed(request, blocked),
+            cautions=[*({"text": t, "isGrave": True} for t in doubts), *cautions(slides, request)],
+            remarks=[said.get(name, uncut) for name in names],
+            command=command_of(stated, command_line),
+            experiment=without_notes(text),
         )
 
     def _check(self, request: Request) -> None:
         slide = request.slides[0] if request.slides else Part()
-        settings = Settings(**Part(request.common.fields | slide.fields).options)
-        (file,) = request.common.files["instrument"]
-        against = next((u for role in (INPUT, RESULT) for u in slide.files.get(role, ())), None)
+        (file,) = request.common.files[CHECKED]
+        settings = Settings(**request.common.options | slide.options)
         self.tell(stage="Replaying")
-        outlines = read_slide(against.path, settings) if against else None
-        replay = replay_files([file.path], outlines, settings)
-        words = [
-            "polydecomp",
-            "check",
-            file.name,
-            *(["--against", against.name] if against else []),
-        ]
-        words += [word for pair in settings.given().items() for word in flag_words(*pair)]
-        self.tell(views=[replay_view(replay, Path(file.path))], command=command_line(words))
+        outlines: Slide | None = None
+        words = ["polydecomp", "check", file.name]
+        if request.slides:
+            outlines = read_whole(slide.source.path, reading_of(Part(), slide), self.cache)
+            words += ["--against", slide.source.name]
+        checked = replay_files([file.path], outlines, settings)
+        flags = changed(settings, image=None, image_scale=None).given()
+        words += [in_own_words(w, request) for pair in flags.items() for w in flag_words(*pair)]
+        underlay = (
+            {0: (settings.image, outlines.scale, settings.image_scale)}
+            if outlines and settings.image
+            else {}
+        )
+        self.tell(
+            views=[replay_view(checked, outlines, settings)],
+            underlays=underlay,
+            command=command_line(words),
+        )
 
 
-def _reading(common: Part, slide: Part) -> Settings:
-    """Only what bears on reading, and with no class selected.
-
-    A slip in another field then does not hide the slide.
-    """
-    fields = {
-        name: value
-        for name, value in (common.fields | slide.fields).items()
-        if name == "image_scale" or (name in DECLARED and DECLARED[name].group == READING)
-    }
-    settings = Settings(**Part(fields, common.files | slide.files).options)
-    return changed(settings, classes=(), exclude=(), ignore=())
+def _refuse_mixed_units(slides: Sequence[Any]) -> None:
+    """The form has one field for each area, and one unit beside it."""
+    for at, slide in enumerate(slides):
+        if not slide.scale.microns and any(other.scale.microns for other in slides):
+            need = " is needed here too, so that an area means the same on every slide"
+            raise SlideFault(at, InputError(Option("pixel_size"), need))
 
 
-def _views(slides: Sequence[CutSlide]) -> list[dict[str, Any]]:
-    """A class has one colour on all slides, and each shows the plate that they share."""
-    classes = tuple(dict.fromkeys(name for slide in slides for name in slide.source.classes))
-    exports = [
-        slide.export if isinstance(slide, EncodedSlide) else Export(slide.result, slide.settings)
-        for slide in slides
-    ]
-    if len(exports) > 1:
-        exports = [replace(e, result=replace(e.result, classes=classes)) for e in exports]
-    plates = plates_of([export.result for export in exports])
-    return [
-        view_data(export, getattr(slide.source, "keep_out", ())) | {"plates": plates}
-        for export, slide in zip(exports, slides, strict=True)
-    ]
+def _remarks(slide: EncodedSlide, request: Request) -> dict[str, list[Any]]:
+    found = remarks(slide.export)
+    found["notes"] = list(dict.fromkeys([*slide.changes, *found["notes"]]))
+    return found | {k: [in_own_words(t, request) for t in found[k]] for k in ("warnings", "notes")}
 
 
-def _explained(error: Exception, request: Request) -> dict[str, Any]:
-    """With the user's names in place of our paths, the field that it is about, and all it names."""
-    text, culprit = described(error), None
-    parts = error.parts if isinstance(error, PolydecompError) else ()
-    named = [FIELD_OF.get(p.keyword, p.keyword) for p in parts if isinstance(p, Option)]
-    option = error.option if isinstance(error, PolydecompError) else None
-    field = FIELD_OF.get(option or "", option)
-    for role, upload in request.uploads:
-        if upload.path in text:
-            field, culprit, text = field or role, role, text.replace(upload.path, upload.name)
-    choices = error.choices if isinstance(error, Ambiguous) else []
-    return {"field": field, "text": text, "choices": choices, "named": named, "file": culprit}
+def _missed(request: Request, blocked: Collection[str]) -> list[str]:
+    """A lab has one make of instrument, so the other's file is missed only if it was begun."""
+    lines = (
+        line for p in (request.common, *request.slides) for line in p.fields.get("stage_points", ())
+    )
+    is_palm = any(str(line).strip() for line in lines)
+    unwanted = "palm" if not is_palm else "leica" if "palm" not in blocked else None
+    return [kind for kind in blocked if kind != unwanted]

@@ -35,7 +35,12 @@ class Workers:
     def start(self, tab: str, request: Request) -> str:
         with self._turn:
             self._stop(tab, GRACE_SECONDS)
-            kept = [(key, run) for key, run in self.runs.items() if run.tab != tab][-KEPT_RUNS:]
+            # A drop may change nothing, and then the files of the run before it are still good.
+            kept = [
+                (key, run)
+                for key, run in self.runs.items()
+                if run.tab != tab or (request.step == "drop" and "files" in run.state)
+            ][-KEPT_RUNS:]
             key, run = uuid.uuid4().hex, Job(tab, request)
             self.runs = dict([*kept, (key, run)])
             self._free_for(tab).start(run)

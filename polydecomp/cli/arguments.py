@@ -229,7 +229,12 @@ def _app(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("input", nargs="?", metavar="INPUT", help="an annotation file or mask to start with")
     add("--image", metavar="FILE", help="the tissue underneath, such as one too large to drop")
-    add("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: any free one)")
+    add(
+        "--port",
+        type=int,
+        metavar="N",
+        help=f"on 127.0.0.1 (default: {choices.USUAL_PORT}, or any free one)",
+    )
     add("--no-browser", action="store_true", help="only print the address")
 
 

@@ -1,87 +1,141 @@
-"use strict";
-// What dropped files do to the state. Whatever is thrown here leaves the state as it was.
+// Dropped files go to the server, which says what they are. Until then, nothing is changed.
 
-const refusal = (text, offers = []) => ({ field: "outlines", text, offers });
-const stemOf = (file) => file.name.split(".")[0].toLowerCase();
+import { takeArrival } from "./arrivals.js";
+import { fileBoxOf, reveal } from "./elements.js";
+import { offerNow, requestOf } from "./request.js";
+import { pause, runSoon } from "./running.js";
+import { colourFor } from "./screen.js";
+import { ask, faultOf, follow, Outdated, ServerError, upload } from "./server.js";
+import { change, slidesKey, state, update } from "./state.js";
 
-function takeFiles(files) {
-  const of = (...kinds) => files.filter(({ kind }) => kinds.includes(kind));
-  if (of("experiment").length) return takeExperiment(of("experiment")[0].form, files);
-  for (const table of of("plate table")) {
-    const takeAs = (kind) => () => takeFiles(files.map((file) => (file === table ? { ...file, kind } : file)));
-    throw refusal(`does ${table.name} give out the wells, or hold measured values?`, [["It gives the wells", takeAs("wells")], ["It holds values", takeAs("values")]]);
-  }
-  if (of("result").length && of("outlines").length) throw refusal("saved results and outlines cannot share a plate here; drop one kind");
-  if (["wells", "values", "runs", "instrument"].some((kind) => of(kind).length > 1)) throw refusal("drop one table or instrument file at a time");
-  if (of("result", "outlines").length) {
-    const early = hasFile() ? [] : Object.entries(state.files).map(([kind, file]) => ({ ...file, kind }));
-    state = { ...cleanState(), slides: of("result", "outlines").map(cleanSlide) };
-    files = [...early, ...files];
-  }
-  if (of("pieces").length && state.slides[0]?.file.kind !== "result") {
-    const asOutlines = () => takeFiles(of("pieces").map((file) => ({ ...file, kind: "outlines" })));
-    throw refusal("these are the fragments of a result, as QuPath exports them. To apply your edits, drop that saved result with them. Cut anew, they would also collect what the result left uncut",
-      [["Cut them anew", asOutlines]]);
-  }
-  if (of("values", "runs").length && state.slides[0]?.file.kind !== "result") {
-    throw refusal("values belong to the wells as they were cut, so drop them with that saved result: the QuPath file, or the archive of All");
-  }
-  for (const file of of("wells", "values", "runs", "instrument")) state.files[file.kind] = file;
-  for (const [kind, role] of [["image", "image"], ["measurements", "measurements"], ["pieces", "edits"]]) {
-    for (const file of of(kind)) filesOf(role, slideFor(file, of(kind).length === 1 && of("result", "outlines").length < 2))[role] = file;
-  }
-  if (of("instrument").length) state.checksAlone = false;
-  if (of("measurements").length) state.design = "cells";
-}
+/** @import { Arrival, Dropped, Experiment, FileRef, Undecided } from "./types.js" */
 
-// The slide of the same name, or else the one that is shown if that leaves no doubt.
-function slideFor(file, isAlone) {
-  const namesakes = state.slides.filter((slide) => stemOf(slide.file) === stemOf(file));
-  if (namesakes.length === 1) return namesakes[0];
-  if (isAlone) return currentSlide();
-  throw refusal(`it is not clear which slide ${file.name} belongs to; name it like its slide, or drop it alone while that slide is shown`);
-}
+const UNCHANGED = "Nothing was changed.";
+const NO_EXPERIMENT = { step: "drop", fields: {}, files: {}, slides: [] };
 
-function addSlides(files) {
-  const kind = mode() === "export" ? "result" : "outlines";
-  if (files.some((file) => (file.kind === "result") !== (kind === "result") || file.kind === "pieces")) throw refusal(`only ${kind === "result" ? "saved results" : "outlines"} can join these slides`);
-  state.at = state.slides.length;
-  state.slides.push(...files.map((file) => cleanSlide({ ...file, kind })));
-}
+/** @type {Promise<void>} */
+let lastDrop = Promise.resolve();
 
-function designOf(fields) {
-  const isMeant = ({ dataset }) => (dataset.needs ?? dataset.signs)?.split(" ").some((name) => name in fields);
-  return [...byId("design").options].findLast(isMeant)?.value ?? "all";
-}
-
-// Its files are those that came with it, or else those that are open.
-function takeExperiment(given, dropped) {
-  const known = [...dropped, ...[state, ...state.slides].flatMap((holder) => [holder.file, ...Object.values(holder.files)])].filter(Boolean);
-  const names = [given, ...given.slides].flatMap(({ files }) => Object.values(files).flat());
-  const missing = [...new Set(names.filter((name) => !known.some((file) => file.name === name)))];
-  if (missing.length) throw refusal(`drop the experiment file together with ${missing.join(", ")}`);
-  const fileOf = (name) => known.find((file) => file.name === name);
-  const own = given.slides.flatMap(({ files }) => files.input ?? files.result);
-  if (new Set(own).size < own.length) throw refusal("two slides of this experiment have the same file name, which the page cannot tell apart; use `polydecomp run`");
-
-  const isOwn = (name) => [...OWN_FIELDS, ...OWN_FILES, ...Object.keys(SELECTING)].includes(name);
-  const only = (values, test) => Object.fromEntries(Object.entries(values).filter(([name]) => test(name)));
-  const slides = given.slides.map(({ files }) => cleanSlide({ ...fileOf((files.input ?? files.result)[0]), kind: files.result ? "result" : "outlines" }));
-  state = { ...cleanState(), slides, design: designOf({ ...given.fields, ...given.files, ...given.slides[0].files }) };
-  const take = (holder, fields, files, hasPlace) => {
-    holder.opened = { fields: {}, files: {} };
-    for (const [name, value] of Object.entries(fields)) {
-      if (hasPlace(name) && canShow(name, value)) holder.typed[name] = LISTS.includes(name) ? value.join("\n") : value;
-      else holder.opened.fields[name] = value;
+/**
+ * One after another, as each is read against what the one before has left.
+ * @param {() => Promise<void>} settle
+ */
+function inTurn(settle) {
+  update({ dropping: state.dropping + 1, notice: null, status: { text: "Loading" } });
+  lastDrop = lastDrop.then(async () => {
+    let isCancelled = false;
+    try {
+      pause();
+      await settle();
+    } catch (error) {
+      isCancelled = error instanceof Outdated;
+      if (!isCancelled)
+        update({ notice: { lines: [faultOf(error).text, UNCHANGED], isError: true } });
     }
-    for (const [role, own] of Object.entries(only(files, (name) => !["input", "result"].includes(name)))) {
-      if (holderOf(role) && applies(holderOf(role)) && hasPlace(role)) holder.files[role] = fileOf(own[0]);
-      else holder.opened.files[role] = own.map((name) => fileOf(name).key);
-    }
-  };
-  take(state, only(given.fields, (name) => !isOwn(name)), only(given.files, (name) => !isOwn(name)), () => true);
-  given.slides.forEach(({ fields, files }, at) => {
-    take(slides[at], { ...only(given.fields, isOwn), ...fields }, { ...only(given.files, isOwn), ...files }, isOwn);
-    slides[at].marksDownsample = Number(slides[at].typed.downsample) || 1;
+    update({ dropping: state.dropping - 1 });
+    if (state.dropping) return;
+    if (offerNow()) update({ status: null });
+    else if (!isCancelled) runSoon(0);
   });
+}
+
+/** @param {Iterable<File>} given @param {{ role?: string, slide?: number }} [meant] */
+export function dropFiles(given, meant = {}) {
+  const files = [...given];
+  if (!files.length) return;
+  inTurn(async () => {
+    const sent = await Promise.all(files.map(upload));
+    for (const [at, members] of sent.entries()) {
+      const archive = members.length > 1 ? files[at].name : undefined;
+      for (const { key } of members) state.archives[key] = archive;
+    }
+    if (!restores(sent.flat())) await place(sent.flat().map((file) => ({ ...file, ...meant })));
+  });
+}
+
+/**
+ * For files that the server has.
+ * @param {Dropped[]} files
+ */
+export function dropAgain(files) {
+  inTurn(() => place(files));
+}
+
+/**
+ * The sample, or the files that the command line has named.
+ * @param {"sample" | "named"} which @param {() => void} [also]
+ */
+export function dropOwn(which, also) {
+  inTurn(async () => {
+    const files = (await ask("GET", "start"))[which];
+    if (files.length) await place(files, also);
+  });
+}
+
+/**
+ * Whether they are those that the server has lost.
+ * @param {FileRef[]} files
+ */
+function restores(files) {
+  if (files.some(({ key }) => state.missing.some((lost) => lost.key === key))) return true;
+  const [file] = files;
+  const lost = state.missing.filter(({ name }) => name === file.name);
+  if (files.length > 1 || lost.length !== 1) return false;
+  /** @param {Experiment} experiment */
+  const replace = (experiment) =>
+    Object.assign(
+      experiment,
+      JSON.parse(JSON.stringify(experiment).replaceAll(`"${lost[0].key}"`, `"${file.key}"`)),
+    );
+  const answers = [
+    { label: "Take it in its place", choose: () => change(replace) },
+    { label: "Drop it as a new file", choose: () => dropAgain(files) },
+  ];
+  update({
+    notice: { lines: [`this ${file.name} is not the one that was open`], isError: true, answers },
+  });
+  return true;
+}
+
+/** @param {Dropped[]} files @param {() => void} [also] @returns {Promise<void>} */
+async function place(files, also) {
+  const slides = slidesKey();
+  const waited = state.waiting.filter(
+    (file) => !files.some(({ key, name }) => key === file.key && name === file.name),
+  );
+  const dropped = [...waited.map((file) => ({ ...file, hasWaited: true })), ...files];
+  /** @param {object} request */
+  const tried = (request) =>
+    follow({ ...request, dropped }, ({ stage }) => update({ status: { text: stage } }));
+  const { arrival, undecided } = await tried({
+    ...requestOf("drop"),
+    shown: state.experiment.at,
+  }).catch((error) => {
+    if (!(error instanceof ServerError && error.missing.length)) throw error;
+    return tried(NO_EXPERIMENT);
+  });
+  if (slides !== slidesKey()) return place(files, also); // the answer counts slides that are gone
+  if (arrival) take(arrival, also);
+  else if (undecided) tell(undecided);
+}
+
+/** @param {Arrival} arrival @param {() => void} [also] */
+function take(arrival, also) {
+  change((experiment) => {
+    takeArrival(experiment, arrival);
+    also?.();
+  });
+  update({ notice: { lines: arrival.said }, waiting: [] });
+  for (const { role } of arrival.placed) {
+    const box = fileBoxOf(role);
+    if (box) reveal(box);
+    colourFor(role);
+  }
+}
+
+/** @param {Undecided} undecided */
+function tell({ text, reasons, answers, waits }) {
+  const ways = answers.map(({ label, files }) => ({ label, choose: () => dropAgain(files) }));
+  const notice = { lines: [text, UNCHANGED], isError: true, reasons, answers: ways };
+  update({ notice, waiting: waits.length ? waits : state.waiting });
 }

@@ -1,151 +1,170 @@
-"use strict";
 // The form as a picture of the state. Nothing is ever read back from it but the field just changed.
 
-const form = byId("form");
-const ROLES = { collect: "collect", leave: "leave", exclude: "subtract", ignore: "not drawn" };
-const FILE_FIELDS = ["image", "wells", "measurements", "values", "runs"];
-const controls = [...form.querySelectorAll("[name]")];
-const markInputs = [...form.elements.calibration];
+import { element } from "../../plotting/web/dom.js";
+import {
+  all,
+  byId,
+  controls,
+  designSelect,
+  fill,
+  form,
+  link,
+  markInputs,
+  markingSelect,
+  wordsOf,
+} from "./elements.js";
+import {
+  applies,
+  design,
+  designFills,
+  fieldValue,
+  isGuessed,
+  savedDesign,
+  setField,
+  takeUnit,
+  typedOf,
+} from "./fields.js";
+import { moveMarksWithOutlines } from "./marks.js";
+import { change, hasFile, isSaved, mode, shownSlide, state } from "./state.js";
 
-// Whether a part of the form belongs to the present mode and design.
-function applies(part) {
-  const fits = (key, present) => !part.dataset[key] || part.dataset[key].split(" ").includes(present);
-  return fits("modes", mode()) && fits("designs", state.design) && (!part.parentElement || applies(part.parentElement));
-}
+/** @import { Control, Facts, Value } from "./types.js" */
 
-function applyingFields() {
-  return [...new Set(controls.filter(applies).map(({ name }) => name))];
-}
+const TYPING = 450; // ms of quiet before a changed field is sent
+const SET_FOR_GOOD = ["more_plates", "pool_slides"]; // once a result is saved with them
 
-function canShow(name, value) {
-  const control = controls.find((each) => each.name === name && applies(each));
-  if (name === "calibration" && value.length > markInputs.length) return false;
-  return Boolean(control) && (!control.options || [...control.options].some((option) => option.value === value));
-}
-
-// Each field that takes a length or an area, and the power of its unit.
-function measuredFields() {
-  const labels = [...form.querySelectorAll("label:has(.length)")];
-  return labels.map((label) => [label.control.name, label.firstChild.textContent.includes("²") ? 2 : 1]);
-}
-
-function link(text, onclick) {
-  return element("button", { type: "button", className: "link", onclick }, text);
-}
-
-function showForm() {
-  const facts = currentSlide()?.facts ?? {};
-  for (const part of document.querySelectorAll("[data-modes], [data-designs]")) part.hidden = !applies(part);
-  byId("steps").disabled = !hasFile();
-  byId("design").value = state.design;
-  byId("marks").hidden = byId("palm-settings").hidden = mode() === "check" && !state.slides.length;
-  byId("pooling").hidden = state.slides.length < 2;
-  for (const control of controls) showControl(control, mode() === "export" ? (facts.saved ?? {}) : null);
-  showFiles();
+export function showForm() {
+  const facts = shownSlide()?.facts ?? null;
+  for (const part of all("[data-modes], [data-designs], [data-when], [data-shown-in]"))
+    part.hidden = !isShown(part);
+  byId("steps").toggleAttribute("disabled", !hasFile());
+  Object.assign(designSelect, { value: design(), disabled: Boolean(savedDesign()) });
+  for (const option of designSelect.options)
+    option.disabled = isSaved() && Boolean(option.dataset.needs);
+  markingSelect.value = state.experiment.marking;
+  for (const control of controls) showControl(control, facts);
   showFacts(facts);
-  for (const section of form.querySelectorAll("details")) {
-    const set = [...section.querySelectorAll("[name]")].filter((control) => !control.closest("[hidden]") && valueOf(control.name));
-    const count = set.length + section.querySelectorAll("[id$=-remove]:not([hidden])").length;
-    section.querySelector("summary").dataset.count = count ? `${count} set` : "";
-  }
+  fill(byId("capacities"), state.capacities, () =>
+    state.capacities.map((text) => element("li", {}, text)),
+  );
+  for (const section of all("details", form)) showCount(section);
 }
 
-// `saved` has what a saved result holds, which an empty field leaves as it is.
-function showControl(control, saved) {
-  const value = valueOf(control.name);
-  const kept = saved?.[control.name];
-  if (control.type === "checkbox") return Object.assign(control, { checked: Boolean(value || kept), disabled: Boolean(kept) });
-  const text = control.name === "calibration" ? (value[markInputs.indexOf(control)] ?? "") : value;
+/** @param {HTMLElement} part */
+function isShown(part) {
+  const { field = "", designs, shownIn } = part.dataset;
+  const isOfSavedDesign =
+    mode() === "export" &&
+    (designs ?? shownIn) !== undefined &&
+    Boolean(field && fieldValue(field));
+  if (!applies(part)) return isOfSavedDesign;
+  const isAsked = [...state.asked, ...(state.error?.named ?? [])].includes(field);
+  const isUsual =
+    shownIn === undefined || (wordsOf(shownIn).includes(design()) && mode() === "cut");
+  return isUsual || isAsked || isOfSavedDesign || typedOf(field)[field] !== undefined;
+}
+
+/** @param {Control} control @param {Facts | null} facts */
+function showControl(control, facts) {
+  const { name } = control;
+  const value = fieldValue(name);
+  control.disabled =
+    !applies(control) || (SET_FOR_GOOD.includes(name) && Boolean(facts?.saved?.[name]));
+  if (control instanceof HTMLInputElement && control.type === "checkbox") {
+    control.checked = Boolean(value);
+    return;
+  }
+  const text = Array.isArray(value) ? (value[markInputs.indexOf(control)] ?? "") : String(value);
+  // A file may have a value that the list lacks, such as a plate of 4x6.
+  if (
+    control instanceof HTMLSelectElement &&
+    ![...control.options].some((each) => each.value === text)
+  ) {
+    control.append(element("option", {}, text));
+  }
   if (control.value !== text) control.value = text;
-  const [blank, key] = control.options ? [control.options[0], "text"] : [control, "placeholder"];
-  blank.dataset.usual ??= blank[key];
-  blank[key] = kept ? `${kept} (saved)` : blank.dataset.usual;
 }
 
-function slideRow(slide, at) {
-  const marks = valueOf("calibration", slide).filter((text) => text.trim()).length;
-  const told = [slide.facts?.pixelSize ? `${slide.facts.pixelSize} µm` : "no pixel size", counted(marks, "mark"), slide.files.image && "image"];
-  const remove = () => change(() => (state.slides.splice(at, 1), (state.at = 0)));
-  return element("li", {},
-    Object.assign(link(slide.file.name, () => chooseSlide(at)), { ariaPressed: String(at === state.at) }),
-    element("small", {}, told.filter(Boolean).join(" · ")), Object.assign(link("×", remove), { ariaLabel: `Remove ${slide.file.name}` }));
+/**
+ * A closed section says how many of its fields are set.
+ * @param {HTMLElement} section
+ */
+function showCount(section) {
+  const isSet = (/** @type {Control} */ control) =>
+    section.contains(control) &&
+    !control.closest("[hidden]") &&
+    fieldValue(control.name) &&
+    fieldValue(control.name) !== designFills()[control.name];
+  const files = all(".remove", section).filter((each) => !each.closest("[hidden]"));
+  const count = controls.filter(isSet).length + files.length;
+  all("summary", section)[0].dataset.count = count ? `${count} set` : "";
 }
 
-// What an experiment file sets beyond the form still holds, so it is shown, and can be removed.
-function openedLinks(holder) {
-  return ["fields", "files"].flatMap((kind) => Object.entries(holder?.opened?.[kind] ?? {})
-    .filter(([name, value]) => value && !(name in SELECTING && Object.keys(holder.roles).length))
-    .map(([name, value]) => link(`${name}${kind === "fields" ? ` = ${value}` : ""} ×`, () => change(() => delete holder.opened[kind][name]))));
-}
-
-function showFiles() {
-  const { slides, files } = state;
-  const slide = currentSlide();
-  const main = files.instrument ?? slide?.file;
-  const removal = (text, remove) => link(text, () => change(remove));
-  document.body.classList.toggle("has-file", hasFile());
-  byId("invitation").hidden = hasFile();
-  for (const id of ["more-files", "file-options"]) byId(id).hidden ||= !hasFile();
-  byId("image-scale").hidden ||= !filesOf("image").image;
-  byId("start-over").hidden = !hasFile() && !Object.keys(files).length;
-  byId("undo").hidden = !past.length;
-  byId("redo").hidden = !future.length;
-  byId("outlines-name").textContent = slides.length > 1 && !files.instrument ? `${slides.length} slides` : (main?.name ?? "Drop a file, or choose one");
-  byId("format").textContent = !main ? "A QuPath export, a mask, a table, …" : `${files.instrument ? "to check" : (slide.facts?.format ?? "file")} · change`;
-  byId("slides").replaceChildren(...(slides.length > 1 ? slides.map(slideRow) : []));
-  byId("file-links").replaceChildren(...[
-    ...openedLinks(state), ...openedLinks(slide),
-    ...(hasFile() ? [] : Object.entries(files).map(([role, file]) => removal(`${file.name} ×`, () => delete files[role]))),
-    slide?.files.edits && removal(`edits: ${slide.files.edits.name} ×`, () => delete slide.files.edits),
-    files.instrument && slide && removal(`Back to ${slide.file.name}`, () => delete files.instrument),
-    files.instrument && slide && !state.checksAlone && removal("Check it without the slide", () => (state.checksAlone = true)),
-    files.instrument && removal("Cut its shapes anew", () => takeFiles([{ ...files.instrument, kind: "outlines" }])),
-  ].filter(Boolean));
-  for (const role of FILE_FIELDS) {
-    byId(`${role}-name`).textContent = filesOf(role)[role]?.name ?? (role === "image" ? "Add its image" : "Choose…");
-    byId(`${role}-remove`).hidden = !filesOf(role)[role];
+/** @param {Facts | null} facts */
+function showFacts(facts) {
+  const {
+    points = [],
+    properties = [],
+    classes = [],
+    pixelSizes = [],
+    unit,
+    pixelSize,
+    smoothing,
+  } = facts ?? {};
+  const lists = { points, properties, "class-names": classes.map(({ name }) => name) };
+  for (const [id, values] of Object.entries(lists)) {
+    fill(byId(id), values, () => values.map((value) => element("option", { value })));
   }
-  form.elements.wells.closest("label").hidden ||= Boolean(files.wells);
-  for (const name of ["only_listed", "fill_unlisted"]) holderOf(name).hidden = !files.wells;
-}
+  const shownUnit = mode() === "check" ? state.run?.views[0].unit : state.experiment.unit;
+  for (const label of all(".length")) label.textContent = shownUnit ?? "µm";
 
-function classRow(row) {
-  const labels = row.isCells ? { ...ROLES, leave: row.hasStrays ? "not singly" : "with parent" } : ROLES;
-  const onchange = ({ target }) => change(() => (currentSlide().roles = { ...currentSlide().roles, [row.name]: target.value }));
-  const choice = element("select", { "aria-label": `What to do with ${row.name}`, onchange },
-    Object.entries(labels).map(([value, label]) => element("option", { value, selected: value === roleOf(row) }, label)));
-  const swatch = element("i", { className: "swatch", style: { backgroundColor: row.colour } });
-  return element("tr", {}, element("td", {}, swatch, row.name), element("td", {}, row.text), element("td", {}, choice));
-}
-
-function showFacts({ classes = [], points = {}, properties = [], unit, pixelSize, isPhysical, pixelSizes = [], smoothing }) {
-  const table = byId("classes");
-  const drawn = JSON.stringify([classes, classes.map((row) => roleOf(row))]);
-  if (table.dataset.drawn !== drawn) {
-    const focused = [...table.querySelectorAll("select")].indexOf(document.activeElement);
-    table.replaceChildren(...classes.map(classRow));
-    table.querySelectorAll("select")[focused]?.focus();
-  }
-  Object.assign(table, { hidden: !classes.length }).dataset.drawn = drawn;
-  const lists = { points: Object.keys(points), properties, "class-names": classes.map(({ name }) => name) };
-  for (const [id, values] of Object.entries(lists)) byId(id).replaceChildren(...values.map((value) => element("option", { value })));
-
-  const isCheck = mode() === "check";
-  const lacksScale = Boolean(unit) && !pixelSize && !isCheck;
-  for (const label of document.querySelectorAll(".length")) label.textContent = (isCheck ? state.checkUnit : state.unit) ?? "µm";
-  byId("scale").hidden ||= Boolean(isPhysical);
+  const lacksScale = Boolean(unit) && !pixelSize && mode() === "cut";
+  byId("scale").hidden ||= Boolean(facts?.isPhysical);
   byId("scale").classList.toggle("is-missing", lacksScale);
-  byId("no-scale").hidden = byId("pixels").hidden = !lacksScale || mode() !== "cut";
-  form.elements.pixel_size.placeholder = pixelSize && !valueOf("pixel_size") ? `${pixelSize} µm, from the file` : "µm, for example 0.25";
-  const isGuessed = (name) => !(name in state.typed) && valueOf(name) === state.filled[name] && !(state.unit === "µm" && state.laser?.[name]);
-  byId("guessed").hidden = !["min_area", "max_area"].some(isGuessed);
-  const offer = (text, name, value) => link(text, () => change(() => setField(name, String(value))));
-  byId("offers").replaceChildren(
-    ...pixelSizes.map(({ text, value }) => offer(text, "pixel_size", value)),
-    ...(smoothing && !valueOf("simplify") ? [offer(`Smooth the pixel staircase by ${smoothing} ${unit}`, "simplify", smoothing)] : []));
+  byId("no-scale").hidden = byId("pixels").hidden = !lacksScale;
+  const isFromFile = pixelSize && !fieldValue("pixel_size");
+  const example = isFromFile ? `${pixelSize} µm, from the file` : "µm, for example 0.25";
+  byId("pixel-size").setAttribute("placeholder", example);
+  byId("guessed").hidden = mode() !== "cut" || !["min_area", "max_area"].some(isGuessed);
+  for (const id of ["min-area", "max-area"]) {
+    byId(id).setAttribute(
+      "placeholder",
+      designFills().max_area === "" && mode() === "cut" ? "by the design" : "",
+    );
+  }
+
+  const offers = pixelSizes.map(({ text, value }) => [text, "pixel_size", value]);
+  if (smoothing && !fieldValue("simplify")) {
+    offers.push([
+      `Smooth the pixel staircase by ${smoothing} ${unit}`,
+      "simplify",
+      String(smoothing),
+    ]);
+  }
+  fill(byId("offers"), offers, () =>
+    offers.map(([text, name, value]) => link(text, () => change(() => enter(name, value)))),
+  );
 }
 
-function takeInput(control) {
-  if (control.name === "calibration") setField("calibration", markInputs.map(({ value }) => value));
-  else setField(control.name, control.type === "checkbox" ? control.checked : control.value);
+/**
+ * As if the user had typed it.
+ * @param {string} name @param {Value} value
+ */
+export function enter(name, value) {
+  setField(name, value);
+  // At once, since the next field may be typed before the slide is read.
+  const givesScale = name === "pixel_size" && String(value).trim() && !state.experiment.at;
+  if (givesScale && mode() === "cut") takeUnit("µm");
+  if (name === "downsample") moveMarksWithOutlines();
+}
+
+/** @param {Control} control */
+export function takeInput(control) {
+  const isSwitch = control instanceof HTMLInputElement && control.type === "checkbox";
+  const text =
+    control.name === "calibration" ? markInputs.map(({ value }) => value) : control.value;
+  const isTyped = !isSwitch && !(control instanceof HTMLSelectElement);
+  change(
+    () => enter(control.name, isSwitch ? control.checked : text),
+    isTyped ? { delay: TYPING, control } : {},
+  );
 }

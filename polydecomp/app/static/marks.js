@@ -1,85 +1,147 @@
-"use strict";
 // Leica marks and PALM landmarks on the map: placed by a click, moved by a drag, or pasted.
 
-let placing = null; // the id of the button whose points a click on the map adds
-let clicked = []; // the new Leica marks so far; the old ones hold until there are three
+import { truthy } from "../../plotting/web/dom.js";
+import { byId, isNew, markInputs } from "./elements.js";
+import { fieldValue, setField, textOf } from "./fields.js";
+import { change, mode, shownSlide, state, update } from "./state.js";
 
+/** @import { TissueMap } from "../../plotting/web/map.js" */
+/** @import { Point } from "../../plotting/web/types.js" */
+/** @import { Place } from "./types.js" */
+
+// As a click writes it: x,y, and for a landmark its place on the stage after "=".
+const AS_CLICKED = /^(-?[\d.]+),(-?[\d.]+)(?: =(.*))?$/;
+
+/**
+ * Only the server reads what people type.
+ * @param {string} text @returns {Place | undefined}
+ */
 function placeOf(text) {
-  const known = currentSlide()?.facts?.points ?? {};
-  if (Object.hasOwn(known, text.trim())) return known[text.trim()];
-  const numbers = text.trim().split(/[\s,;]+/).map(Number);
-  return numbers.length === 2 && numbers.every(Number.isFinite) ? numbers : null;
+  const places = shownSlide()?.facts?.places ?? {};
+  if (Object.hasOwn(places, text)) return places[text];
+  const [, x, y, stage = ""] = text.match(AS_CLICKED) ?? [];
+  return x ? { at: [Number(x), Number(y)], isNamed: false, stage: stage.trim() } : undefined;
+}
+
+function markTexts() {
+  const texts = /** @type {string[]} */ (fieldValue("calibration"));
+  return markInputs.map((_, at) => texts[at] ?? "");
 }
 
 function landmarkLines() {
-  return valueOf("stage_points").split("\n").filter((line) => line.trim());
+  return textOf("stage_points")
+    .split("\n")
+    .filter((line) => line.trim());
 }
 
-// What stands for the landmark, and its place on the stage. A pasted row has cells and no "=".
-function sidesOf(line) {
-  if (line.includes("=")) return [line.slice(0, line.lastIndexOf("=")), line.slice(line.lastIndexOf("=") + 1)];
-  const cells = line.split(/[\t;]/).map((cell) => cell.trim().replace(",", "."));
-  return [cells.slice(0, -2).slice(-2).join(","), cells.slice(-2).join(",")];
-}
-
+/** @param {number} at @param {Point} place */
 function setMark(at, place) {
-  change(() => setField("calibration", markInputs.map((_, n) => (n === at ? place.join(",") : (valueOf("calibration")[n] ?? "")))));
+  change(() =>
+    setField(
+      "calibration",
+      markTexts().map((text, n) => (n === at ? place.join(",") : text)),
+    ),
+  );
 }
 
+/** @param {number} at @param {Point} place */
 function setLandmark(at, place) {
+  const { placing } = state;
   const lines = landmarkLines();
-  lines[at] = `${place.join(",")} = ${sidesOf(lines[at] ?? "=")[1].trim()}`;
-  const wasPlacing = placing;
-  change(() => setField("stage_points", lines.join("\n")));
-  placing = wasPlacing;
-  show();
+  lines[at] = `${place.join(",")} = ${placeOf(lines[at] ?? "")?.stage ?? ""}`;
+  change(() => setField("stage_points", lines));
+  update({ placing });
 }
 
-// Marks that are given by their coordinates keep their place on the tissue when it is scaled.
-function moveMarksWithOutlines(slide) {
-  const factor = Number((slide?.typed.downsample ?? "").trim().replace(",", ".") || 1);
+/** Marks that are given by their coordinates keep their place on the tissue when it is scaled. */
+export function moveMarksWithOutlines() {
+  const slide = shownSlide();
+  const factor = Number(textOf("downsample").trim().replace(",", ".") || 1);
   if (!slide || !(factor > 0)) return;
-  const moved = (text) => {
-    const place = !Object.hasOwn(slide.facts?.points ?? {}, text.trim()) && placeOf(text);
-    return place ? place.map((value) => Number(((value * factor) / slide.marksDownsample).toPrecision(12))).join(",") : text;
+  /** @param {string} text @param {boolean} isLandmark */
+  const moved = (text, isLandmark) => {
+    const place = placeOf(text);
+    if (!place || place.isNamed) return text;
+    const at = place.at.map((value) =>
+      Number(((value * factor) / slide.marksDownsample).toPrecision(12)),
+    );
+    return isLandmark ? `${at.join(",")} = ${place.stage}` : at.join(",");
   };
-  if (slide.typed.calibration) slide.typed.calibration = slide.typed.calibration.map(moved);
-  const lines = landmarkLines().map((line) => (placeOf(sidesOf(line)[0]) ? `${moved(sidesOf(line)[0]).trim()} = ${sidesOf(line)[1].trim()}` : line));
-  if (lines.length) slide.typed.stage_points = lines.join("\n");
+  if (slide.typed.calibration)
+    setField(
+      "calibration",
+      markTexts().map((text) => moved(text, false)),
+    );
+  if (slide.typed.stage_points)
+    setField(
+      "stage_points",
+      landmarkLines().map((line) => moved(line, true)),
+    );
   slide.marksDownsample = factor;
 }
 
-function showMarks(map) {
-  byId("place-marks").textContent = placing === "place-marks" ? `Click mark ${clicked.length + 1} of 3, or cancel` : "Place on the map";
-  byId("place-landmarks").textContent = placing === "place-landmarks" ? "Click each, then stop" : "Place on the map";
-  map.onPlace = placing && (placing === "place-marks" ? addMark : (place) => setLandmark(landmarkLines().length, place));
+/** @param {TissueMap} map */
+export function showMarks(map) {
+  const { placing } = state;
+  const clicked = placing?.name === "calibration" ? placing.places : null;
+  const idle = "Place on the map";
+  byId("place-marks").textContent = clicked
+    ? `Click mark ${clicked.length + 1} of 3, or cancel`
+    : idle;
+  byId("place-landmarks").textContent = placing && !clicked ? "Click each, then stop" : idle;
+  map.onPlace =
+    placing && (clicked ? addMark : (place) => setLandmark(landmarkLines().length, place));
+  if (isNew(byId("marks"), Boolean(placing)) && map.data) map.redraw(true);
   if (mode() === "check") return;
-  const marks = (placing === "place-marks" ? clicked : valueOf("calibration")).map((text, at) => ({ name: `mark ${at + 1}`, at: placeOf(text), move: (place) => setMark(at, place) }));
-  const landmarks = landmarkLines().map((line, at) => (
-    { name: `landmark ${at + 1}`, at: placeOf(sidesOf(line)[0]), isLandmark: true, move: (place) => setLandmark(at, place) }));
-  map.showMarks([...marks, ...landmarks].filter(({ at }) => at));
+  /** @param {string[]} texts @param {string} noun @param {typeof setMark} set */
+  const drawn = (texts, noun, set) =>
+    texts.map((text, n) => {
+      const at = placeOf(text)?.at;
+      const move = (/** @type {Point} */ place) => set(n, place);
+      return at && { name: `${noun} ${n + 1}`, at, move, isLandmark: set === setLandmark };
+    });
+  const marks = truthy([
+    ...drawn(clicked ?? markTexts(), "mark", setMark),
+    ...drawn(landmarkLines(), "landmark", setLandmark),
+  ]);
+  // Not on every call: a mark that is being dragged would jump back.
+  if (isNew(map, [marks, state.past.length]) || map.marks === map.data?.marks) map.showMarks(marks);
 }
 
+/**
+ * The old marks hold until there are three new ones.
+ * @param {Point} place
+ */
 function addMark(place) {
-  clicked.push(place.join(","));
-  if (clicked.length < markInputs.length) show();
-  else change(() => setField("calibration", clicked));
+  const places = [...(state.placing?.places ?? []), place.join(",")];
+  if (places.length < markInputs.length) update({ placing: { name: "calibration", places } });
+  else change(() => setField("calibration", places));
 }
 
-function togglePlacing(id) {
-  placing = placing === id ? null : id;
-  clicked = [];
-  show();
-  if (view.map.data) view.map.redraw(true);
-  if (placing) view.map.root.scrollIntoView({ block: "nearest" });
+/** @param {string} name */
+export function togglePlacing(name) {
+  update({ placing: state.placing?.name === name ? null : { name, places: [] }, notice: null });
+  if (state.placing) byId("map").scrollIntoView({ block: "nearest" });
 }
 
-// Rows from a spreadsheet fill this mark and those after it. A name before x and y is dropped.
-function pasteMarks(event) {
-  const rows = event.clipboardData.getData("text").split(/\r?\n/).filter((row) => /\d/.test(row));
+/**
+ * Rows from a spreadsheet fill this mark and those after it. A name before x and y is dropped.
+ * @param {ClipboardEvent} event @param {number} first
+ */
+export function pasteMarks(event, first) {
+  const rows = (event.clipboardData?.getData("text") ?? "")
+    .split(/\r?\n/)
+    .filter((row) => /\d/.test(row));
   if (rows.length < 2 && !rows[0]?.includes("\t")) return;
   event.preventDefault();
-  const texts = rows.map((row) => (/[\t;]/.test(row) ? row.split(/[\t;]/).slice(-2).map((cell) => cell.trim().replace(",", ".")).join(",") : row.trim()));
-  const first = markInputs.indexOf(event.target);
-  change(() => setField("calibration", markInputs.map(({ value }, at) => texts[at - first] ?? value)));
+  const texts = rows.map((row) => {
+    const cells = row.split(/[\t;]/).map((cell) => cell.trim().replace(",", "."));
+    return cells.length > 1 ? cells.slice(-2).join(",") : row.trim();
+  });
+  change(() =>
+    setField(
+      "calibration",
+      markTexts().map((text, at) => texts[at - first] ?? text),
+    ),
+  );
 }

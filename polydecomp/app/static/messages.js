@@ -1,68 +1,118 @@
-"use strict";
-// Errors beside their fields, and the command's flags in the words of the form.
+// Errors beside their fields, what a drop has said, and the progress of a run.
 
-const FIELD_OF_FLAG = { "--class": "classes", "--max-fragments": "max_area" };
-const SWITCH_OFFERS = { only_listed: "Leave those uncut", fill_unlisted: "Give them free wells" };
-const AS_ROLES = { "--ignore": "not drawn", "--exclude": "subtract", "--class": "collect" };
+import { element } from "../../plotting/web/dom.js";
+import { all, button, byId, fill, form, isNew, link, reveal } from "./elements.js";
+import { boxFor, fieldValue, isOwn, setField } from "./fields.js";
+import { withLabels } from "./labels.js";
+import { change, mode, showSlide, state, titleOf, update } from "./state.js";
 
-function holderOf(field) {
-  return [...form.querySelectorAll("[data-field]")].find(({ dataset }) => dataset.field.split(" ").includes(field));
-}
+/** @import { Fault, Notice } from "./types.js" */
 
-function goTo(holder) {
-  holder.closest("details")?.setAttribute("open", "");
-  holder.querySelector("input, select, textarea")?.focus();
-}
+/**
+ * The switches that settle an error which names them.
+ * @type {Record<string, string>}
+ */
+const SWITCH_OFFERS = {
+  only_listed: "Leave those uncut",
+  fill_unlisted: "Give them free wells",
+  more_plates: "Allow more plates",
+};
 
-// Each flag becomes the label of the field that stands for it, and leads there.
-function withLabels(text) {
-  return text.replace("{plate} in the file's name", "--more-plates").split(/(--[a-z-]+)/).map((part, at) => {
-    const holder = at % 2 && holderOf(FIELD_OF_FLAG[part] ?? part.slice(2).replaceAll("-", "_"));
-    if (!holder) return part;
-    return link(`“${AS_ROLES[part] ?? holder.querySelector("b").textContent}”`, () => goTo(holder));
-  });
-}
-
-function clearErrors() {
-  byId("error").hidden = true;
-  for (const old of form.querySelectorAll(".error")) old.remove();
-  for (const holder of form.querySelectorAll(".has-error")) holder.classList.remove("has-error");
-  for (const input of form.querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
-}
-
-// `offers` are ways out: each a text, and what it changes in the state.
-function showError({ field, text, choices = [], named = [], offers = [] }) {
-  clearErrors();
-  const ways = [
-    ...offers, ...choices.map((value) => [value, () => setField(field, value)]),
-    ...named.filter((name) => name in SWITCH_OFFERS && !valueOf(name)).map((name) => [SWITCH_OFFERS[name], () => setField(name, true)]),
-  ];
-  const answers = ways.map(([label, alter]) => element("button", { type: "button", className: "button", onclick: () => change(alter) }, label));
-  const holder = holderOf(field === "wells" && state.files.wells ? "well_table" : field);
-  if (!holder || holder.closest("[hidden]")) {
-    byId("error").replaceChildren(...withLabels(text), ...answers);
-    byId("error").hidden = false;
-    return;
-  }
-  holder.classList.add("has-error");
-  holder.querySelector("input, select, textarea")?.setAttribute("aria-invalid", "true");
-  holder.append(element("p", { className: "error", role: "alert" }, withLabels(text), ...answers));
-  holder.closest("details")?.setAttribute("open", "");
-  holder.scrollIntoView({ block: "nearest" });
-}
-
-// Beside the downloads, since this is the last that is read before a sample is cut.
-function showCautions(run) {
-  const ofSlide = (at) => (state.slides.length > 1 ? `${state.slides[at].file.name}: ` : "");
-  const texts = (run?.remarks ?? []).flatMap(({ warnings }, at) => warnings.map((text) => ofSlide(at) + text));
-  byId("cautions").replaceChildren(...texts.map((text) => element("p", { className: "warning" }, withLabels(text))));
-}
-
-function showStatus(stage, progress, isRunning = true) {
-  byId("status").hidden = !stage;
-  byId("stage").replaceChildren(...withLabels(stage));
-  byId("cancel").hidden = byId("progress").hidden = !isRunning;
-  byId("again").hidden = isRunning;
-  if (progress) byId("progress").value = progress;
+export function showMessages() {
+  showError(state.dropping ? null : state.error);
+  showNotice();
+  const { text = "", progress, isOver = false } = state.status ?? {};
+  byId("status").hidden = !text;
+  fill(byId("stage"), text, () => withLabels(text));
+  byId("cancel").hidden = byId("progress").hidden = isOver;
+  byId("again").hidden = !isOver;
+  if (progress) byId("progress").setAttribute("value", String(progress));
   else byId("progress").removeAttribute("value");
+}
+
+/**
+ * The box of the field that it is about, if that shows the slide that it is about.
+ * @param {Fault} error
+ */
+function boxAtFault({ field, slide }) {
+  const { at } = state.experiment;
+  const box = boxFor(field);
+  const isOfSlide =
+    isOwn(field) || ["classes", "exclude", "ignore", "input", "result"].includes(field ?? "");
+  const isElsewhere = isOfSlide && (slide ?? at) !== at;
+  return box && !box.closest("[hidden]") && !isElsewhere ? box : null;
+}
+
+/** @param {Fault} error */
+function waysOut({ field, slide, choices = [], named = [] }) {
+  const { slides, at } = state.experiment;
+  const own = slides[slide ?? at];
+  const switches = named.filter((name) => name in SWITCH_OFFERS && !fieldValue(name));
+  return [
+    ...choices.map((value) => button(value, () => change(() => setField(field ?? "", value, own)))),
+    ...switches.map((name) =>
+      button(SWITCH_OFFERS[name], () => change(() => setField(name, true))),
+    ),
+    own && own !== slides[at] && button(`Show ${titleOf(own)}`, () => showSlide(slide ?? at)),
+  ];
+}
+
+/** @param {Fault | null} error */
+function showError(error) {
+  const top = byId("error");
+  if (!isNew(top, [error, state.experiment.at, mode()])) return;
+  for (const old of all(".error", form)) old.remove();
+  for (const box of all("[data-field].has-error", form)) box.classList.remove("has-error");
+  for (const input of all("[aria-invalid]", form)) input.removeAttribute("aria-invalid");
+  const box = error && boxAtFault(error);
+  top.hidden = !error || Boolean(box);
+  if (!error) return;
+  const line = element(
+    "p",
+    { className: "error", role: "alert" },
+    withLabels(error.text),
+    waysOut(error),
+  );
+  if (!box) return top.replaceChildren(...line.childNodes);
+  box.classList.add("has-error");
+  all("input, select, textarea", box)[0]?.setAttribute("aria-invalid", "true");
+  box.append(line);
+  reveal(box);
+}
+
+/**
+ * The experiment is whole but for these files, which the user may know by their archive.
+ * @returns {Notice | null}
+ */
+function onMissingFiles() {
+  const names = new Set(state.missing.map(({ key, name }) => state.archives[key] ?? name));
+  const lines = [
+    "polydecomp was started anew. Your marks and choices are kept.",
+    `Drop ${[...names].join(", ")} again.`,
+  ];
+  return names.size && !state.dropping ? { lines, isError: true } : null;
+}
+
+function showNotice() {
+  const notice = state.notice ?? onMissingFiles();
+  const { lines = [], reasons = [], answers = [], isError = false } = notice ?? {};
+  const box = byId("notice");
+  box.hidden = !notice;
+  box.className = isError ? "error" : "";
+  fill(box, notice, () => [
+    state.notice &&
+      Object.assign(
+        link("×", () => update({ notice: null })),
+        { ariaLabel: "Close" },
+      ),
+    element("p", {}, withLabels(lines[0] ?? "")),
+    reasons.length &&
+      element(
+        "ul",
+        {},
+        reasons.map((text) => element("li", {}, withLabels(text))),
+      ),
+    ...lines.slice(1).map((text) => element("p", {}, withLabels(text))),
+    ...answers.map(({ label }, at) => button(label, () => state.notice?.answers?.[at].choose())),
+  ]);
 }

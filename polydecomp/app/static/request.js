@@ -1,57 +1,70 @@
-"use strict";
-// From the state to the request for a run.
+// From the state to the request for a run. It says what the form shows, and decides nothing.
 
-const SELECTING = { classes: "collect", exclude: "exclude", ignore: "ignore" };
+import { fileBoxOf, markInputs } from "./elements.js";
+import { applies, applyingFields, fieldValue, isOwn, sentValue, typedOf } from "./fields.js";
+import { isSaved, mode, shownSlide, state } from "./state.js";
 
-function roleOf({ name, isCells }, slide = currentSlide()) {
-  if (Object.hasOwn(slide.roles, name)) return slide.roles[name];
-  const opened = slide.opened?.fields ?? {};
-  const named = Object.keys(SELECTING).findLast((key) => opened[key]?.includes(name));
-  if (named) return SELECTING[named];
-  const isUsual = state.design === "cells" ? isCells || !slide.facts.classes.some((row) => row.isCells) : !isCells;
-  return isUsual && !opened.classes?.length ? "collect" : "leave";
+/** @import { Holder, Part, Slide } from "./types.js" */
+
+/**
+ * An untouched field is left to the slide's file, if that shows in it.
+ * @param {string} name @param {Slide} [slide]
+ */
+function isSent(name, slide) {
+  if (typedOf(name, slide)[name] !== undefined || name === state.experiment.marking) return true;
+  if (name === "calibration")
+    return /** @type {string[]} */ (fieldValue(name, slide)).length < markInputs.length;
+  return !isSaved();
 }
 
-function selection(slide) {
-  if (slide.opened && !Object.keys(slide.roles).length) return {};
-  const classes = slide.facts?.classes ?? [];
-  const having = (role) => classes.filter((row) => roleOf(row, slide) === role).map((row) => row.name);
-  if (classes.length && !having("collect").length) throw { field: "classes", text: `choose a class to collect from ${slide.file.name}` };
-  // Cells are left with their annotation unless they are named; annotations are taken unless left.
-  const takesCells = classes.some((row) => row.isCells && roleOf(row, slide) === "collect");
-  const isNarrowed = takesCells || classes.some((row) => row.hasStrays || (!row.isCells && roleOf(row, slide) === "leave"));
-  const found = { classes: isNarrowed ? having("collect") : [], exclude: having("exclude"), ignore: having("ignore") };
-  // Naming the class of an annotation would also take the cells of that class out of other annotations.
-  const keepsCells = isNarrowed && !takesCells && state.design !== "cells" && classes.some((row) => row.hasCells);
-  return keepsCells && !valueOf("objects") ? { ...found, objects: "annotations" } : found;
-}
-
-function partOf(holder, names, slide) {
-  const text = (name) => (LISTS.includes(name) ? valueOf(name, slide).split("\n") : valueOf(name, slide));
-  const isSet = (name) => name in holder.typed || !(name in (holder.opened?.fields ?? {}));
-  const files = Object.entries(holder.files).filter(([role]) => role === "instrument" || applies(holderOf(role) ?? form));
+/**
+ * @param {Holder} holder @param {(name: string) => boolean} isHeld @param {Slide} [slide]
+ * @returns {Part}
+ */
+function partOf(holder, isHeld, slide) {
+  const kept = mode() === "check" ? { fields: {}, files: {} } : holder.kept;
+  /** @param {string} name */
+  const replacesKept = (name) => !(name in kept.fields) || typedOf(name, slide)[name] !== undefined;
+  const names = applyingFields(slide).filter(
+    (name) => isHeld(name) && isSent(name, slide) && replacesKept(name),
+  );
+  const files = Object.entries(holder.files).filter(([role]) => {
+    const box = fileBoxOf(role);
+    return !box || applies(box, slide);
+  });
   return {
-    fields: { ...(mode() !== "check" && holder.opened?.fields), ...Object.fromEntries(names.filter(isSet).map((name) => [name, text(name)])) },
-    files: { ...holder.opened?.files, ...Object.fromEntries(files.map(([role, { key }]) => [role, [key]])) },
+    fields: {
+      ...kept.fields,
+      ...Object.fromEntries(names.map((name) => [name, sentValue(name, slide)])),
+    },
+    files: { ...kept.files, ...Object.fromEntries(files) },
   };
 }
 
-// All that a run depends on. A file is checked against the slide that is shown.
-function requestOf(step = mode()) {
-  const names = applyingFields();
-  const slides = mode() === "check" ? [currentSlide()].filter((slide) => slide && !state.checksAlone) : state.slides;
-  const common = partOf(state, names.filter((name) => !slides.length || !OWN_FIELDS.includes(name)), currentSlide());
-  if (common.files.wells) delete common.fields.wells;
-  else for (const name of ["only_listed", "fill_unlisted"]) delete common.fields[name];
-  if (slides.length < 2) delete common.fields.pool_slides;
-  if (mode() === "cut" && state.design === "cells" && !state.opened) common.fields.objects ||= "cells";
+/**
+ * All that a run depends on. A file is checked against the slide that is shown.
+ * @param {string} [step]
+ */
+export function requestOf(step = mode()) {
+  const { experiment } = state;
+  const shown = shownSlide();
+  const checked = shown && !experiment.checksAlone ? [shown] : [];
+  const slides = step === "check" ? checked : experiment.slides;
+  const { fields, files } = partOf(experiment, (name) => !slides.length || !isOwn(name), shown);
   return {
     step,
-    ...common,
+    fields,
+    files: { ...files, record: experiment.record },
     slides: slides.map((slide) => {
-      const { fields, files } = partOf(slide, names.filter((name) => OWN_FIELDS.includes(name)), slide);
-      const role = slide.file.kind === "result" ? "result" : "input";
-      return { fields: { ...fields, ...(step === "cut" && selection(slide)) }, files: { ...files, [role]: [slide.file.key] } };
+      const own = partOf(slide, isOwn, slide);
+      const source = { [slide.isResult ? "result" : "input"]: [slide.file] };
+      return { fields: own.fields, files: { ...own.files, ...source }, choices: slide.choices };
     }),
   };
+}
+
+/** Whether the files that are offered are those of the form as it is. */
+export function offerNow() {
+  const offer = state.run?.offer;
+  return offer && !state.dropping && offer.request === JSON.stringify(requestOf()) ? offer : null;
 }

@@ -1,109 +1,176 @@
-"use strict";
-// The one state of a tab. The form shows it, a run is made of it, and a reload restores it.
+// The one state of a tab. The page is drawn from it, and only the functions here alter it.
 
-const byId = (id) => document.getElementById(id);
-const STORED = "polydecomp-experiment";
+/** @import { Experiment, FileRef, Mode, Slide, State } from "./types.js" */
+
+const STORED = "polydecomp-state";
 const UNDO_STEPS = 100;
-const LASER = ["min_area", "max_area", "cut_width", "max_length", "min_width", "min_fatness", "palm_function", "palm_objective"];
-// What each slide has of its own. All other fields and files hold for every slide.
-const OWN_FIELDS = ["pixel_size", "calibration", "stage_points", "palm_z", "downsample", "image_scale", "background", "encoding", "decimal"];
-const OWN_FILES = ["image", "measurements", "edits"];
-const LISTS = ["stage_points", "where"]; // typed one to a line
 
-function cleanSlide(file) {
+/** @returns {Experiment} */
+export function cleanExperiment() {
   return {
-    file, // its outlines or its saved result, with a key, a name and a kind
-    files: {},
     typed: {},
-    roles: {}, // what to do with each class, where the user has said so
-    opened: null, // the fields and files of an experiment file for which the form has no place
-    facts: null, // what the file holds
-    marksDownsample: 1, // under which its marks were given
-  };
-}
-
-function cleanState() {
-  return {
+    files: {},
+    kept: { fields: {}, files: {} },
     slides: [],
-    at: 0, // the slide that the form and the map show
+    at: 0,
     design: "all",
-    files: {}, // wells, values, instrument; and an image that came before its slide
-    typed: {}, // the fields that the user has set
-    filled: {}, // first guesses from the first slide
-    laser: null, // the remembered settings, as they were when the slide first had a scale
-    opened: null, // as for a slide
-    unit: null, // of the bare numbers that are typed
-    checksAlone: false, // and not against the slide
-    checkUnit: null, // of the file that is checked
+    ofDesign: {},
+    isStated: false,
+    record: [],
+    guesses: {},
+    laser: null,
+    unit: null,
+    marking: "",
+    checksAlone: false,
   };
 }
 
-let { state, past, future } = JSON.parse(sessionStorage.getItem(STORED)) ?? { state: cleanState(), past: [], future: [] };
+/** @param {FileRef} file @param {boolean} isResult @returns {Slide} */
+export function cleanSlide(file, isResult) {
+  const holder = { typed: {}, files: {}, kept: { fields: {}, files: {} } };
+  return { ...holder, file, isResult, choices: {}, facts: null, marksDownsample: 1 };
+}
 
-function saveState() {
-  try {
-    sessionStorage.setItem(STORED, JSON.stringify({ state, past, future }));
-  } catch {
-    sessionStorage.setItem(STORED, JSON.stringify({ state, past: [], future: [] })); // the storage is full
+const stored = sessionStorage.getItem(STORED);
+export const isRestored = stored !== null;
+
+/** @type {State} */
+export const state = {
+  experiment: cleanExperiment(),
+  past: [],
+  future: [],
+  archives: {},
+  run: null,
+  status: null,
+  error: null,
+  capacities: [],
+  plate: null,
+  dropping: 0,
+  notice: null,
+  waiting: [],
+  missing: [],
+  placing: null,
+  asked: [],
+  showsAllCautions: false,
+  asksAboutRest: false,
+  ...JSON.parse(stored ?? "{}"),
+};
+
+/** @type {{ show: () => void, run: (delay: number) => void }} */
+let listeners;
+/** @type {unknown} */
+let typedIn = null; // the control of the last change: more typing in it is the same step for Undo
+
+/** @param {typeof listeners} given `run` is called when the experiment has changed */
+export function listen(given) {
+  listeners = given;
+}
+
+/**
+ * For all that Undo leaves alone.
+ * @param {Partial<State>} patch
+ */
+export function update(patch) {
+  Object.assign(state, patch);
+  listeners.show();
+}
+
+/**
+ * For what is learnt of the experiment or shown of it, which is no step for Undo.
+ * @param {(experiment: Experiment) => void} alter
+ */
+export function note(alter) {
+  alter(state.experiment);
+  store();
+  listeners.show();
+}
+
+/**
+ * One step that Undo takes back.
+ * @param {(experiment: Experiment) => void} alter
+ * @param {{ delay?: number, control?: unknown }} [typing]
+ */
+export function change(alter, { delay = 0, control = null } = {}) {
+  const before = structuredClone(state.experiment);
+  const { experiment } = state;
+  const record = experiment.record;
+  alter(experiment);
+  if (JSON.stringify(before) !== JSON.stringify(experiment)) {
+    if (experiment.record === record) experiment.record = [];
+    if (!control || control !== typedIn) state.past = [...state.past.slice(1 - UNDO_STEPS), before];
+    state.future = [];
   }
+  changed(delay);
+  typedIn = control;
 }
 
-function remember(before) {
-  past = [...past.slice(1 - UNDO_STEPS), before];
-  future = [];
-}
+export const undo = () => stepThrough(state.past, state.future);
+export const redo = () => stepThrough(state.future, state.past);
 
+/** @param {Experiment[]} from @param {Experiment[]} to */
 function stepThrough(from, to) {
-  if (!from.length) return;
-  to.push(state);
-  state = from.pop();
+  const next = from.pop();
+  if (!next) return;
+  to.push(state.experiment);
+  state.experiment = next;
+  changed(0);
 }
 
-function currentSlide() {
-  return state.slides[state.at] ?? null;
+/** @param {number} at */
+export function showSlide(at) {
+  typedIn = state.placing = null;
+  note((experiment) => {
+    experiment.at = at;
+  });
+  if (mode() === "check") listeners.run(0);
 }
 
-function mode() {
-  return state.files.instrument ? "check" : state.slides[0]?.file.kind === "result" ? "export" : "cut";
+/** @param {number} delay */
+function changed(delay) {
+  typedIn = null;
+  Object.assign(state, { placing: null, notice: null, asksAboutRest: false });
+  store();
+  listeners.run(delay);
 }
 
-function hasFile() {
-  return Boolean(state.slides.length || state.files.instrument);
-}
-
-function typedOf(name, slide = currentSlide()) {
-  return slide && OWN_FIELDS.includes(name) ? slide.typed : state.typed;
-}
-
-function filesOf(role, slide = currentSlide()) {
-  return slide && OWN_FILES.includes(role) ? slide.files : state.files;
-}
-
-function valueOf(name, slide = currentSlide()) {
-  const typed = typedOf(name, slide)[name];
-  if (name === "calibration") return typed ?? slide?.facts?.marks ?? [];
-  return typed ?? (mode() === "cut" && !state.opened ? filledValue(name) : undefined) ?? "";
-}
-
-function filledValue(name) {
-  if (state.design === "voxels" && ["min_area", "max_area"].includes(name)) return ""; // they follow the voxel
-  if (state.design === "voxels" && name === "wells") return "position";
-  return (state.unit === "µm" ? state.laser?.[name] : undefined) ?? state.filled[name];
-}
-
-function setField(name, value) {
-  typedOf(name)[name] = value;
-  if (name === "pixel_size" && value.trim() && !state.at && mode() === "cut") takeUnit("µm"); // at once: the next field may be typed before the slide is read
-  if (name === "downsample") moveMarksWithOutlines(currentSlide());
-}
-
-// A bare number keeps its meaning when the unit changes: it gets the unit in which it was typed.
-function takeUnit(unit) {
-  const suffix = { px: "px", µm: "um" }[state.unit];
-  for (const [name, power] of suffix && unit !== state.unit ? measuredFields() : []) {
-    const isPosition = name === "bands" && valueOf("distance_to");
-    const bare = name === "bands" ? /(\d)\s*(?=[,;]|$)/g : /(?<![a-zµ])(\d)\s*$/i;
-    if (state.typed[name] && !isPosition) state.typed[name] = state.typed[name].replace(bare, `$1 ${suffix}${power === 2 ? 2 : ""}`);
+function store() {
+  const { experiment, past, future, archives } = state;
+  for (let steps = UNDO_STEPS; ; steps >>= 1) {
+    const history = steps ? { past: past.slice(-steps), future: future.slice(-steps) } : {};
+    try {
+      return sessionStorage.setItem(STORED, JSON.stringify({ experiment, archives, ...history }));
+    } catch {
+      if (!steps) return; // the storage is full
+    }
   }
-  state.unit = unit;
+}
+
+/** @returns {Slide | undefined} */
+export function shownSlide() {
+  return state.experiment.slides[state.experiment.at];
+}
+
+export function isSaved() {
+  return Boolean(state.experiment.slides[0]?.isResult);
+}
+
+/** @returns {Mode} */
+export function mode() {
+  if (state.experiment.files.instrument) return "check";
+  return isSaved() ? "export" : "cut";
+}
+
+export function hasFile() {
+  return Boolean(state.experiment.slides.length || state.experiment.files.instrument);
+}
+
+/** What tells the files on the map from others. */
+export function slidesKey() {
+  const { slides, files } = state.experiment;
+  return JSON.stringify([slides.map(({ file }) => file), files.instrument]);
+}
+
+/** @param {Slide} slide */
+export function titleOf(slide) {
+  return slide.facts?.title ?? slide.file.name;
 }

@@ -1,21 +1,57 @@
-"use strict";
 // The plate in the form, on which a click skips a well, starts at it, or makes it the waste well.
 
-function showPicker(plate) {
-  const cell = (well) => {
-    const found = wellState(plate, well);
-    return found.className === "unreachable" ? found : { ...found, onclick: () => pickWell(plate, well) };
-  };
-  byId("plate-picker").replaceChildren(...(plate ? [plateTable(plate.rows, cell)] : []));
+import { plateTable, wellState } from "../../plotting/web/plate.js";
+import { byId, fill } from "./elements.js";
+import { setField, textOf } from "./fields.js";
+import { change, state } from "./state.js";
+
+/** @import { Plate } from "../../plotting/web/types.js" */
+
+/** @param {string} name */
+export function listedIn(name) {
+  return textOf(name)
+    .split(/[\s,;]+/)
+    .filter(Boolean);
 }
 
+/**
+ * While there is an error, it shows what the fields say, so that a click can be taken back.
+ * @param {Plate} plate @returns {Plate}
+ */
+function asTyped(plate) {
+  const [skipped, [waste = null]] = ["skip_wells", "discard_well"].map((name) =>
+    listedIn(name).map((word) => word.toUpperCase()),
+  );
+  return { ...plate, contents: {}, others: {}, skipped, skippedByName: [], waste };
+}
+
+export function showPicker() {
+  const plate = state.plate && (state.error ? asTyped(state.plate) : state.plate);
+  const start = textOf("start_well").toUpperCase();
+  /** @param {Plate} plate @param {string} well */
+  const cell = (plate, well) => {
+    const found = wellState(plate, well);
+    const className = well === start ? `${found.className} first` : found.className;
+    return found.className === "unreachable"
+      ? found
+      : { ...found, className, onclick: () => pickWell(plate, well) };
+  };
+  fill(byId("plate-picker"), [plate, start], () => [
+    plate && plateTable(plate.rows, (well) => cell(plate, well)),
+  ]);
+}
+
+/** @param {Plate} plate @param {string} well */
 function pickWell(plate, well) {
-  const name = byId("well-action").value;
-  const words = valueOf(name).split(/[\s,;]+/).filter(Boolean);
-  const others = words.filter((word) => word.toUpperCase() !== well);
-  let value = others.length < words.length ? others : name === "skip_wells" ? [...words, well] : [well];
-  // A well within a typed range is freed by spelling the rest of the range out.
-  const isInRange = name === "skip_wells" && others.length === words.length && plate.skippedByName.includes(well);
-  if (isInRange) value = [...(mode() === "export" ? ["none"] : []), ...plate.skippedByName.filter((other) => other !== well)];
+  const name = /** @type {HTMLSelectElement} */ (byId("well-action")).value;
+  const words = listedIn(name);
+  let value = words.filter((word) => word.toUpperCase() !== well);
+  if (value.length === words.length && name !== "skip_wells") value = [well];
+  else if (value.length === words.length) {
+    // A well within a typed range is freed by spelling the rest of the range out.
+    const isInRange =
+      words.some((word) => /[-–:]/.test(word)) && plate.skippedByName.includes(well);
+    value = isInRange ? plate.skippedByName.filter((other) => other !== well) : [...words, well];
+  }
   change(() => setField(name, value.join(",")));
 }

@@ -1,0 +1,290 @@
+"""What a dropped file can be in the open experiment. The command's readers and joins decide."""
+
+import contextlib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from polydecomp.app.cache import Cache
+from polydecomp.app.facts import defaults_for
+from polydecomp.app.form import CHECKED, Part, Request, Upload
+from polydecomp.app.outputs import POINTS_OF, decided, experiment_of
+from polydecomp.app.slides import BEARS_ON_READING, SlideFault, read_whole, reading_of, titles_of
+from polydecomp.collection.requests import plate_of_table
+from polydecomp.collection.tables import read_table, rows_for_slide
+from polydecomp.edits.belonging import PIECE_NAME, owner_among
+from polydecomp.edits.changes import edits_of, read_edits
+from polydecomp.errors import InputError
+from polydecomp.formats.decoding.cells import Sheet
+from polydecomp.formats.decoding.headers import titled, x_and_y
+from polydecomp.formats.decoding.source import Source
+from polydecomp.formats.decoding.tables import table_in
+from polydecomp.formats.detection import DIALECTS
+from polydecomp.formats.paths import holds_result
+from polydecomp.formats.readers.alignment import keypoints_in, matrix_in
+from polydecomp.formats.readers.side_files import SideFiles
+from polydecomp.instrument.calibration import stage_map, three_marks
+from polydecomp.joining.metadata import metadata_for
+from polydecomp.joining.names import slide_stem
+from polydecomp.joining.runs import RUN_HEADINGS
+from polydecomp.joining.samples import Samples, keys_in, rows_of_samples
+from polydecomp.joining.values import KEY_HEADINGS, with_table
+from polydecomp.model.experiment import INPUT, RESULT
+from polydecomp.model.plan import BY_TABLE, WellPlan
+from polydecomp.model.plates import spelled
+from polydecomp.model.result import Result
+from polydecomp.model.settings import Settings, changed
+from polydecomp.model.slide import Slide
+from polydecomp.model.units import Scale, counted, listed
+from polydecomp.plotting.underlay import underlay
+from polydecomp.replay.program import program_of
+from polydecomp.run.naming import name_slides, spellings_of
+from polydecomp.run.opening import open_slides
+from polydecomp.run.state import CutSlide, Observer
+
+TRIED_PIXELS = 256  # along a side, of a scan. Any other image is decoded whole.
+
+
+@dataclass(frozen=True)
+class Reading:
+    role: str
+    said: str  # what it does, after the file's name
+    slides: tuple[int, ...] = ()  # none if it holds for all
+    fields: dict[str, Any] = field(
+        default_factory=dict
+    )  # that it fills, in place of staying a file
+    is_doubtful: bool = False  # whether it counts only when nothing else is left
+    is_final: bool = False  # whether the layout is a program's own, so that nothing else is tried
+
+
+class Trial:
+    """Each role has a method that gives the readings in it, one to choose from, or raises."""
+
+    def __init__(self, request: Request, cache: Cache, file: Upload, only: int | None) -> None:
+        """`only` is the slide that the user has named."""
+        self.request, self.cache, self.file, self.only = request, cache, file, only
+        self.titles = titles_of(request)
+
+    def readings(self, role: str) -> list[Reading]:
+        found: list[Reading] = getattr(self, f"_as_{role}")()
+        return found
+
+    def _as_input(self) -> list[Reading]:
+        slide = self.cache.read(self.file.path, Settings())
+        regions = (*slide, *slide.keep_out)
+        if slide.format == "geojson" and any(PIECE_NAME.fullmatch(r.name or "") for r in regions):
+            raise HoldsPieces(
+                "these are the fragments of a result, as QuPath exports them. Cut anew, they would "
+                "also collect what the result left uncut"
+            )
+        # Any two columns of numbers can be joined up into an outline.
+        is_untitled = slide.format == "table" and not titled(Sheet(self._source()), x_and_y)
+        said = f"holds {counted(len(slide), 'region')}"
+        return [Reading(INPUT, said, is_doubtful=is_untitled, is_final=slide.format in DIALECTS)]
+
+    def _as_result(self) -> list[Reading]:
+        self.cache.load(self.file.path)
+        return [Reading(RESULT, "opens as it was saved")]
+
+    def _as_instrument(self) -> list[Reading]:
+        program_of([(1, self._source())])
+        return [Reading(CHECKED, "is checked")]
+
+    def _as_image(self) -> list[Reading]:
+        underlay(self.file.path, (0, 0, TRIED_PIXELS, TRIED_PIXELS), Scale(), None)
+        return self._for_a_slide("image", lambda _: "lies under the outlines")
+
+    def _as_already_cut(self) -> list[Reading]:
+        (self._as_result if holds_result(self.file.path) else self._as_instrument)()
+        return self._for_a_slide("already_cut", lambda _: "counts as cut already")
+
+    def _as_align(self) -> list[Reading]:
+        if matrix_in(source := self._source()) is None and keypoints_in(source) is None:
+            if self.only is None:  # pairs of points look like many a table
+                raise InputError("it is no 3 by 3 matrix, and no file of Xenium's keypoints")
+            SideFiles().pairs([self.file.path], self._held(self.only).points, "align")
+        return self._for_a_slide("align", lambda _: "moves the outlines")
+
+    def _as_edits(self) -> list[Reading]:
+        file, results = read_edits(self.file.path), self._results()
+        if len(results) > 1 and self.only is None:
+            with contextlib.suppress(InputError):  # then each is tried, and says why not
+                self.only = owner_among(results, file.outlines)
+
+        def applied(at: int) -> str:
+            edits_of(results[at], file)
+            return "holds edits, which are applied and listed under the map"
+
+        return self._for_a_slide("edits", applied)
+
+    def _as_measurements(self) -> list[Reading]:
+        rows: dict[int, frozenset[int]] = {}
+
+        def joined(at: int) -> str:
+            own = reading_of(self.request.common, slide := self.request.slides[at])
+            own = changed(own, measurements=self.file.path, objects="cells", class_by=None)
+            whole = read_whole(slide.source.path, own, self.cache)
+            rows[at] = whole.joined_rows
+            note = next(note for note in whole.notes if note.startswith("joined "))
+            return f"is joined to the cells: {note.removeprefix('joined ')}"
+
+        found = self._for_a_slide("measurements", joined)
+        if len(found) > 1 and not any(one & other for one, other in combinations(rows.values(), 2)):
+            return [Reading("measurements", "is joined to the cells", tuple(rows))]
+        return found
+
+    def _as_calibration(self) -> list[Reading]:
+        return self._points("calibration", self._marks, "gives the three Leica marks")
+
+    def _as_stage_points(self) -> list[Reading]:
+        return self._points("stage_points", self._landmarks, "gives the PALM landmarks")
+
+    def _points(self, name: str, lines_for: Callable[[int], list[str]], said: str) -> list[Reading]:
+        """They are typed in, so that they can be moved, and are saved with the experiment."""
+        lines: dict[int, list[str]] = {}
+        found = self._for_a_slide(
+            name, lambda at: lines.setdefault(at, lines_for(at)) and said or ""
+        )
+        return [replace(each, fields={name: lines[each.slides[0]]}) for each in found]
+
+    def _marks(self, at: int) -> list[str]:
+        held, side_files = self._held(at), SideFiles()
+        marks = side_files.marks([self.file.path], held.points, held.scale)
+        if side_files.warnings:  # they would be lost, once the marks are mere numbers
+            raise InputError(side_files.warnings[0])
+        return [f"{x!r},{y!r}" for x, y in three_marks(marks).tolist()]
+
+    def _landmarks(self, at: int) -> list[str]:
+        if not re.search("(?i)stage", self._source().head):
+            raise InputError("no column is titled as the stage's")
+        pairs = SideFiles().pairs([self.file.path], (held := self._held(at)).points, "stage_points")
+        stage_map(pairs, held.scale)
+        return ["{!r},{!r} = {!r},{!r}".format(*pair) for pair in pairs]
+
+    def _as_wells(self) -> list[Reading]:
+        side_files = SideFiles(self._settings().encoding, self._settings().decimal)
+        names = {name.casefold() for title in self.titles for name in (title, Path(title).stem)}
+        table = side_files.well_table(self.file.path, names)
+        plate = plate_of_table({spelled(row.well) for row in table})
+        WellPlan(BY_TABLE, table, plate=plate, more_plates=True)  # refuses wells of no plate
+        pairs = [
+            (piece, row)
+            for slide in self._cut()
+            for piece, row in zip(
+                slide.result.pieces,
+                read_table(
+                    slide.result.pieces,
+                    rows_for_slide(table, spellings_of(slide)),
+                    slide.result.input_format == "mask",
+                ).rows,
+                strict=True,
+            )
+            if row
+        ]
+        if not pairs:
+            raise InputError(
+                f"nothing that is collected is called {listed([r.key for r in table])}"
+            )
+        is_known = all((p.plate, p.well) == (r.plate, spelled(r.well)) for p, r in pairs if p.well)
+        said = f"gives {counted(len({row.place for _, row in pairs}), 'well')}"
+        return [Reading("wells", said, is_doubtful=is_known and self.request.is_saved)]
+
+    def _as_metadata(self) -> list[Reading]:
+        rows, settings = set[int](), self._settings(metadata=self.file.path)
+        for at, title in enumerate(self.titles):
+            held = self._held(at)
+            names = {title.casefold(), getattr(held, "slide_name", "").casefold()} - {""}
+            rows |= metadata_for(settings, title, names, held.holders).rows
+        if not rows:
+            raise InputError(f"no row names {listed(self.titles)}")
+        return [
+            Reading("metadata", f"adds {counted(len(rows), 'row')} of metadata to the plate map")
+        ]
+
+    def _as_values(self) -> list[Reading]:
+        runs = self.request.common.files.get("runs")
+        settings = self._settings(values=self.file.path, runs=runs and runs[0].path)
+        notes = [with_table(result, settings)[1][0].rstrip(":") for result in self._results()]
+        return [Reading("values", f"is drawn on the map: {'; '.join(notes)}")]
+
+    def _as_runs(self) -> list[Reading]:
+        table = table_in(self._source(), KEY_HEADINGS.__contains__)
+        for result in self._results():
+            keys = keys_in(table, samples := Samples(result, ()))
+            if keys is None or table.column(*RUN_HEADINGS) is None:
+                raise InputError("it needs a column `run`, and a column `well` or `sample`")
+            rows_of_samples(table, keys, samples)
+            if values := self.request.common.files.get("values"):
+                with_table(result, self._settings(values=values[0].path, runs=self.file.path))
+        return [Reading("runs", "says which run is which sample")]
+
+    def _for_a_slide(self, role: str, tried: Callable[[int], str]) -> list[Reading]:
+        """Where it fits several, the slide that it is named like has it."""
+        found, errors = [], dict[int, InputError]()
+        for at in range(len(self.titles)) if self.only is None else [self.only]:
+            try:
+                found.append(Reading(role, tried(at), (at,)))
+            except InputError as error:
+                errors[at] = error
+        if errors and not found:
+            raise errors.get(self.request.shown, next(iter(errors.values())))
+        return [each for each in found if self._is_named_like(each.slides[0])] or found
+
+    def _is_named_like(self, at: int) -> bool:
+        source = self.request.slides[at].source
+        slide = self.cache.load(source.path).slide_name if self.request.is_saved else ""
+        return slide_stem(self.file.name) in (slide_stem(source.name), slide_stem(slide))
+
+    def _source(self) -> Source:
+        settings = self._settings()
+        return Source.open(self.file.path, settings.encoding, settings.decimal)
+
+    def _settings(self, **more: Any) -> Settings:
+        """Those that say how a table is read."""
+        fields = self.request.common.fields
+        fields = fields | (self.request.slides[self.request.shown].fields if self.titles else {})
+        kept: dict[str, Any] = {
+            name: fields[name] for name in ("id_column", "encoding", "decimal") if name in fields
+        }
+        return Settings(**Part(kept).options | {name: v for name, v in more.items() if v})
+
+    def _results(self) -> list[Result]:
+        return [self.cache.load(slide.source.path) for slide in self.request.slides]
+
+    def _held(self, at: int) -> Slide | Result:
+        slide = self.request.slides[at]
+        if self.request.is_saved:
+            return self.cache.load(slide.source.path)
+        return read_whole(slide.source.path, reading_of(self.request.common, slide), self.cache)
+
+    def _cut(self) -> list[CutSlide]:
+        """A table's keys may name fragments. If the form has a fault, a first guess is cut."""
+        common = self.request.common
+        fields = {
+            n: v for n, v in common.fields.items() if n not in ("only_listed", "fill_unlisted")
+        }
+        files = {role: own for role, own in common.files.items() if role != "wells"}
+        with contextlib.suppress(InputError, SlideFault):
+            return self._cut_as(replace(self.request, common=Part(fields, files)))
+
+        def bare(part: Part) -> Part:
+            kept = BEARS_ON_READING if not self.request.is_saved else ()
+            own = {role: u for role, u in part.files.items() if role in (INPUT, RESULT, *kept)}
+            return Part({n: v for n, v in part.fields.items() if n in kept}, own)
+
+        first, common = self._held(0), bare(common)
+        if isinstance(first, Slide):
+            common.fields.update(defaults_for(first, {}))
+        return self._cut_as(Request("cut", common, list(map(bare, self.request.slides))))
+
+    def _cut_as(self, request: Request) -> list[CutSlide]:
+        experiment = experiment_of(decided(request, self.cache)[0], POINTS_OF)
+        opened = open_slides(name_slides(experiment, self.cache.load), self.cache.read)
+        return self.cache.cut(opened, Observer()).whole()
+
+
+class HoldsPieces(InputError):
+    """The file has outlines, but they are most likely the edits of a result."""
