@@ -81,9 +81,9 @@ def _with_only(result: Result, cuts: Sequence[Cut]) -> Result:
         parts.append(part)
     if wells := result.wells:
         seats = tuple(wells.seats[at] for at in kept)
-        emptied = sorted(set(wells.seats) - set(seats), key=str)
+        free = tuple(sorted([*wells.kept_free, *set(wells.seats) - set(seats)], key=str))
         names = tuple(seat.well for seat in seats)
-        wells = replace(wells, names=names, seats=seats, kept_free=(*wells.kept_free, *emptied))
+        wells = replace(wells, names=names, seats=seats, kept_free=free)
     order = tuple(
         Turn(cut.plate, cut.number, cut.polygon if cut.fragment is None else index[cut.fragment])
         for cut in cuts
