@@ -389,3 +389,20 @@ def test_each_polygon_of_a_class_is_a_cell(run):
     assert len({f["id"] for f in cells}) == COUNT
     wells = sorted((f["well"], class_of(f)) for f in cells)
     assert wells == [("A1", "Neoplastic")] * 4 + [("A2", "Neoplastic")] * 4 + [("A3", "Dead")] * 4
+
+
+@pytest.mark.parametrize(("image", "is_taken"), [("S24.1.ome.tif", True), ("S24.2.svs", False)])
+def test_qupaths_table_with_other_centres_is_taken_only_if_it_names_this_slide(
+    run, image, is_taken
+):
+    ids = [f"cell-{n}" for n in LABELS]
+    cells = (drawn(cell, "T", "cell") | {"id": own} for cell, own in zip(CELLS, ids, strict=True))
+    Path("S24.1.geojson").write_text(collection(*cells))
+    elsewhere = centres(scattered(COUNT, seed=5), ("Centroid X µm", "Centroid Y µm"))
+    save_table("t.csv", {"Image": [image] * COUNT, "Object ID": ids, "CD8": CD8} | elsewhere)
+    done = cut(run, "S24.1.geojson")
+    assert "are not those of the outlines" in done.err
+    if is_taken:
+        assert_right(done)
+    else:
+        done.assert_refused("are not those of the outlines")

@@ -130,7 +130,8 @@ def test_marks_are_drawn_however_they_are_typed(app):
 def test_a_check_against_a_saved_result_has_its_laser_its_outlines_and_its_photo(app, run):
     lab.save("s.geojson"), Image.new("RGB", (400, 200), "red").save("s.jpg")
     run(
-        "decompose s.geojson --pixel-size 0.5 --min-area 200 --max-area 900 --cut-width 3 -o r.geojson -o r.xml"
+        "decompose s.geojson --pixel-size 0.5 --min-area 200 --max-area 900 --cut-width 3",
+        "-o r.geojson -o r.xml",
     )
     opened(app, "r.geojson", "s.jpg")
     drop(app, "r.xml")

@@ -164,6 +164,9 @@ def test_each_file_goes_to_the_slide_that_it_fits_or_is_named_like():
     slides = "S24.1.geojson", "S24.2.geojson"
     images = upload("S24.2.ome.jpg", photo), upload("S24.1.jpg", photo)
     assert dropped(*images, slides=slides) == [("image", 1), ("image", 0)]
+    assert dropped(upload("S24.2_overview.jpg", photo), slides=slides) == [("image", 1)]
+    sections = upload("S24.2.3.jpg", photo), upload("S24.1.jpg", photo)
+    assert len(labels(dropped(*sections, slides=slides))) == len(slides)
     named_wrongly = upload("S24.1.csv", table("id,CD8", "d{n},{v}"))
     assert dropped(named_wrongly, slides=slides) == [("measurements", 1)]
     asked = dropped(upload("x.jpg", photo), named_wrongly, slides=slides)

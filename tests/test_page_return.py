@@ -263,7 +263,8 @@ def test_clicks_on_shapes_and_wells_mark_them_for_a_redo_or_as_lost(app):
 def test_a_new_cut_width_does_not_renumber_the_shapes_that_are_clicked(app, run):
     lab.save("s.geojson", drawn(box(0, 0, 150, 150) - box(60, 60, 90, 90), "Tumor"))
     run(
-        "decompose s.geojson --pixel-size 1 --min-area 500 --max-area 2000 --discard-well H12 -o r.geojson -o r.xml"
+        "decompose s.geojson --pixel-size 1 --min-area 500 --max-area 2000 --discard-well H12",
+        "-o r.geojson -o r.xml",
     )
     opened(app, "r.geojson", cut_width="14")
     app.select_option("#marking", "redo")
@@ -273,3 +274,22 @@ def test_a_new_cut_width_does_not_renumber_the_shapes_that_are_clicked(app, run)
     assert value(app, "redo") == str(last.number)
     (piece,) = lab.fragments(save(app, "qupath", "o.geojson"))
     assert piece["shape"].equals(last.polygon)
+
+
+def test_a_redo_needs_landmarks_only_on_the_slides_that_are_cut_again(app, run):
+    for at, name in enumerate("abc"):
+        lab.save(f"{name}.json", drawn(box(0, 0, 60 + at, 60), "Tumor" if at else "Stroma"))
+    flags = "--pixel-size 1 --wells class --pool-slides -o {name}.geojson"
+    assert not run("decompose a.json b.json c.json", lab.BOUNDS, flags).code
+    opened(app, "a.geojson", "b.geojson", "c.geojson")
+    for row in app.locator("#slides li .link:first-child").all()[1:]:
+        row.click(), fill(app, "stage_points", LANDMARKS)
+    app.select_option("#marking", "redo")
+    app.locator("#marking-plates [title*=Tumor]").click()
+    first = archive_of(app)
+    assert sorted(name for name in first if name.endswith(".txt")) == ["b.palm.txt", "c.palm.txt"]
+    assert "other slides" not in app.inner_text("#cautions")
+    fill(app, "redo", "99")
+    app.locator("[data-field=redo] .error").wait_for()
+    reopened(app, "all.zip")
+    assert archive_of(app, "again.zip") == first

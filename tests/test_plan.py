@@ -362,3 +362,18 @@ def test_a_title_that_nothing_fits_is_taken_loosely(run):
     Path("w.csv").write_text("name,well\nStroma,B1\nTumor,B2\n")
     run("decompose in.json", lab.BOUNDS, "--wells w.csv -o a.geojson")
     assert lab.wells_by_class("a.geojson") == {"Stroma": {"B1"}, "Tumor": {"B2"}}
+
+
+@pytest.mark.parametrize("word", ["none", "None"])
+def test_none_takes_a_well_or_the_balance_out_of_the_plan(run, word):
+    save("a.geojson", "Tumor", "Stroma")
+    flags = "--wells class --discard-well A1 --start-well C5 --balance class"
+    assert not run("decompose a.geojson", BOUNDS, flags, "-o r.geojson").code
+    done = run(
+        f"export r.geojson --discard-well {word} --start-well {word} --balance {word}",
+        "-o o.geojson",
+    )
+    assert not done.code, done.err
+    plan = polydecomp.load("o.geojson").plan
+    assert (plan.discard_well, plan.start_well, plan.balance) == (None, None, None)
+    assert set().union(*lab.wells_by_class("o.geojson").values()) == {"A1", "A2"}

@@ -1,5 +1,6 @@
 """Shapes that did not drop, shapes that were lost, and a second visit."""
 
+import json
 from pathlib import Path
 
 import laser
@@ -268,3 +269,26 @@ def test_a_second_visit_has_the_metadata_and_a_word_on_another_kind_of_plate(run
     done = run("decompose a.geojson", BOUNDS, "--already-cut 1.geojson --plate-map s.csv", flags)
     assert ("add --plate 384" in done.err) == (not flags)
     assert [row["group"] for row in rows("s.csv")] == ["treated"]
+
+
+def test_a_check_against_the_result_has_its_cut_width_and_its_waste_well(run, first):
+    def check(flags=""):
+        done = run("check a.xml --against r.geojson --json", flags)
+        return done.code, json.loads(done.out)
+
+    code, facts = check()
+    assert (code, facts["cut_width"]) == (0, pytest.approx(1))
+    assert check("--cut-width 0.5")[1]["cut_width"] == pytest.approx(0.5)
+    samples = sum(well != "H12" for _, well in first)  # waste may be as small as it is
+    assert len(check("--min-area 5000")[1]["findings"]) == samples < len(first)
+    assert len(check("--min-area 5000 --discard-well none")[1]["findings"]) == len(first)
+
+
+@pytest.mark.parametrize("flag", ["--redo", "--lost"])
+def test_the_result_of_a_list_is_exported_again_to_the_byte(run, flag):
+    save("a.geojson"), save("b.geojson", RING)
+    flags = "--wells class --share-plate -o {name}.r.geojson"
+    assert not run("decompose a.geojson b.geojson", BOUNDS, flags).code
+    assert not run("export a.r.geojson b.r.geojson", flag, "A1 -o {name}.2.geojson").code
+    assert not run("export a.2.geojson -o again.geojson").code
+    assert Path("again.geojson").read_bytes() == Path("a.2.geojson").read_bytes()

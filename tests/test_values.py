@@ -266,3 +266,26 @@ def test_a_value_goes_to_the_well_of_its_own_plate(run, table):
     assert not run("export two.json --values v.csv -o two.csv").code
     found = {(row["plate"], row["well"]): row["level"] for row in rows("two.csv") if row["level"]}
     assert found == {("1", "B"): "2", ("2", "A"): "5", ("2", "B"): "6"}
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        ",1,2,3,4\nA,10.5,2000,30,\nB,,,,\n",
+        "Reader;X1\n\n<>;1;2;3\nA;10,5;2000;30\nB;;;\n",
+        "\t3\t1\t2\nB\t\t\t\nA\t30\t10.5\t2000\n",
+    ],
+)
+def test_values_may_stand_in_a_grid_like_the_plate(run, cut, grid):
+    cut()
+    Path("grid.csv").write_text(grid)
+    done = run("export a.geojson --values grid.csv -o o.geojson")
+    assert done.code == 0, done.err
+    assert values_in("o.geojson", "value") == VIM
+
+
+def test_one_grid_does_not_serve_two_plates(run, cut):
+    cut("--start-well H11 --plate 96 -o {name}.{plate}.csv")
+    assert {fragment["plate"] for fragment in fragments("a.geojson")} == {1, 2}
+    Path("grid.csv").write_text(",1,11,12\nA,1,,\nH,,2,3\n")
+    run("export a.geojson --values grid.csv -o o.geojson").assert_refused("plate")

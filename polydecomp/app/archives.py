@@ -11,9 +11,7 @@ from polydecomp.model.units import listed
 from polydecomp.run.state import EncodedSlide
 
 OF_THE_RUN = ("report", EXPERIMENT)  # these kinds say how a result was made, which it cannot
-MAX_IMAGE_BYTES = (
-    50_000_000  # a photo goes along, but a scan would make the archive too large to send
-)
+MAX_IMAGE_BYTES = 50_000_000  # a photo goes along, but a scan is too large to send
 
 
 def images_of(slides: Sequence[EncodedSlide]) -> dict[str, str]:
@@ -37,9 +35,8 @@ def as_saved(made: Files, record: Sequence[Upload]) -> tuple[Files | None, list[
     """The files that were saved, if the results give them again; or else a warning."""
     saved: Files = {}
     for upload in record:
-        saved.setdefault(kind_of_output(upload.name), {})[upload.name] = Path(
-            upload.path
-        ).read_bytes()
+        data = Path(upload.path).read_bytes()
+        saved.setdefault(kind_of_output(upload.name), {})[upload.name] = data
     differing = {
         kind
         for kind in made.keys() | saved.keys()

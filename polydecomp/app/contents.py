@@ -30,9 +30,8 @@ def kind_of(path: str) -> str:
     if is_result(start):
         return RESULT
     # A broken experiment has only its name to go by, and its reader will say what is wrong.
-    has_slides = re.search(rb"(?m)^\[\[slide\]\]", start) and not start.startswith(
-        b"<"
-    )  # no report
+    is_report = start.startswith(b"<")  # it quotes its experiment
+    has_slides = re.search(rb"(?m)^\[\[slide\]\]", start) and not is_report
     if has_slides or path.lower().endswith(".toml"):
         return EXPERIMENT_FILE
     with contextlib.suppress(InputError):  # the reader of drawings will say what is wrong

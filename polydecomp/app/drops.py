@@ -148,10 +148,9 @@ class _Drop:
             return _Outcome([Reading(first, f"is taken as {ROLE_TITLES[first]}", slides)], [], {})
 
         def try_as(role: str) -> None:
+            trial = Trial(self.request, self.cache, each.file, each.slide)
             try:
-                for reading in Trial(self.request, self.cache, each.file, each.slide).readings(
-                    role
-                ):
+                for reading in trial.readings(role):
                     is_sure = each.role or not reading.is_doubtful
                     (outcome.sure if is_sure else outcome.doubtful).append(reading)
             except InputError as error:

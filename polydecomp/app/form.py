@@ -5,7 +5,7 @@ import re
 import shlex
 import subprocess
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from polydecomp.app import numbers
@@ -115,6 +115,16 @@ class Request:
     def is_saved(self) -> bool:
         """Whether its slides are results."""
         return bool(self.slides) and RESULT in self.slides[0].files
+
+    @property
+    def places_to_cut(self) -> list[int]:
+        """Those of the slides that get files: all, but in a redo only those with a list."""
+        lists = [str(slide.fields.get("redo", "")).strip() for slide in self.slides]
+        return [at for at, typed in enumerate(lists) if typed or not any(lists)]
+
+    @property
+    def to_cut(self) -> "Request":
+        return replace(self, slides=[self.slides[at] for at in self.places_to_cut])
 
     @property
     def uploads(self) -> list[tuple[str, Upload]]:

@@ -31,8 +31,8 @@ def lacking_points(request: Request) -> dict[str, Exception]:
     """The kinds of file that some slide has too few marks or landmarks for."""
     found: dict[str, Exception] = {}
     for kind, name in POINTS_OF.items():
-        for at, slide in enumerate(request.slides):
-            if error := unfinished(request.common.fields | slide.fields, name):
+        for at in request.places_to_cut:
+            if error := unfinished(request.common.fields | request.slides[at].fields, name):
                 found.setdefault(kind, SlideFault(at, error))
     return found
 
@@ -61,7 +61,7 @@ def decided(request: Request, cache: Cache) -> tuple[Request, list[Sequence[Clas
 def experiment_of(request: Request, left_out: Collection[str] = ()) -> Experiment:
     """With every kind of file but those that are left out."""
     role, options = RESULT if request.is_saved else INPUT, request.common.options
-    slides = [{role: slide.source.path} | slide.options for slide in request.slides]
+    slides = [{role: slide.source.path} | slide.options for slide in request.to_cut.slides]
     if len(slides) == 1:  # so that one command line can say it
         options |= {name: slides[0].pop(name) for name in list(slides[0]) if name != role}
     elif not options.get("pool_slides"):

@@ -46,6 +46,8 @@ from polydecomp.run.opening import open_slides
 from polydecomp.run.state import CutSlide, Observer
 
 TRIED_PIXELS = 256  # along a side, of a scan. Any other image is decoded whole.
+# As in a.edits and a_cells. A number or a letter would rather tell two slides apart, as in S24.1.
+WORD_AFTER_NAME = re.compile(r"(?<=.)[._ -][^\W\d_]{2,}$")
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,7 @@ class Reading:
     role: str
     said: str  # what it does, after the file's name
     slides: tuple[int, ...] = ()  # none if it holds for all
-    fields: dict[str, Any] = field(
-        default_factory=dict
-    )  # that it fills, in place of staying a file
+    fields: dict[str, Any] = field(default_factory=dict)  # filled in, in place of keeping the file
     is_doubtful: bool = False  # whether it counts only when nothing else is left
     is_final: bool = False  # whether the layout is a program's own, so that nothing else is tried
 
@@ -231,12 +231,16 @@ class Trial:
                 errors[at] = error
         if errors and not found:
             raise errors.get(self.request.shown, next(iter(errors.values())))
-        return [each for each in found if self._is_named_like(each.slides[0])] or found
+        whole = slide_stem(self.file.name)
+        for stem in (whole, WORD_AFTER_NAME.sub("", whole)):
+            if named := [each for each in found if stem in self._stems(each.slides[0])]:
+                return named
+        return found
 
-    def _is_named_like(self, at: int) -> bool:
+    def _stems(self, at: int) -> tuple[str, str]:
         source = self.request.slides[at].source
         slide = self.cache.load(source.path).slide_name if self.request.is_saved else ""
-        return slide_stem(self.file.name) in (slide_stem(source.name), slide_stem(slide))
+        return slide_stem(source.name), slide_stem(slide)
 
     def _source(self) -> Source:
         settings = self._settings()

@@ -113,8 +113,8 @@ def from_results(stated: Stated, dropped: Sequence[Upload], is_alone: bool) -> R
     # An export that changes no result writes its input again, which then proves nothing.
     if not slides or not (written or any(result in others for result in results)):
         return None
-    images = {upload.key for slide in slides for upload in slide.files.get("image", ())}
-    used = {stated.file, *written, *results, *(u for u in dropped if u.key in images)}
+    image_keys = {upload.key for slide in slides for upload in slide.files.get("image", ())}
+    used = {stated.file, *written, *results, *(u for u in dropped if u.key in image_keys)}
     said = [f"{result.name} opens as it was saved" for result in results[:1]]
     said = said if len(results) == 1 else [f"{len(results)} results open as they were saved"]
     said += [f"{image.name} did not come along; drop it to see the tissue" for image in lacking]

@@ -6,11 +6,11 @@ from typing import Any
 from polydecomp.app.form import MORE_PLATES, Part, options_of
 from polydecomp.app.numbers import unambiguous
 from polydecomp.choices import GROUPINGS
-from polydecomp.collection.requests import NO_WELLS, REMOVABLE, frees_wells
+from polydecomp.collection.requests import REMOVABLE, frees_wells
 from polydecomp.designs import ALL_DESIGNS
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import WellPlan
-from polydecomp.model.plates import words_of
+from polydecomp.model.plates import NO_WELLS, words_of
 from polydecomp.model.result import Result
 
 AMOUNTS = ("replicates", "well_area", "cells_per_well")  # a new plan keeps none without the others

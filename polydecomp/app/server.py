@@ -173,9 +173,8 @@ def _add_run_routes(app: Flask, workers: Workers) -> None:
 
 
 def _body() -> dict[str, Any]:
-    if (request.content_length or 0) > LONGEST_FORM or not isinstance(
-        body := request.get_json(), dict
-    ):
+    is_too_long = (request.content_length or 0) > LONGEST_FORM
+    if is_too_long or not isinstance(body := request.get_json(), dict):
         abort(400, NO_REQUEST)
     return body
 

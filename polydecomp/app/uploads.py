@@ -22,11 +22,8 @@ MAX_NAME_LETTERS = 100  # with the folders above it, Windows still takes the pat
 
 def key_of_content(stream: IO[bytes] | bytes) -> str:
     """A scan that is too large to drop is told by its start, which spares a long wait."""
-    stream, digest, size = (
-        io.BytesIO(stream) if isinstance(stream, bytes) else stream,
-        hashlib.sha256(),
-        0,
-    )
+    stream = io.BytesIO(stream) if isinstance(stream, bytes) else stream
+    digest, size = hashlib.sha256(), 0
     while size <= limits.MAX_BYTES and (block := stream.read(io.DEFAULT_BUFFER_SIZE)):
         digest.update(block)
         size += len(block)

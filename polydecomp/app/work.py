@@ -108,7 +108,7 @@ class Work(Observer):
         while True:  # without the kinds of file that cannot be had, so that the rest is offered
             run = encode_and_replay(self._with_wells(request, rows, blocked), self)
             refused = {
-                kind_of_output(path.name): SlideFault(self._place_of(slide, run), error)
+                kind_of_output(path.name): SlideFault(_place_of(slide, run, request), error)
                 for slide in reversed(run.stopped)
                 for path, error in slide.refused.items()
             }
@@ -118,20 +118,7 @@ class Work(Observer):
         cut = [slide for slide in run.everyone if isinstance(slide, CutSlide)]
         if len(cut) == len(run.slides) and not marking:
             self._show(cut)  # they are worth seeing even if the wells do not work out
-        self._offer(request, run, self._whole(run), blocked)
-
-    def _names(self, experiment: Experiment) -> list[str]:
-        return [slide.name for slide in name_slides(experiment, self.cache.load).good]
-
-    def _place_of(self, stopped: Stopped, run: Run[S]) -> int:
-        """In the request. A slide on which nothing is cut again has left the run."""
-        return self._names(run.experiment).index(stopped.slide.name)
-
-    def _whole(self, run: Run[S]) -> list[S]:
-        for slide in run.stopped:
-            if slide.error:
-                raise SlideFault(self._place_of(slide, run), slide.error)
-        return run.good
+        self._offer(request, run, blocked)
 
     def _show(self, slides: Sequence[CutSlide], views: list[dict[str, Any]] | None = None) -> None:
         underlays = {
@@ -143,7 +130,8 @@ class Work(Observer):
 
     def _show_marked(self, request: Request, marking: str) -> None:
         """The map keeps all shapes, so that a click can take one off the list again."""
-        slides = self._whole(self._with_wells(as_it_was_cut(request), (), POINTS_OF))
+        before = as_it_was_cut(request)
+        slides = _whole(self._with_wells(before, (), POINTS_OF), before)
         lists = [(request.common.fields | own.fields).get(marking, "") for own in request.slides]
         views = zip(views_of(slides), slides, lists, strict=True)
         self._show(slides, [with_marked(v, s.result, marking, typed) for v, s, typed in views])
@@ -151,24 +139,17 @@ class Work(Observer):
             raise InputError(Option(marking), ": click the shapes on the map, or their wells")
 
     def _offer(
-        self,
-        request: Request,
-        run: Run[EncodedSlide],
-        slides: list[EncodedSlide],
-        blocked: dict[str, Exception],
+        self, request: Request, run: Run[EncodedSlide], blocked: dict[str, Exception]
     ) -> None:
-        files, names, stated = (
-            files_by_kind(run),
-            self._names(run.experiment),
-            portable(run.experiment),
-        )
+        slides, files, stated = _whole(run, request), files_by_kind(run), portable(run.experiment)
         written = {
             slide.name: key_of_content(data)
             for slide in slides
             for path, data in slide.files.items()
             if kind_of_output(path.name) == "qupath"
         }
-        text = experiment_text(stated) + notes_text(request, names, written)
+        names = [slide.name for slide in slides]
+        text = experiment_text(stated) + notes_text(request.to_cut, names, written)
         files[EXPERIMENT] = {USUAL_EXPERIMENT: text.encode("utf-8", "replace")}
         record = request.common.files.get(RECORD, [])
         saved, doubts = as_saved(files, record) if record else (None, [])
@@ -178,7 +159,7 @@ class Work(Observer):
             stated = with_paths(
                 Experiment.read(path), lambda name: name.removeprefix(str(path.parent))[1:]
             )
-        said = {slide.name: _remarks(slide, request) for slide in slides}
+        said = dict(zip(request.places_to_cut, (_remarks(s, request) for s in slides), strict=True))
         uncut = {"warnings": [], "notes": ["nothing of this slide is cut again"], "rows": []}
         self.tell(
             files=files,
@@ -188,7 +169,7 @@ class Work(Observer):
             blocked={kind: explained(error, request) for kind, error in blocked.items()},
             missed=_missed(request, blocked),
             cautions=[*({"text": t, "isGrave": True} for t in doubts), *cautions(slides, request)],
-            remarks=[said.get(name, uncut) for name in names],
+            remarks=[said.get(at, uncut) for at in range(len(request.slides))],
             command=command_of(stated, command_line),
             experiment=without_notes(text),
         )
@@ -216,6 +197,19 @@ class Work(Observer):
             underlays=underlay,
             command=command_line(words),
         )
+
+
+def _place_of(stopped: Stopped, run: Run[S], request: Request) -> int:
+    return next(
+        at for at, slide in zip(request.places_to_cut, run.slides, strict=True) if slide is stopped
+    )
+
+
+def _whole(run: Run[S], request: Request) -> list[S]:
+    for slide in run.stopped:
+        if slide.error:
+            raise SlideFault(_place_of(slide, run, request), slide.error)
+    return run.good
 
 
 def _refuse_mixed_units(slides: Sequence[Any]) -> None:

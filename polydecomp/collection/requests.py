@@ -7,7 +7,14 @@ from typing import Any
 
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import BY_POSITION, BY_TABLE, BY_WELL, WellPlan
-from polydecomp.model.plates import plate_named, smallest_plate, spelled, words_of
+from polydecomp.model.plates import (
+    NO_WELLS,
+    is_none,
+    plate_named,
+    smallest_plate,
+    spelled,
+    words_of,
+)
 from polydecomp.model.result import Result
 from polydecomp.model.units import Scale
 from polydecomp.model.wells import EARLIER
@@ -22,7 +29,7 @@ GROUPING_FIELDS = (
     "pool_slides",
     "cells_per_well",
 )
-AUTOMATIC_PLATE, NO_WELLS = "auto", "none"  # as a plate, and as the wells to skip
+AUTOMATIC_PLATE = "auto"
 REMOVABLE = ("discard_well", "start_well", "balance")  # "none" takes these out of a plan
 
 
@@ -46,10 +53,6 @@ def requested(
     changes["may_grow"], changes["is_provisional"] = plate == AUTOMATIC_PLATE, False
     changes["skip"] = _skipped(changes.get("skip", ""), base, changes.get("plate", base.plate))
     return replace(base, **changes)
-
-
-def is_none(value: object) -> bool:
-    return isinstance(value, str) and value.strip().lower() == NO_WELLS
 
 
 def _grouping(changes: dict[str, Any], base: WellPlan) -> dict[str, Any]:

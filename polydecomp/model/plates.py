@@ -11,6 +11,7 @@ from polydecomp.errors import InputError, Option
 WELL = re.compile(r"[A-Za-z]\d{0,3}|\d{1,3}[A-Za-z]|(?i:tube ?\d+|manual)")  # as people write one
 
 MANUAL = "manual"  # PALM's word for a collector that the user places; it is never given out
+NO_WELLS = "none"  # in place of a well, or of a list of them
 
 
 @dataclass(frozen=True)
@@ -166,3 +167,7 @@ def smallest_plate(wells: set[str]) -> tuple[str, bool]:
     held = {key: len(wells & set(plate.free(()))) for key, plate in PLATES.items()}
     best = max(held, key=held.__getitem__)
     return best, held[best] == len(wells)
+
+
+def is_none(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() == NO_WELLS

@@ -12,7 +12,7 @@ from polydecomp.plotting.view_data import view_data
 
 WEB = files("polydecomp.plotting") / "web"
 # Each comes after those that it imports.
-MODULES = ("dom", "geometry", "painting", "gestures", "map", "colouring", "plate", "view")
+SCRIPTS = ("dom", "geometry", "painting", "gestures", "map", "colouring", "plate", "view")
 # A statement that imports names, or else the keyword before a declaration.
 MODULE_SYNTAX = re.compile(r'^import \{[^}]*\} from "[^"]+";\n|^export ', re.MULTILINE)
 
@@ -34,5 +34,5 @@ def _script() -> str:
 
     They then share one scope, so their top-level names must be unique and imported unrenamed.
     """
-    sources = [(WEB / f"{name}.js").read_text("utf-8") for name in MODULES]
+    sources = [(WEB / f"{name}.js").read_text("utf-8") for name in SCRIPTS]
     return "\n".join(['"use strict";', *(MODULE_SYNTAX.sub("", source) for source in sources)])

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from polydecomp.collection.requests import is_none
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.source import Source, about
 from polydecomp.formats.paths import holds_result
@@ -20,7 +19,7 @@ from polydecomp.geometry.arrays import Floats
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.memory import collector_paused
 from polydecomp.model.laser import assumed_width
-from polydecomp.model.plates import plate_named, spelled
+from polydecomp.model.plates import is_none, plate_named, spelled
 from polydecomp.model.replay import Replay
 from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Slide, inputs_of

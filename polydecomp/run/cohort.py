@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from polydecomp.choices import NAME
-from polydecomp.collection.requests import is_none
 from polydecomp.collection.sheet import DESCRIBING
 from polydecomp.errors import InputError, Option, nearest
 from polydecomp.joining.metadata import JoinedMetadata, metadata_for
+from polydecomp.model.plates import is_none
 from polydecomp.model.units import listed
 from polydecomp.run.naming import spellings_of
 from polydecomp.run.state import OpenSlide, Run

@@ -308,7 +308,7 @@ def _with_shared_plans(run: Run[OpenSlide]) -> Run[OpenSlide]:
         if is_asked and not plan.slides:
             flag = Option("pool_slides" if run.experiment.pool_slides else "share_plate").flag
             warnings.append(f"{flag} has no effect, as it needs several slides")
-        if len(slides) < len(plan.slides) and slide.targets.sheet:
+        if len(slides) < len(plan.slides) and slide.targets.sheet and not slide.settings.redo:
             warnings.append(
                 f"{slide.targets.sheet} lacks the wells of the other slides on this plate; export "
                 "all their results together for the whole sheet"

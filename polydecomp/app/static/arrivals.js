@@ -90,7 +90,8 @@ function only({ fields, files }, isTaken) {
 
 /**
  * What the form has no place for is kept, and shown as such.
- * @param {Holder} holder @param {Part} part @param {(name: string) => boolean} isHeld @param {Slide} [slide]
+ * @param {Holder} holder @param {Part} part
+ * @param {(name: string) => boolean} isHeld @param {Slide} [slide]
  */
 function takePart(holder, { fields, files }, isHeld, slide) {
   for (const [role, own] of Object.entries(files).filter(([role]) => !SOURCES.includes(role))) {

@@ -38,7 +38,8 @@ function cautions({ cautions: given = [] }) {
     element("p", { className: isGrave ? "warning is-grave" : "warning" }, withLabels(text)),
   );
   const grave = given.slice(1).filter(({ isGrave }) => isGrave).length;
-  const more = `and ${counted(given.length - 1, "more warning")}${grave ? `, ${grave} as grave` : ""}`;
+  const alike = grave ? `, ${grave} as grave` : "";
+  const more = `and ${counted(given.length - 1, "more warning")}${alike}`;
   const toggle = () => update({ showsAllCautions: !showsAllCautions });
   return [
     ...lines,

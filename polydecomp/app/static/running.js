@@ -101,7 +101,7 @@ function takeNews({ key, views, hasViews, stage, activity, progress, capacities,
   });
 }
 
-/** Only in µm: a number of pixels means nothing on the next slide. The server picks the laser's. */
+/** Only in µm, as pixels mean nothing on the next slide. The server picks the laser's fields. */
 function rememberLaser() {
   const { typed, unit, isStated } = state.experiment;
   const texts = Object.entries(typed).filter(([, text]) => !/px/i.test(String(text)));
