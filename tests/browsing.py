@@ -66,6 +66,15 @@ def settle(page):
     )
 
 
+def entered(page, *names, **fields):
+    """Drops the files and fills in the fields."""
+    drop(page, *names)
+    settle(page)
+    for name, text in fields.items():
+        fill(page, name, text)
+    settle(page)
+
+
 def downloaded(page, kind):
     page.wait_for_timeout(120)  # Chromium drops the eleventh download within a second
     with page.expect_download() as download:

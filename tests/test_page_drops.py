@@ -175,3 +175,11 @@ def test_the_files_of_the_command_line_are_dropped(page, tmp_path):
         page.goto(address)
         settled(page)
         assert page.text_content("#image-name") == "colon.jpg"
+
+
+def test_the_map_shows_a_measurement_and_not_the_centres_before_it(sample):
+    lines = (f"slide.svs,cell-{n},{n},{n % 5},{n % 2}\n" for n in range(1, 43))
+    Path("m.csv").write_text("Image,Object ID,Centroid X px,Centroid Y px,CD8\n" + "".join(lines))
+    drop(sample, "m.csv")
+    told(sample), settled(sample)
+    assert sample.input_value("#colour") == "CD8"

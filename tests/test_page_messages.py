@@ -5,7 +5,7 @@ from pathlib import Path
 
 import lab
 import pytest
-from browsing import downloaded, drop, fill, of_view, save, settle, settled, told, value
+from browsing import downloaded, drop, entered, fill, of_view, save, settled, told, value
 from files import drawn
 from PIL import Image
 from shapely import box
@@ -15,19 +15,11 @@ import polydecomp
 FLAG = re.compile(r"--[a-z]|\{plate\}")
 
 
-def opened(page, *names, **fields):
-    drop(page, *names)
-    settle(page)
-    for name, text in fields.items():
-        fill(page, name, text)
-    settle(page)
-
-
 def test_the_worst_warning_is_in_sight_and_the_others_are_counted(app):
     ring, needle = box(0, 0, 300, 300) - box(100, 100, 200, 200), box(400, 0, 404, 400)
     lab.save("a.geojson", drawn(needle, "Duct"))
     lab.save("b.geojson", drawn(ring, "Tumor"))
-    opened(app, "a.geojson", "b.geojson", min_area="1000", max_area="9000")
+    entered(app, "a.geojson", "b.geojson", min_area="1000", max_area="9000")
     (shown,) = app.locator("#cautions p").all()
     assert shown.inner_text().startswith("b.geojson: what the cuts enclose comes loose")
     frame, own = app.locator("#cautions").bounding_box(), shown.bounding_box()
@@ -73,7 +65,7 @@ def test_each_design_has_its_own_replicates_gap_and_wells(app):
 
 def test_an_error_about_another_slide_names_it_and_leads_there(app):
     lab.save("a.geojson"), lab.save("b.geojson", lab.TUMOR)
-    opened(app, "a.geojson", "b.geojson", pixel_size="1")
+    entered(app, "a.geojson", "b.geojson", pixel_size="1")
     app.click("#slides >> text=b.geojson")
     for name, text in (("pixel_size", "half"), ("calibration", "nowhere")):
         fill(app, "pixel_size", "1"), fill(app, name, text)
@@ -88,7 +80,7 @@ def test_an_error_about_another_slide_names_it_and_leads_there(app):
 def test_a_click_on_the_plate_that_fails_can_be_taken_back_there(app):
     lab.save("s.geojson")
     Path("wells.csv").write_text("class,well\nTumor,C3\nStroma,C4\n")
-    opened(app, "s.geojson", "wells.csv")
+    entered(app, "s.geojson", "wells.csv")
     app.click("#plate-picker [title^='C3:']")
     app.wait_for_selector("[data-field=skip_wells] .error")
     app.reload()
@@ -104,14 +96,14 @@ def test_a_click_on_the_plate_that_fails_can_be_taken_back_there(app):
 
 def test_with_nothing_to_cut_there_is_no_file_for_the_laser(app):
     lab.save("s.geojson")
-    opened(app, "s.geojson", max_area="90000", min_area="50000")
+    entered(app, "s.geojson", max_area="90000", min_area="50000")
     settled(app)
     assert app.is_disabled("#leica") and "no fragment could be made" in app.inner_text("#cautions")
 
 
 def test_marks_are_drawn_however_they_are_typed(app):
     lab.save("s.geojson")
-    opened(app, "s.geojson", leica_scale="1000", stage_points="p\t7\t8,5\t9\t10\nCALIB2 = 1,2")
+    entered(app, "s.geojson", leica_scale="1000", stage_points="p\t7\t8,5\t9\t10\nCALIB2 = 1,2")
     for field, text in zip(
         app.locator("[name=calibration]").all(), ("(100, 200)", "300;2,5", "CALIB3"), strict=True
     ):
@@ -133,7 +125,7 @@ def test_a_check_against_a_saved_result_has_its_laser_its_outlines_and_its_photo
         "decompose s.geojson --pixel-size 0.5 --min-area 200 --max-area 900 --cut-width 3",
         "-o r.geojson -o r.xml",
     )
-    opened(app, "r.geojson", "s.jpg")
+    entered(app, "r.geojson", "s.jpg")
     drop(app, "r.xml")
     app.locator("#summary").get_by_text("passed at a cut width of 3 µm").wait_for()
     assert "assumed" not in app.inner_text("#summary") and of_view(app, "!!view.data.image")
@@ -152,13 +144,27 @@ def test_names_keep_their_letters_and_no_message_has_a_flag(app):
     drop(app, "broken.geojson")
     assert told(app).strip("×\n").startswith("broken.geojson")
     lab.save("tumor.geojson", drawn(box(0, 0, 4, 400), "duct"), lab.STROMA), lab.save("b.geojson")
-    opened(app, "tumor.geojson", "b.geojson", min_area="1000", max_area="4000")
+    entered(app, "tumor.geojson", "b.geojson", min_area="1000", max_area="4000")
     first_letter = "(p) => getComputedStyle(p, '::first-letter').textTransform"
     assert app.locator("#cautions p").first.evaluate(first_letter) == "none"
     Path("r.geojson").write_bytes(downloaded(app, "qupath")[1])
     fill(app, "max_area", "0.01"), fill(app, "min_area", "0.001")
     app.get_by_role("button", name="“Most fragments in all”").wait_for()
-    opened(app, "r.geojson")
+    entered(app, "r.geojson")
     app.click("#slides >> text=tumor")
     assert "“Least fatness” (with the outlines open)" in app.inner_text("#warnings")
     assert not FLAG.search(app.inner_text("#warnings"))
+
+
+def test_a_warning_does_not_cover_the_field_that_is_typed_in(app):
+    entered(app, "slide.geojson", pixel_size="0.5")
+    app.select_option("#design", "replicates")
+    fill(app, "replicates", "3"), fill(app, "well_area", "9000")
+    field = app.locator("[name=well_area]")
+    field.evaluate("(input) => input.scrollIntoView({ block: 'end' })")
+    app.locator("#cautions").get_by_text("asked for 3 replicates").wait_for()
+    app.wait_for_function(
+        "(input) => input.getBoundingClientRect().bottom <= "
+        "input.form.getBoundingClientRect().bottom + 1",
+        arg=field.element_handle(),
+    )

@@ -14,11 +14,11 @@ from browsing import (
     click_at,
     downloaded,
     drop,
+    entered,
     fill,
     of_view,
     save,
     server,
-    settle,
     settled,
     told,
     value,
@@ -33,10 +33,7 @@ LANDMARKS = "0,0 = 9000,500\n300,0 = 9300,500\n0,300 = 9000,800"
 
 
 def opened(page, *names, **fields):
-    drop(page, *names)
-    settle(page)
-    for name, text in fields.items():
-        fill(page, name, text)
+    entered(page, *names, **fields)
     settled(page)
 
 

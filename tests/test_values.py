@@ -272,7 +272,7 @@ def test_a_value_goes_to_the_well_of_its_own_plate(run, table):
     "grid",
     [
         ",1,2,3,4\nA,10.5,2000,30,\nB,,,,\n",
-        "Reader;X1\n\n<>;1;2;3\nA;10,5;2000;30\nB;;;\n",
+        "Reader;X1\n\n<>;1;2;3\nA;10,5;2000;30\nB;;;\n\nEnd time;12:00\n",
         "\t3\t1\t2\nB\t\t\t\nA\t30\t10.5\t2000\n",
     ],
 )

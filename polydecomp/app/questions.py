@@ -44,7 +44,8 @@ class Undecided(Exception):
 
 def question(request: Request, file: Dropped, found: Sequence[Reading]) -> Undecided:
     answers = [_answer(request, file, reading) for reading in found]
-    return Undecided(f"{file.file.name} could be several things", (), answers, is_question=True)
+    doubt = "could be several things" if len({r.role for r in found}) > 1 else "fits several slides"
+    return Undecided(f"{file.file.name} {doubt}", (), answers, is_question=True)
 
 
 def refusal(

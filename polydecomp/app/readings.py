@@ -91,7 +91,7 @@ class Trial:
 
     def _as_instrument(self) -> list[Reading]:
         program_of([(1, self._source())])
-        return [Reading(CHECKED, "is checked")]
+        return [Reading(CHECKED, "is taken as a file to check")]
 
     def _as_image(self) -> list[Reading]:
         underlay(self.file.path, (0, 0, TRIED_PIXELS, TRIED_PIXELS), Scale(), None)

@@ -50,7 +50,7 @@ PROTEIN_HEADINGS = (
 KEY_HEADINGS = {*SAMPLE_HEADINGS, *WELL_HEADINGS, *PROTEIN_HEADINGS, *RUN_HEADINGS}
 # Each fragment of a result file holds each value of its sample. So many make it about 100 MB.
 MAX_STORED_VALUES = 5_000_000
-MAX_GRID_ROWS = 100  # a plate has 16, and a plate reader writes its settings above them
+MAX_GRID_ROWS = 100  # a plate has 16, and a plate reader writes its settings round them
 
 
 class Found(NamedTuple):
@@ -257,6 +257,7 @@ def _table(path: str, settings: Settings) -> Table:
     source = Source.open(path, settings.encoding, settings.decimal)
     if not source.data.startswith(PARQUET):
         rows = list(itertools.islice(sheet := Sheet(source), MAX_GRID_ROWS + 1))
-        if len(rows) <= MAX_GRID_ROWS and (cells := [c for c in plate_grid(rows) if c[1][1]]):
+        grid = plate_grid(rows, may_have_footer=True) if len(rows) <= MAX_GRID_ROWS else []
+        if cells := [(line, [well, value]) for line, (well, value) in grid if value]:
             return table_of(["well", "value"], cells, sheet)
     return table_in(source, KEY_HEADINGS.__contains__)

@@ -13,6 +13,7 @@ from shapely import Polygon
 
 from polydecomp import __version__
 from polydecomp.collection.sheet import well_contents
+from polydecomp.formats.decoding.headers import axis_columns
 from polydecomp.formats.decoding.pyramid import Frame
 from polydecomp.formats.experiment_file import experiment_text
 from polydecomp.formats.writers.export import Export
@@ -222,7 +223,10 @@ def _measured(result: Result) -> dict[str, list[float | None]]:
         distances, title = measured(result, "distance")
         found[title] = distances
     owners = [piece.owner.traits.measurements for piece in pieces]
-    for name in list(owners[0] if owners else ())[:MAX_MEASUREMENTS]:
+    names = list(owners[0] if owners else ())
+    places = {names[at] for axis in "xy" for at in axis_columns(names, axis)}
+    # The map shows the first by itself, and where a cell lies it shows anyway.
+    for name in sorted(names, key=places.__contains__)[:MAX_MEASUREMENTS]:
         numbers = [v if isinstance(v := plain(own.get(name)), float) else None for own in owners]
         if any(number is not None for number in numbers):
             found.setdefault(name, numbers)

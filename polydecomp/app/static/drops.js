@@ -126,6 +126,7 @@ function take(arrival, also) {
     also?.();
   });
   update({ notice: { lines: arrival.said }, waiting: [] });
+  if (arrival.isNew) colourFor();
   for (const { role } of arrival.placed) {
     const box = fileBoxOf(role);
     if (box) reveal(box);

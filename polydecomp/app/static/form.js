@@ -157,6 +157,17 @@ export function enter(name, value) {
   if (name === "downsample") moveMarksWithOutlines();
 }
 
+let lastBottom = 0; // of the form on the screen
+
+/** A warning takes its room from the form, and must not cover the field that is typed in. */
+export function keepTypingInSight() {
+  const field = form.querySelector("input:focus, textarea:focus");
+  const { top = -1 } = field?.getBoundingClientRect() ?? {};
+  const now = form.getBoundingClientRect();
+  if (now.top <= top && top < lastBottom) field?.scrollIntoView({ block: "nearest" });
+  lastBottom = now.bottom;
+}
+
 /** @param {Control} control */
 export function takeInput(control) {
   const isSwitch = control instanceof HTMLInputElement && control.type === "checkbox";

@@ -15,11 +15,11 @@ import {
 } from "./elements.js";
 import { filesOf, isOwn } from "./fields.js";
 import { showFiles } from "./files.js";
-import { enter, showForm, takeInput } from "./form.js";
+import { enter, keepTypingInSight, showForm, takeInput } from "./form.js";
 import { pasteMarks, togglePlacing } from "./marks.js";
 import { showMessages } from "./messages.js";
 import { cancel, run, runSoon } from "./running.js";
-import { showResult } from "./screen.js";
+import { colourFor, showResult } from "./screen.js";
 import { leave } from "./server.js";
 import { change, cleanExperiment, isRestored, listen, redo, state, undo, update } from "./state.js";
 import { showPicker } from "./wells.js";
@@ -43,7 +43,11 @@ for (const [at, input] of markInputs.entries()) {
   input.addEventListener("paste", (event) => pasteMarks(/** @type {ClipboardEvent} */ (event), at));
 }
 designSelect.oninput = () => change((now) => Object.assign(now, { design: designSelect.value }));
-markingSelect.oninput = () => change((now) => Object.assign(now, { marking: markingSelect.value }));
+markingSelect.oninput = () => {
+  colourFor();
+  change((now) => Object.assign(now, { marking: markingSelect.value }));
+};
+new ResizeObserver(keepTypingInSight).observe(form);
 form.onsubmit = (event) => event.preventDefault();
 
 for (const input of fileInputs) {

@@ -34,10 +34,10 @@ export function showResult() {
 }
 
 /**
- * So that the map shows what a file of that role has brought.
- * @param {string} role
+ * So that the map shows what a file of that role has brought. Without one, it chooses anew.
  */
-export function colourFor(role) {
+export function colourFor(role = "") {
+  if (!role) view.wish = undefined;
   if (role === "wells") view.wish = "well";
   if (["values", "runs", "measurements"].includes(role)) view.wish = FIRST_MEASURED;
 }

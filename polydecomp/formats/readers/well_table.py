@@ -135,7 +135,7 @@ def _grid(rows: list[Row]) -> list[Entry]:
     ]
 
 
-def plate_grid(rows: list[Row]) -> list[Row]:
+def plate_grid(rows: list[Row], may_have_footer: bool = False) -> list[Row]:
     """Rows of a well and its cell, if under a row of column numbers each row has its letter."""
 
     def has_letter(row: Row) -> bool:
@@ -143,6 +143,9 @@ def plate_grid(rows: list[Row]) -> list[Row]:
 
     while rows and not any(cells[0] for _, cells in rows):  # it may stand anywhere on its sheet
         rows = [(line, cells[1:]) for line, cells in rows]
+    lettered = [at for at, row in enumerate(rows) if has_letter(row)]
+    if may_have_footer and len(lettered) > 1:  # one letter alone may be a name in another table
+        rows = rows[: lettered[-1] + 1]
     heads = [
         at for at, (_, c) in enumerate(rows[:-1]) if _are_numbers(c) and has_letter(rows[at + 1])
     ]
