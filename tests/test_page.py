@@ -344,6 +344,7 @@ def test_marks_change_only_when_they_are_meant_to(app):
     first = np.array(value(app, "calibration").split(","), float)
     assert app.inner_text("#place-marks") == "Place on the map"
     fill(app, "downsample", "2")
+    app.get_by_role("button", name="Move them with the tissue").click()
     assert np.array(value(app, "calibration").split(","), float) == pytest.approx(2 * first)
 
 

@@ -9,6 +9,7 @@ from browsing import (
     VISIBLE,
     choose,
     drop,
+    entered,
     fill,
     of_view,
     save,
@@ -21,6 +22,8 @@ from browsing import (
 from conftest import DATA
 from files import collection, drawn
 from shapely import box
+
+import polydecomp
 
 CELL_ROWS = "".join(f"cell-{n},{n % 7}\n" for n in range(1, 43))
 
@@ -37,6 +40,7 @@ def test_measurements_are_joined_said_and_shown(sample):
     Path("m.csv").write_text(",CD8\n" + CELL_ROWS)
     drop(sample, "m.csv")
     assert "m.csv is joined to the cells" in told(sample) and "42 of 42" in told(sample)
+    assert "single cells are collected now" in told(sample)
     settled(sample)
     assert sample.input_value("#design") == "cells" and sample.input_value("#colour") == "CD8"
     assert (value(sample, "pixel_size"), value(sample, "max_area")) == ("0.5", "7000")
@@ -183,3 +187,38 @@ def test_the_map_shows_a_measurement_and_not_the_centres_before_it(sample):
     drop(sample, "m.csv")
     told(sample), settled(sample)
     assert sample.input_value("#colour") == "CD8"
+
+
+@pytest.mark.parametrize(
+    ("answer", "first"), [("Move them with the tissue", (30, 20)), ("Keep their numbers", (0, 0))]
+)
+def test_marks_by_their_numbers_are_asked_about_when_the_outlines_move(app, answer, first):
+    lab.save("s.geojson")
+    Path("marks.csv").write_text("name,x,y\na,0,0\nb,300,0\nc,0,100\n")
+    Path("matrix.csv").write_text("0,-1,30\n1,0,20\n0,0,1\n")
+    entered(app, "s.geojson", pixel_size="0.5", stage_points="300,0 = 5,6")
+    drop(app, "marks.csv")
+    app.get_by_role("button", name="Take it as Leica marks").click()
+    settled(app)
+    drop(app, "matrix.csv")
+    app.locator("[data-field=align] .error").get_by_text("Which way it maps").wait_for()
+    app.select_option("[name=align_direction]", "forward")
+    button = app.get_by_role("button", name=answer)
+    button.wait_for()
+    assert app.is_disabled("#leica")
+    button.click()
+    marks = polydecomp.load(save(app, "qupath", "o.geojson")).marks
+    second = (30, 320) if any(first) else (300, 0)
+    assert [(mark.x, mark.y) for mark in marks[:2]] == [first, second]
+    assert value(app, "stage_points") == "{},{} = 5,6".format(*second)
+
+
+def test_a_slide_keeps_its_number_when_a_namesake_is_removed(app):
+    for n in (1, 2, 3):
+        Path(str(n)).mkdir()
+        lab.save(f"{n}/s.geojson", drawn(box(0, 0, 100, 100 * n), "Tumor"))
+    Path("m.csv").write_text("slide,patient\ns-1,P1\ns-2,P2\ns-3,P3\n")
+    entered(app, "1/s.geojson", "2/s.geojson", "3/s.geojson", "m.csv")
+    app.get_by_label("Remove s-1.geojson").click()
+    sheet = lab.rows(save(app, "plate", "p.csv"))
+    assert {row["patient"]: round(float(row["area"])) for row in sheet} == {"P2": 2e4, "P3": 3e4}

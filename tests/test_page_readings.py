@@ -27,7 +27,7 @@ CD8 = [3, 17, 4, 11]
 
 @pytest.fixture(autouse=True)
 def slide_file(run):
-    lab.save("s.geojson", lab.TUMOR, lab.STROMA, *CELLS)
+    lab.save("s.geojson", lab.TUMOR | {"id": "t"}, lab.STROMA, *CELLS)
 
 
 def upload(name, content=None):
@@ -43,11 +43,11 @@ def worked(request):
     return state
 
 
-def dropped(*files, slides=("s.geojson",), role="input", fields=None):
+def dropped(*files, slides=("s.geojson",), role="input", fields=None, meant=""):
     """The roles that the files get, with their slides; or else what is said instead."""
     parts = [Part({}, {role: [upload(name)]}, {}) for name in slides]
     common = Part(BOUNDS if fields is None and role == "input" else fields or {})
-    state = worked(Request("drop", common, parts, tuple(map(Dropped, files))))
+    state = worked(Request("drop", common, parts, tuple(Dropped(f, meant) for f in files)))
     if not (arrival := state.get("arrival")):
         return state.get("undecided") or state["error"]
     added = [(next(iter(part["files"])), None) for part in arrival["added"]]
@@ -90,6 +90,7 @@ def test_each_format_is_known_by_its_content(colon):
         (",1,2,3\nA,Tumor,,\nB,,Stroma,\n", "wells"),
         ("slide,group\ns,treated\n", "metadata"),
         ("name,x,y\ncalib1,0,0\ncalib2,90,0\ncalib3,0,90\n", "calibration"),
+        ("name,x,y\na,0,0\nb,90,0\nc,90,90\nd,0,90\n", "calibration"),  # with a spare one
         (collection(*lab.MARKS), "calibration"),
         ("x,y,stage_x,stage_y\n0,0,9,9\n90,0,99,9\n0,90,9,99\n90,90,99,99\n", "stage_points"),
         ("0.5,0,10\n0,0.5,20\n0,0,1\n", "align"),
@@ -98,11 +99,8 @@ def test_each_format_is_known_by_its_content(colon):
 @pytest.mark.parametrize("fields", [None, {"max_area": "lots"}])
 def test_a_table_is_what_it_can_be_joined_as(text, role, fields):
     found = dropped(upload("t.csv", text), fields=fields)
-    if (
-        role in (asked := {"stage_points": "PALM landmarks", "calibration": "Leica marks"})
-        and "x,y" in text
-    ):
-        assert labels(found) == ["outlines", asked[role]]  # points can be joined up, too
+    if role == "calibration" and "x,y" in text:
+        assert labels(found) == ["outlines", "Leica marks"]  # points can be joined up, too
     else:
         assert [own for own, _ in found] == [role]
 
@@ -119,6 +117,8 @@ def test_a_table_that_could_be_two_things_is_asked_about():
     [
         "Item,Amount µl\nbuffer,20\ntrypsin,25\n".encode("cp1252"),
         "item,amount,price\na,1,1\nb,9,2\nc,5,9\nd,1,7\n",  # which can be joined up to an outline
+        "x,y,stage_x,stage_y\n0,0,9,9\n90,0,990,9\n90,90,99,99\n0,90,9,99\n",  # with a slip
+        "Object ID,Area\nt,10000\n",  # of the annotations
         "class,well\nLiver,C3\n",
         "class,well\nTumor,Z99\n",
         table("id,CD8", "other{n},{v}"),
@@ -127,7 +127,7 @@ def test_a_table_that_could_be_two_things_is_asked_about():
         "<ImageData><Shape_1>",
         b"",
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_what_fits_nothing_is_refused_with_its_reasons(content):
     refused = dropped(
@@ -199,7 +199,7 @@ def test_every_option_that_a_message_may_name_has_a_control():
     lacking = {
         n for n in (*FIELDS, *UPLOADS) if f'name="{n}"' not in page and f'files="{n}"' not in page
     }
-    assert lacking == of_plots | of_rows | {"share_plate"}
+    assert lacking == of_plots | of_rows
 
 
 # Annotations with cells of their own class, of the other's and of a third; and two cells outside.
@@ -276,3 +276,26 @@ def test_an_experiments_own_selection_shows_in_the_rows_and_its_names_outlast_a_
     files = worked(Request("cut", Part(BOUNDS | stated), [slide]))["files"]
     pieces = json.loads(files["qupath"]["s.fragments.geojson"])["features"]
     assert [shapely.geometry.shape(piece["geometry"]).area for piece in pieces] == [8000, 10000]
+
+
+def test_a_lasers_file_is_checked_against_the_slide_of_its_name(run):
+    lab.save("t.geojson")
+    assert not run("decompose s.geojson t.geojson", lab.BOUNDS, "-o {name}.leica.{plate}.xml").code
+    slides, files = ("s.geojson", "t.geojson"), (upload("t.leica.1.xml"), upload("s.leica.1.xml"))
+    assert dropped(files[0], slides=slides) == [("instrument", 1)]
+    assert "drop one at a time" in dropped(*files, slides=slides)["text"]
+
+
+def test_one_table_serves_the_slides_that_a_condition_names():
+    lab.save("t.geojson", lab.TUMOR, *CELLS)
+    both = table("imageid,id,CD8", "s,c{n},{v}") + table("", "t,c{n},{w}").lstrip()
+    file, slides = upload("all.csv", both), ("s.geojson", "t.geojson")
+    assert any("{name}" in reason for reason in dropped(file, slides=slides)["reasons"])
+    fields = BOUNDS | {"where": ["imageid = {name}"], "objects": "cells"}
+    assert dropped(file, slides=slides, fields=fields) == [("measurements", 0), ("measurements", 1)]
+
+
+def test_a_slide_is_added_together_with_its_table():
+    lab.save("t.geojson", lab.TUMOR, *CELLS)
+    files = upload("t.csv", table("id,CD8", "c{n},{v}")), upload("t.geojson")
+    assert dropped(*files, meant="slides") == [("input", None), ("measurements", 1)]

@@ -290,3 +290,66 @@ def test_a_redo_needs_landmarks_only_on_the_slides_that_are_cut_again(app, run):
     app.locator("[data-field=redo] .error").wait_for()
     reopened(app, "all.zip")
     assert archive_of(app, "again.zip") == first
+
+
+def test_results_that_were_planned_apart_keep_their_plates(app):
+    for n in (1, 2):
+        lab.save("s.geojson", drawn(box(1000 * n, 0, 1000 * n + 90, 90), "Tumor"))
+        opened(app, "s.geojson", pixel_size="1")
+        archive_of(app, f"{n}.zip")
+    reopened(app, "1.zip", "2.zip")
+
+    def wells():
+        files = archive_of(app)
+        for name in sorted(name for name in files if name.endswith(".xml")):
+            Path(name).write_bytes(files[name])
+            yield name, {well for _, well in laser.cuts_in(name)}
+
+    assert dict(wells()) == {"s-1.leica.xml": {"A1"}, "s-2.leica.xml": {"A1"}}
+    app.check("[name=share_plate]")
+    assert list(dict(wells()).values()) == [{"A1"}, {"A2"}]
+    app.select_option("#marking", "redo")
+    app.wait_for_selector("[data-field=share_plate] .error")
+    app.uncheck("[name=share_plate]")
+    app.locator("#slides li .link:first-child").last.click()
+    app.locator("#marking-plates [title^='A1: ']").click()
+    assert list(dict(wells()).values()) == [{"A1"}]
+    again = lab.fragments(save(app, "qupath", "o.geojson"))
+    assert min(piece["shape"].bounds[0] for piece in again) == 2000
+
+
+def test_a_click_on_a_pooled_well_marks_all_of_it_or_none(app, run):
+    lab.save("a.json", lab.TUMOR), lab.save("b.json", drawn(box(0, 0, 90, 90), "Tumor"))
+    run("decompose a.json b.json", lab.BOUNDS, "--wells class --pool-slides -o {name}.geojson")
+    opened(app, "a.geojson", "b.geojson")
+    app.select_option("#marking", "lost")
+    fill(app, "lost", "A1")
+    for marked in (3, 6):
+        settled(app)
+        app.locator(f"#marking-plates [title$=', {marked} of 6 marked']").click()
+    app.locator("#marking-plates [title$=', 0 of 6 marked']").wait_for()
+
+
+def test_an_archive_serves_as_earlier_cuts(app):
+    lab.save("s.geojson")
+    opened(app, "s.geojson", pixel_size="1")
+    choose(app, "Stroma", "leave")
+    archive_of(app)
+    choose(app, "Stroma", "collect")
+    app.set_input_files("[data-files=already_cut] input", "all.zip")
+    assert "counts as cut already" in told(app)
+    assert lab.wells_by_class(save(app, "qupath", "o.geojson")) == {"Stroma": {"A2"}}
+
+
+def test_an_experiment_with_a_plate_and_an_amount_for_each_slide_shows_them(app):
+    lab.save("a.geojson", lab.TUMOR), lab.save("b.geojson", drawn(box(0, 0, 90, 90), "Tumor"))
+    Path("e.toml").write_text(
+        "min_area = 200\nmax_area = 900\npixel_size = 1\nreplicates = 2\nwell_area = 800\n"
+        '[[slide]]\ninput = "a.geojson"\n[[slide]]\ninput = "b.geojson"\nreplicates = 3\n'
+    )
+    opened(app, "e.toml", "a.geojson", "b.geojson")
+    assert value(app, "replicates") == "2" and not app.is_checked("[name=share_plate]")
+    app.locator("#slides li .link:first-child").last.click()
+    assert value(app, "replicates") == "3" and app.is_disabled("[name=replicates]")
+    Path("b.csv").write_bytes(archive_of(app)["b.samples.csv"])
+    assert [row["well"] for row in lab.rows("b.csv")] == ["A1", "A2", "A3"]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from polydecomp.app.cache import Cache
 from polydecomp.app.contents import ANY_TABLE, DRAWN, EXPERIMENT_FILE, IMAGE, kind_of
 from polydecomp.app.experiment_files import stated_in
-from polydecomp.app.form import ANOTHER_SLIDE, RECORD, Dropped, Part, Request
+from polydecomp.app.form import ANOTHER_SLIDE, CHECKED, RECORD, Dropped, Part, Request
 from polydecomp.app.questions import ROLE_TITLES, UNLIKELY, Answer, Undecided, question, refusal
 from polydecomp.app.readings import HoldsPieces, Reading, Trial
 from polydecomp.app.reopening import Reopened, from_inputs, from_results, is_ambiguous
@@ -34,6 +34,20 @@ def arrival(request: Request, cache: Cache) -> dict[str, Any]:
     return _Drop(replace(request, dropped=new), cache).placed()
 
 
+def _without_role(dropped: Dropped, role: str) -> Dropped:
+    return replace(dropped, role="") if dropped.role == role else dropped
+
+
+def _results_alone(dropped: list[Dropped]) -> list[Dropped]:
+    """Of an archive that is given as earlier cuts."""
+    kinds = [kind_of(each.file.path) for each in dropped if each.role == "already_cut"]
+    if EXPERIMENT_FILE not in kinds:
+        return dropped
+    if kinds.count(RESULT) != kinds.count(EXPERIMENT_FILE):
+        raise InputError("this archive has several slides; unpack it, and choose this one's result")
+    return [each for each in dropped if kind_of(each.file.path) == RESULT]
+
+
 class _Outcome(NamedTuple):
     sure: list[Reading]
     doubtful: list[Reading]
@@ -48,7 +62,8 @@ class _Drop:
         self.added, self.places, self.said = list[Part](), list[dict[str, Any]](), list[str]()
 
     def placed(self) -> dict[str, Any]:
-        pending = self._without_experiments(list(dict.fromkeys(self.request.dropped)))
+        pending = _results_alone(list(dict.fromkeys(self.request.dropped)))
+        pending = self._without_experiments(pending)
         pending = self._without_slides(pending)
         while pending:
             pending = self._without_one(pending)
@@ -100,9 +115,11 @@ class _Drop:
 
     def _without_slides(self, pending: list[Dropped]) -> list[Dropped]:
         """They go first, as all else is read against them. Tables may be what else a slide has."""
-        placed, doubtful = [], []
-        for kinds in ((RESULT,), (DRAWN,), (ANY_TABLE,)):
-            for each in (each for each in pending if kind_of(each.file.path) in kinds):
+        placed, doubtful = list[Dropped](), []
+        for kind in (RESULT, DRAWN, ANY_TABLE):
+            if placed and kind == ANY_TABLE:  # "Add a slide" has got one, and the rest may be its
+                pending = [e if e in placed else _without_role(e, ANOTHER_SLIDE) for e in pending]
+            for each in (each for each in pending if kind_of(each.file.path) == kind):
                 outcome = self._tried(each)
                 if [reading.role for reading in outcome.sure] in ([INPUT], [RESULT]):
                     self._place_slide(each, outcome.sure[0])
@@ -118,7 +135,7 @@ class _Drop:
         self.said.append(f"{each.file.name} {reading.said}")
 
     def _add(self, slide: Part, is_joining: bool) -> None:
-        if not (self.is_new or is_joining):
+        if not (self.added or is_joining):
             self.is_new, self.request = True, Request("drop", Part(), [], self.request.dropped)
         if self.request.slides and self.request.is_saved != (RESULT in slide.files):
             raise InputError("saved results and outlines cannot share a plate here")
@@ -130,7 +147,8 @@ class _Drop:
         failed: list[Undecided] = []
         for each in pending:
             sure, doubtful, errors = self._tried(each)
-            found = sure or [reading for reading in doubtful if reading.role != INPUT]
+            # Wells that the result has already change nothing, so they need no question.
+            found = sure or [reading for reading in doubtful if reading.role == "wells"]
             if len(found) == 1 and found[0].role != INPUT:
                 self._place(each, found[0])
                 return [other for other in pending if other is not each]
@@ -151,7 +169,7 @@ class _Drop:
             trial = Trial(self.request, self.cache, each.file, each.slide)
             try:
                 for reading in trial.readings(role):
-                    is_sure = each.role or not reading.is_doubtful
+                    is_sure = each.role or not reading.doubt
                     (outcome.sure if is_sure else outcome.doubtful).append(reading)
             except InputError as error:
                 outcome.errors[role] = error
@@ -163,7 +181,10 @@ class _Drop:
         if first == INPUT and self.request.slides and not is_settled:
             for role in self._other_roles(kind, outcome.errors.get(INPUT)):
                 try_as(role)
-        if first == IMAGE and len(self.request.dropped) == 1:  # named like no slide, or like all
+        if final := [reading for reading in outcome.sure if reading.is_final]:
+            return outcome._replace(sure=final)
+        # One that is named like no slide goes to the slide on the screen.
+        if first in (IMAGE, CHECKED) and len(self.request.dropped) == 1:
             shown = [each for each in outcome.sure if each.slides == (self.request.shown,)]
             return outcome._replace(sure=shown or outcome.sure)
         return outcome
@@ -175,7 +196,7 @@ class _Drop:
         if kind == DRAWN:  # it may be a dictionary, or have points alone
             return ["wells", "calibration"] * (as_outlines is not None)
         unlikely = [role for role in UNLIKELY if role != ("align" if is_saved else "runs")]
-        return ["values" if is_saved else "measurements", "wells", *unlikely]
+        return ["values" if is_saved else "measurements", "wells", "stage_points", *unlikely]
 
     def _place(self, each: Dropped, reading: Reading) -> None:
         role, name, titles = reading.role, each.file.name, titles_of(self.request)
@@ -183,9 +204,8 @@ class _Drop:
         files = {} if reading.fields else {role: [each.file]}
         for at in reading.slides or [None]:
             place = {"role": role, "slide": at, "fields": reading.fields}
-            if role != "already_cut" and any(
-                (p["role"], p["slide"]) == (role, at) for p in self.places
-            ):
+            taken = [other["slide"] for other in self.places if other["role"] == role]
+            if taken and (role == CHECKED or (at in taken and role != "already_cut")):
                 raise InputError(f"two of these files are {ROLE_TITLES[role]}; drop one at a time")
             self.places.append(place | {"file": each.file.stated})
             if at is None:

@@ -12,7 +12,16 @@ from typing import Any
 
 import tomli_w
 
-from polydecomp.app.form import DIRECTION, FIELDS, MORE_PLATES, UPLOADS, Request, Upload, unfinished
+from polydecomp.app.form import (
+    DIRECTION,
+    FIELDS,
+    MORE_PLATES,
+    SHARE_PLATE,
+    UPLOADS,
+    Request,
+    Upload,
+    unfinished,
+)
 from polydecomp.app.numbers import unambiguous
 from polydecomp.app.outputs import POINTS_OF
 from polydecomp.choices import NAME, PLATE
@@ -100,12 +109,6 @@ def stated_in(file: Upload) -> Stated:
         return fields, {role: [wanted(p, name) for p in own] for role, own in paths.items()}
 
     common = experiment.given()
-    if len(experiment.slides) > 1 and not (experiment.share_plate or experiment.pool_slides):
-        raise InputError(
-            "these slides have a plate each, and on the page they would share one; "
-            "add share_plate = true, or use `polydecomp run`"
-        )
-    common.pop("share_plate", None)
     # On the page, these are each slide's own.
     handed_down = {
         name: common.pop(name)
@@ -125,6 +128,8 @@ def stated_in(file: Upload) -> Stated:
         slides.append(StatedPart(few | fields, files, name, str(noted.get("written", ""))))
     fields, files = part(common)
     fields[MORE_PLATES] = experiment.more_plates or any(PLATE in n for n in experiment.output)
+    if len(slides) > 1 and not experiment.slides[0].is_result:
+        fields[SHARE_PLATE] = bool(experiment.share_plate or experiment.pool_slides)
     outputs = (*experiment.output, *filter(None, [experiment.plate_map]))
     return Stated(file, StatedPart(fields, files), slides, tuple(Path(p).name for p in outputs))
 

@@ -15,18 +15,26 @@ from polydecomp.app.form import Part, Request
 from polydecomp.app.numbers import unambiguous
 from polydecomp.app.saved import saved_fields
 from polydecomp.app.settings import remembered
-from polydecomp.app.slides import SELECTING, about_slide, read_whole, reading_of, titles_of
+from polydecomp.app.slides import (
+    SELECTING,
+    about_slide,
+    bearing_on_reading,
+    read_whole,
+    reading_of,
+    titles_of,
+)
 from polydecomp.collection.input_wells import plan_of_input
 from polydecomp.cutting.gaps import before_trimming, expected_yield
 from polydecomp.errors import InputError
 from polydecomp.formats.readers.side_files import typed_point
+from polydecomp.geometry.affine import inverted
 from polydecomp.model.laser import assumed_width
 from polydecomp.model.plan import WellPlan
 from polydecomp.model.plates import plate_named
 from polydecomp.model.result import Result
 from polydecomp.model.settings import Settings
 from polydecomp.model.slide import Slide
-from polydecomp.model.units import SAME_SCALE, counted, number
+from polydecomp.model.units import SAME_SCALE, counted, number, typed
 from polydecomp.plotting.colours import class_colours
 from polydecomp.plotting.underlay import pixel_size_of
 from polydecomp.plotting.view_data import empty_plate
@@ -45,13 +53,14 @@ WHOLE_CELLS = 95  # the percentile of their areas up to which single cells stay 
 
 def facts_of(request: Request, cache: Cache) -> dict[str, Any]:
     common, held, readings = request.common, list[Slide | Result](), list[Settings]()
-    reading_of(common, Part())  # first, so that its faults are blamed on no slide
+    bearing_on_reading(common, Part())  # first, so that its faults are blamed on no slide
     for at, slide in enumerate(request.slides):
         with about_slide(at):
-            readings.append(reading := reading_of(common, slide))
+            readings.append(reading := reading_of(request, at))
             path = slide.source.path
             held.append(cache.load(path) if request.is_saved else read_whole(path, reading, cache))
     colours = class_colours(name for each in held for name in each.classes)
+    saved = saved_fields([each for each in held if isinstance(each, Result)])
     found: list[dict[str, Any]] = []
     for at, (slide, own, title) in enumerate(
         zip(request.slides, held, titles_of(request), strict=True)
@@ -59,7 +68,7 @@ def facts_of(request: Request, cache: Cache) -> dict[str, Any]:
         with about_slide(at):
             found.append(_frame_facts(own, common.fields | slide.fields) | {"title": title})
             if isinstance(own, Result):
-                found[at] |= {"format": "saved result", "saved": saved_fields(own)}
+                found[at] |= {"format": "saved result", "saved": saved[at]}
             else:
                 found[at] |= _outline_facts(own, readings[at])
                 found[at] |= _class_facts(own, slide, readings[at], colours, cache)
@@ -83,7 +92,9 @@ def _outline_facts(slide: Slide, reading: Settings) -> dict[str, Any]:
         "the image's": of_image and of_image / (reading.image_scale or 1),
         "what QuPath's areas imply,": slide.implied_pixel_size,
     }
+    moved_by = np.eye(3, 2) if slide.moved_by is None else slide.moved_by
     return {
+        "frame": {"fromFile": moved_by.tolist(), "toFile": inverted(moved_by).tolist()},
         "format": slide.format,
         "properties": list(slide.properties)[:MAX_FORM_ENTRIES],
         "pixelSizes": [
@@ -156,7 +167,7 @@ def _mark_words(held: Slide | Result) -> list[str]:
     return [
         mark.name
         if mark in held.points and names.count(mark.name) == 1
-        else f"{mark.x!r},{mark.y!r}"
+        else f"{typed(mark.x)},{typed(mark.y)}"
         for mark in held.marks[:3]
     ]
 

@@ -16,6 +16,7 @@ from polydecomp.model.experiment import INPUT, RESULT, paths_in
 from polydecomp.model.settings import DECLARED
 
 MORE_PLATES = "more_plates"  # on the page, it puts {plate} into the names of the files
+SHARE_PLATE = "share_plate"  # on the page, outlines do unless this field says otherwise
 DIRECTION = "align_direction"  # the word after the file of `align`
 # A field has the keyword of its option. Files come as uploads, and the page runs its own way.
 FIELDS = [
@@ -115,6 +116,12 @@ class Request:
     def is_saved(self) -> bool:
         """Whether its slides are results."""
         return bool(self.slides) and RESULT in self.slides[0].files
+
+    @property
+    def marking(self) -> str | None:
+        """The list that a click adds to, if one does. Its field is sent even while it is empty."""
+        parts = (self.common, *self.slides)
+        return next((n for n in LISTS_OF_SHAPES if any(n in part.fields for part in parts)), None)
 
     @property
     def places_to_cut(self) -> list[int]:

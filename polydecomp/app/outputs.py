@@ -6,7 +6,7 @@ from pathlib import Path
 
 from polydecomp.app.cache import Cache
 from polydecomp.app.classes import ClassRow, class_rows, selection
-from polydecomp.app.form import MORE_PLATES, Request, unfinished
+from polydecomp.app.form import MORE_PLATES, SHARE_PLATE, Request, unfinished
 from polydecomp.app.saved import changes_to
 from polydecomp.app.slides import SlideFault, about_slide, read_whole, reading_of
 from polydecomp.choices import NAME
@@ -46,7 +46,7 @@ def decided(request: Request, cache: Cache) -> tuple[Request, list[Sequence[Clas
             Settings(**slide.options)
             own: Sequence[ClassRow] = ()
             if slide.choices is not None and not request.is_saved:
-                reading = reading_of(request.common, slide)
+                reading = reading_of(request, at)
                 whole = read_whole(slide.source.path, reading, cache)
                 own = class_rows(whole, reading.objects, slide.choices)
                 slide = replace(slide, decided=selection(own, reading))
@@ -55,7 +55,8 @@ def decided(request: Request, cache: Cache) -> tuple[Request, list[Sequence[Clas
     if not request.is_saved:
         return replace(request, slides=slides), rows
     results = [cache.load(slide.source.path) for slide in slides]
-    return replace(request, common=changes_to(results, request.common)), rows
+    common = changes_to(results, request.common, is_cut=request.marking is not None)
+    return replace(request, common=common), rows
 
 
 def experiment_of(request: Request, left_out: Collection[str] = ()) -> Experiment:
@@ -64,8 +65,10 @@ def experiment_of(request: Request, left_out: Collection[str] = ()) -> Experimen
     slides = [{role: slide.source.path} | slide.options for slide in request.to_cut.slides]
     if len(slides) == 1:  # so that one command line can say it
         options |= {name: slides[0].pop(name) for name in list(slides[0]) if name != role}
-    elif not options.get("pool_slides"):
-        options["share_plate"] = True
+    is_pooled = bool(options.get("pool_slides"))
+    is_shared = len(slides) > 1 and (is_pooled or request.common.fields.get(SHARE_PLATE, True))
+    options.pop(SHARE_PLATE, None)
+    options |= {SHARE_PLATE: True} if is_shared and not is_pooled else {}
     has_plates = bool(request.common.fields.get(MORE_PLATES))
     options["output"] = sorted(
         usual_name(suffix, has_plates and kind in (*POINTS_OF, "table"), request.is_saved)
@@ -73,7 +76,7 @@ def experiment_of(request: Request, left_out: Collection[str] = ()) -> Experimen
         if kind not in left_out
     )
     if SHEET not in left_out:
-        options["plate_map"] = USUAL_SHEET if len(slides) > 1 else f"{NAME}.{USUAL_SHEET}"
+        options["plate_map"] = USUAL_SHEET if is_shared else f"{NAME}.{USUAL_SHEET}"
     return Experiment(slides, **options)
 
 

@@ -8,6 +8,7 @@ from polydecomp.app.contents import ANY_TABLE, DRAWN, IMAGE, kind_of
 from polydecomp.app.form import ANOTHER_SLIDE, CHECKED, Dropped, Request
 from polydecomp.app.readings import HoldsPieces, Reading
 from polydecomp.app.slides import titles_of
+from polydecomp.choices import NAME
 from polydecomp.errors import InputError, Option, described
 from polydecomp.model.experiment import INPUT, RESULT
 
@@ -19,7 +20,7 @@ ROLE_TITLES = {
     "already_cut": "earlier cuts",
 }  # fmt: skip
 # Few tables are one of these, so why one is not goes unsaid.
-UNLIKELY = ("runs", "metadata", "calibration", "stage_points", "align")
+UNLIKELY = ("runs", "metadata", "calibration", "align")
 OF_ONE_SLIDE = (IMAGE, "edits", "measurements", "align", "already_cut")
 # An error that names one of these may go away, once the file is taken and the field is filled in.
 SETTLING = {"id_column", "where", "column", "encoding", "decimal", "background", "within"}
@@ -56,9 +57,7 @@ def refusal(
     told = {
         role: error for role, error in errors.items() if file.role or _is_told(role, error, kind)
     }
-    reasons = [
-        f"as {ROLE_TITLES[each.role]}: no title says which columns are x and y" for each in doubtful
-    ]
+    reasons = [f"as {ROLE_TITLES[each.role]}: {each.doubt}" for each in doubtful]
     answers = [_answer(request, file, reading) for reading in doubtful]
     lacks = "its slide" if kind == ANY_TABLE or (kind == IMAGE and not errors) else ""
     lacks = "" if request.slides else lacks
@@ -73,6 +72,8 @@ def refusal(
             lacks = "" if request.is_saved else "the saved result that it edits"
         elif named & SETTLING and (role != INPUT or len(told) == 1):
             answers.append(forced._replace(label=f"{forced.label} anyway"))
+        if "where" in named and len(request.slides) > 1:
+            reasons.append(f"for all slides at once, write {NAME} in place of the slide's name")
         if role == "values" and "runs" in named:
             lacks = "a table of runs and wells"
     if kind == ANY_TABLE and request.slides and not (request.is_saved or file.role):

@@ -9,24 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from polydecomp.app.cache import Cache
+from polydecomp.app.contents import ANY_TABLE, kind_of
 from polydecomp.app.facts import defaults_for
 from polydecomp.app.form import CHECKED, Part, Request, Upload
 from polydecomp.app.outputs import POINTS_OF, decided, experiment_of
+from polydecomp.app.point_tables import doubt_on_points, landmark_lines, mark_lines, names_the_stage
 from polydecomp.app.slides import BEARS_ON_READING, SlideFault, read_whole, reading_of, titles_of
 from polydecomp.collection.requests import plate_of_table
 from polydecomp.collection.tables import read_table, rows_for_slide
 from polydecomp.edits.belonging import PIECE_NAME, owner_among
 from polydecomp.edits.changes import edits_of, read_edits
-from polydecomp.errors import InputError
-from polydecomp.formats.decoding.cells import Sheet
-from polydecomp.formats.decoding.headers import titled, x_and_y
+from polydecomp.errors import InputError, Option
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.decoding.tables import table_in
 from polydecomp.formats.detection import DIALECTS
 from polydecomp.formats.paths import holds_result
 from polydecomp.formats.readers.alignment import keypoints_in, matrix_in
 from polydecomp.formats.readers.side_files import SideFiles
-from polydecomp.instrument.calibration import stage_map, three_marks
 from polydecomp.joining.metadata import metadata_for
 from polydecomp.joining.names import slide_stem
 from polydecomp.joining.runs import RUN_HEADINGS
@@ -46,8 +45,8 @@ from polydecomp.run.opening import open_slides
 from polydecomp.run.state import CutSlide, Observer
 
 TRIED_PIXELS = 256  # along a side, of a scan. Any other image is decoded whole.
-# As in a.edits and a_cells. A number or a letter would rather tell two slides apart, as in S24.1.
-WORD_AFTER_NAME = re.compile(r"(?<=.)[._ -][^\W\d_]{2,}$")
+# As in a.edits, a_cells and a.leica.2. A bare number or letter tells slides apart, as in S24.1.
+WORD_AFTER_NAME = re.compile(r"(?<=.)[._ -][^\W\d_]{2,}(?:\.\d+)?$")
 
 
 @dataclass(frozen=True)
@@ -56,8 +55,8 @@ class Reading:
     said: str  # what it does, after the file's name
     slides: tuple[int, ...] = ()  # none if it holds for all
     fields: dict[str, Any] = field(default_factory=dict)  # filled in, in place of keeping the file
-    is_doubtful: bool = False  # whether it counts only when nothing else is left
-    is_final: bool = False  # whether the layout is a program's own, so that nothing else is tried
+    doubt: str = ""  # why it counts only when nothing else is left
+    is_final: bool = False  # whether the layout is a program's own, so that no other reading counts
 
 
 class Trial:
@@ -66,7 +65,7 @@ class Trial:
     def __init__(self, request: Request, cache: Cache, file: Upload, only: int | None) -> None:
         """`only` is the slide that the user has named."""
         self.request, self.cache, self.file, self.only = request, cache, file, only
-        self.titles = titles_of(request)
+        self.titles, self.is_table = titles_of(request), kind_of(file.path) == ANY_TABLE
 
     def readings(self, role: str) -> list[Reading]:
         found: list[Reading] = getattr(self, f"_as_{role}")()
@@ -80,10 +79,11 @@ class Trial:
                 "these are the fragments of a result, as QuPath exports them. Cut anew, they would "
                 "also collect what the result left uncut"
             )
-        # Any two columns of numbers can be joined up into an outline.
-        is_untitled = slide.format == "table" and not titled(Sheet(self._source()), x_and_y)
+        doubt = doubt_on_points(self._source()) if slide.format == "table" else ""
+        if slide.format == "table" and names_the_stage(self._source()):
+            doubt = "it has columns of the stage, as landmarks do"
         said = f"holds {counted(len(slide), 'region')}"
-        return [Reading(INPUT, said, is_doubtful=is_untitled, is_final=slide.format in DIALECTS)]
+        return [Reading(INPUT, said, doubt=doubt, is_final=slide.format in DIALECTS)]
 
     def _as_result(self) -> list[Reading]:
         self.cache.load(self.file.path)
@@ -91,7 +91,8 @@ class Trial:
 
     def _as_instrument(self) -> list[Reading]:
         program_of([(1, self._source())])
-        return [Reading(CHECKED, "is taken as a file to check")]
+        said = "is taken as a file to check"
+        return self._for_a_slide(CHECKED, lambda _: said) or [Reading(CHECKED, said)]
 
     def _as_image(self) -> list[Reading]:
         underlay(self.file.path, (0, 0, TRIED_PIXELS, TRIED_PIXELS), Scale(), None)
@@ -106,7 +107,8 @@ class Trial:
             if self.only is None:  # pairs of points look like many a table
                 raise InputError("it is no 3 by 3 matrix, and no file of Xenium's keypoints")
             SideFiles().pairs([self.file.path], self._held(self.only).points, "align")
-        return self._for_a_slide("align", lambda _: "moves the outlines")
+        found = self._for_a_slide("align", lambda _: "moves the outlines")
+        return [replace(each, is_final=True) for each in found]
 
     def _as_edits(self) -> list[Reading]:
         file, results = read_edits(self.file.path), self._results()
@@ -116,6 +118,8 @@ class Trial:
 
         def applied(at: int) -> str:
             edits_of(results[at], file)
+            if results[at].is_tried:
+                raise InputError("the shapes of this result have been cut, so they cannot change")
             return "holds edits, which are applied and listed under the map"
 
         return self._for_a_slide("edits", applied)
@@ -124,11 +128,13 @@ class Trial:
         rows: dict[int, frozenset[int]] = {}
 
         def joined(at: int) -> str:
-            own = reading_of(self.request.common, slide := self.request.slides[at])
+            own, slide = reading_of(self.request, at), self.request.slides[at]
             own = changed(own, measurements=self.file.path, objects="cells", class_by=None)
             whole = read_whole(slide.source.path, own, self.cache)
             rows[at] = whole.joined_rows
             note = next(note for note in whole.notes if note.startswith("joined "))
+            if not re.search(r"rows?, for .* cells?\b", note):
+                raise InputError("its rows are those of the annotations, and not of the cells")
             return f"is joined to the cells: {note.removeprefix('joined ')}"
 
         found = self._for_a_slide("measurements", joined)
@@ -137,32 +143,27 @@ class Trial:
         return found
 
     def _as_calibration(self) -> list[Reading]:
-        return self._points("calibration", self._marks, "gives the three Leica marks")
+        if self.is_table and names_the_stage(self._source()):
+            return []
+        doubt = doubt_on_points(self._source()) if self.is_table else ""
+        return [replace(each, doubt=doubt) for each in self._points("calibration", mark_lines)]
 
     def _as_stage_points(self) -> list[Reading]:
-        return self._points("stage_points", self._landmarks, "gives the PALM landmarks")
+        is_meant = names_the_stage(self._source())
+        return self._points("stage_points", landmark_lines) if is_meant else []
 
-    def _points(self, name: str, lines_for: Callable[[int], list[str]], said: str) -> list[Reading]:
+    def _points(self, name: str, read: Callable[..., list[str]]) -> list[Reading]:
         """They are typed in, so that they can be moved, and are saved with the experiment."""
         lines: dict[int, list[str]] = {}
-        found = self._for_a_slide(
-            name, lambda at: lines.setdefault(at, lines_for(at)) and said or ""
-        )
+
+        def said(at: int) -> str:
+            side_files = SideFiles(self._settings().encoding, self._settings().decimal)
+            lines[at] = read(self.file.path, self._held(at), side_files)
+            doubts = (text.removeprefix(f"{self.file.path}: ") for text in side_files.warnings)
+            return "; ".join([f"fills in {Option(name).flag}", *doubts])
+
+        found = self._for_a_slide(name, said)
         return [replace(each, fields={name: lines[each.slides[0]]}) for each in found]
-
-    def _marks(self, at: int) -> list[str]:
-        held, side_files = self._held(at), SideFiles()
-        marks = side_files.marks([self.file.path], held.points, held.scale)
-        if side_files.warnings:  # they would be lost, once the marks are mere numbers
-            raise InputError(side_files.warnings[0])
-        return [f"{x!r},{y!r}" for x, y in three_marks(marks).tolist()]
-
-    def _landmarks(self, at: int) -> list[str]:
-        if not re.search("(?i)stage", self._source().head):
-            raise InputError("no column is titled as the stage's")
-        pairs = SideFiles().pairs([self.file.path], (held := self._held(at)).points, "stage_points")
-        stage_map(pairs, held.scale)
-        return ["{!r},{!r} = {!r},{!r}".format(*pair) for pair in pairs]
 
     def _as_wells(self) -> list[Reading]:
         side_files = SideFiles(self._settings().encoding, self._settings().decimal)
@@ -189,8 +190,9 @@ class Trial:
                 f"nothing that is collected is called {listed([r.key for r in table])}"
             )
         is_known = all((p.plate, p.well) == (r.plate, spelled(r.well)) for p, r in pairs if p.well)
+        doubt = "the result has these wells already" * (is_known and self.request.is_saved)
         said = f"gives {counted(len({row.place for _, row in pairs}), 'well')}"
-        return [Reading("wells", said, is_doubtful=is_known and self.request.is_saved)]
+        return [Reading("wells", said, doubt=doubt)]
 
     def _as_metadata(self) -> list[Reading]:
         rows, settings = set[int](), self._settings(metadata=self.file.path)
@@ -262,7 +264,7 @@ class Trial:
         slide = self.request.slides[at]
         if self.request.is_saved:
             return self.cache.load(slide.source.path)
-        return read_whole(slide.source.path, reading_of(self.request.common, slide), self.cache)
+        return read_whole(slide.source.path, reading_of(self.request, at), self.cache)
 
     def _cut(self) -> list[CutSlide]:
         """A table's keys may name fragments. If the form has a fault, a first guess is cut."""

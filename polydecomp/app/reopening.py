@@ -110,6 +110,7 @@ def from_results(stated: Stated, dropped: Sequence[Upload], is_alone: bool) -> R
             lacking += images * ("image" not in part.files)
     results = [slide.source for slide in slides]
     written = [u for u in others if _is_output(u, stated, [slide.name for slide in stated.slides])]
+    written = [u for u in written if is_alone or not holds_result(u.path)]  # another archive's
     # An export that changes no result writes its input again, which then proves nothing.
     if not slides or not (written or any(result in others for result in results)):
         return None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from polydecomp.app.form import MORE_PLATES, Part, options_of
+from polydecomp.app.form import MORE_PLATES, SHARE_PLATE, Part, options_of
 from polydecomp.app.numbers import unambiguous
 from polydecomp.choices import GROUPINGS
 from polydecomp.collection.requests import REMOVABLE, frees_wells
@@ -26,8 +26,14 @@ WITHOUT: dict[str, Any] = dict.fromkeys(REMOVABLE, NO_WELLS) | {
 }
 
 
-def saved_fields(result: Result) -> dict[str, Any]:
-    """As they would be typed. Those that say nothing are left out."""
+def saved_fields(results: Sequence[Result]) -> list[dict[str, Any]]:
+    """Of each, as they would be typed. Those that say nothing are left out."""
+    sharing = {result.plan.slides if result.plan else () for result in results}
+    shared = {SHARE_PLATE: True} if len(sharing) == 1 and sharing != {()} else {}
+    return [_own_fields(result) | shared for result in results]
+
+
+def _own_fields(result: Result) -> dict[str, Any]:
     plan, options, factor = result.plan, result.options, result.scale.factor
     found: dict[str, Any] = {"cut_width": options.cut_width * factor, "gap": options.gap * factor}
     if plan:
@@ -51,9 +57,9 @@ def _typed(value: Any) -> Any:
     return value if isinstance(value, bool) else str(value)
 
 
-def changes_to(results: Sequence[Result], common: Part) -> Part:
+def changes_to(results: Sequence[Result], common: Part, is_cut: bool) -> Part:
     """From the fields that the user has touched. One that is as it was saved changes nothing."""
-    each = list(map(saved_fields, results))
+    each = saved_fields(results)
     saved = {name: value for own in reversed(each) for name, value in own.items()}
     fields = {
         name: value.strip() if isinstance(value, str) else value
@@ -63,16 +69,26 @@ def changes_to(results: Sequence[Result], common: Part) -> Part:
     decided = {
         name: WITHOUT[name] for name in WITHOUT if name in saved and fields.get(name) in ("", False)
     }
+    if is_cut:
+        _refuse_other_wells([*fields, *common.files])
     if "skip_wells" in fields.keys() & saved.keys():
         fields["skip_wells"] = _skipped(fields["skip_wells"], results)
     if fields.keys() & {"wells", *AMOUNTS}:
         fields = {name: saved[name] for name in ("wells", *AMOUNTS) if name in saved} | fields
         _refuse_lost_replicates(saved, fields, common)
-    return Part(
-        fields | {MORE_PLATES: fields.get(MORE_PLATES) or saved.get(MORE_PLATES)},
-        common.files,
-        decided=decided,
-    )
+    for_good = {name: fields.get(name) or saved.get(name) for name in (MORE_PLATES, SHARE_PLATE)}
+    return Part(fields | for_good, common.files, decided=decided)
+
+
+def _refuse_other_wells(changed: Sequence[str]) -> None:
+    """The steps would refuse it too, but they cannot name the field, and see only listed slides."""
+    for name in changed:
+        if name in (*OF_THE_PLAN, *AMOUNTS, "wells", "skip_wells", SHARE_PLATE):
+            raise InputError(
+                Option(name),
+                " is not as it was saved, and these shapes have been cut. Put it back; or, if you "
+                "cut with this change, drop the result that was saved with it",
+            )
 
 
 def _refuse_lost_replicates(saved: Mapping[str, Any], fields: dict[str, Any], common: Part) -> None:

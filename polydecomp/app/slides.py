@@ -10,6 +10,7 @@ from polydecomp.formats.paths import names_for
 from polydecomp.model.declarations import READING
 from polydecomp.model.settings import Settings, changed, keywords_of
 from polydecomp.model.slide import Slide
+from polydecomp.run.naming import with_name
 
 SELECTING = ("classes", "exclude", "ignore")
 BEARS_ON_READING = {*keywords_of(READING), DIRECTION, "image_scale", "leica_scale"}
@@ -39,8 +40,14 @@ def titles_of(request: Request) -> list[str]:
     ]
 
 
-def reading_of(common: Part, slide: Part) -> Settings:
-    """Only what bears on reading, so that a slip in another field does not hide the slide."""
+def reading_of(request: Request, at: int) -> Settings:
+    """With the slide's name in place of {name}."""
+    name = names_for([slide.source.name for slide in request.slides])[at]
+    return with_name(bearing_on_reading(request.common, request.slides[at]), name)
+
+
+def bearing_on_reading(common: Part, slide: Part) -> Settings:
+    """No other fields, so that a slip in one of those does not hide the slide."""
     fields = {n: v for n, v in (common.fields | slide.fields).items() if n in BEARS_ON_READING}
     return Settings(**Part(fields, common.files | slide.files).options)
 

@@ -16,7 +16,7 @@ from polydecomp.run.state import CutSlide, EncodedSlide
 
 
 def views_of(slides: Sequence[CutSlide]) -> list[dict[str, Any]]:
-    """A class has one colour on all slides, and each shows the plate that they share."""
+    """A class has one colour on all slides, and each shows the whole plate if they share it."""
     classes = tuple(dict.fromkeys(name for slide in slides for name in slide.source.classes))
     exports = [
         slide.export if isinstance(slide, EncodedSlide) else Export(slide.result, slide.settings)
@@ -24,17 +24,12 @@ def views_of(slides: Sequence[CutSlide]) -> list[dict[str, Any]]:
     ]
     if len(exports) > 1:
         exports = [replace(e, result=replace(e.result, classes=classes)) for e in exports]
-    plates = plates_of([export.result for export in exports])
+    results = [export.result for export in exports]
+    plates = plates_of(results) if results[0].plan and results[0].plan.slides else None
     return [
         view_data(export, getattr(slide.source, "keep_out", ()), plates)
         for export, slide in zip(exports, slides, strict=True)
     ]
-
-
-def marking_in(request: Request) -> str | None:
-    """The list that a click adds to, if one does. Its field is then sent, though it be empty."""
-    parts = (request.common, *request.slides)
-    return next((name for name in LISTS_OF_SHAPES if any(name in p.fields for p in parts)), None)
 
 
 def as_it_was_cut(request: Request) -> Request:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ from polydecomp.app.outputs import (
 from polydecomp.app.questions import Undecided
 from polydecomp.app.slides import SlideFault, about_slide, read_whole, reading_of
 from polydecomp.app.uploads import key_of_content
-from polydecomp.app.views import as_it_was_cut, marking_in, views_of, with_marked
+from polydecomp.app.views import as_it_was_cut, views_of, with_marked
 from polydecomp.errors import InputError, Option
 from polydecomp.formats.experiment_file import experiment_text
 from polydecomp.model.experiment import Experiment, with_paths
@@ -102,7 +103,7 @@ class Work(Observer):
     def _perform(self, given: Request) -> None:
         """Every step but the commit, since the files are only offered."""
         request, rows = decided(given, self.cache)
-        if marking := marking_in(request):
+        if marking := request.marking:
             self._show_marked(request, marking)
         blocked = lacking_points(request)
         while True:  # without the kinds of file that cannot be had, so that the rest is offered
@@ -182,7 +183,8 @@ class Work(Observer):
         outlines: Slide | None = None
         words = ["polydecomp", "check", file.name]
         if request.slides:
-            outlines = read_whole(slide.source.path, reading_of(Part(), slide), self.cache)
+            reading = reading_of(replace(request, common=Part()), 0)
+            outlines = read_whole(slide.source.path, reading, self.cache)
             words += ["--against", slide.source.name]
         checked = replay_files([file.path], outlines, settings)
         flags = changed(settings, image=None, image_scale=None).given()

@@ -14,7 +14,7 @@ _REPLICATE_WORD = re.compile(r"(?<![a-z])rep(?:licate)?(?=[\W_]?\d)")
 # Of images and of outlines. Any other ending is part of the name, as in p1.normal and S24.1.
 _EXTENSIONS = re.compile(
     r"(?:\.(?:ome|tiff?|qptiff|svs|ndpi|scn|czi|vsi|mrxs|bif|lif|nd2|png|jpe?g|zarr|npy"
-    r"|geojson|json|xml|ndpa|csv|tsv|xlsx|parquet|zip|gz))+$"
+    r"|geojson|json|xml|ndpa|csv|tsv|txt|xlsx|parquet|zip|gz))+$"
 )
 MIN_NAME_DIGITS = 4  # a shorter number is too often that of a replicate or an injection
 KEPT_NAMES = 4096  # the samples and runs of several plates, each of which is compared with all

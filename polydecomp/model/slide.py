@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import shapely
 from shapely import Polygon
 
+from polydecomp.geometry.arrays import Floats
 from polydecomp.model.holders import Holders, Metadata
 from polydecomp.model.traits import PLAIN, Traits
 from polydecomp.model.units import Scale
@@ -195,6 +196,8 @@ class Slide(Sequence[Region]):
     joined_rows: frozenset[int] = field(default=frozenset(), compare=False)
     holders: Holders | None = field(default=None, compare=False)
     metadata: Metadata = field(default_factory=dict, compare=False)  # from a table
+    # The affine map from the coordinates of its file, if it was moved.
+    moved_by: Floats | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.regions)

@@ -52,7 +52,7 @@ def name_slides(experiment: Experiment, load: Callable[[str], Result] = load) ->
             NamedSlide(
                 path=entry.path,
                 name=name,
-                settings=_with_name(settings, name),
+                settings=with_name(settings, name),
                 targets=targets,
                 source=source,
             )
@@ -92,7 +92,7 @@ def refuse_overwriting(run: Run[S], paths: Collection[Path]) -> None:
     check_outputs(paths, inputs, run.folders)
 
 
-def _with_name(settings: Settings, name: str) -> Settings:
+def with_name(settings: Settings, name: str) -> Settings:
     def filled_in(text: str) -> str:
         return text.replace(NAME, name)
 

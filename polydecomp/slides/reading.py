@@ -173,6 +173,7 @@ def _assembled(
         drawn=_footprints(outlines) if format_name == "geojson" else None,
         joined_rows=joined_rows,
         holders=within[0],
+        moved_by=drawing.moved_by,
     )
     return slide, owned.keep_out
 

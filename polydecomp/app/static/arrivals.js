@@ -2,12 +2,13 @@
 
 import { required } from "../../plotting/web/dom.js";
 import { controls, fileBoxOf, markInputs } from "./elements.js";
-import { applies, designFills, designOf, filesOf, isOwn, setField } from "./fields.js";
+import { applies, designFills, designOf, filesOf, isOwn, setField, textOf } from "./fields.js";
 import { cleanExperiment, cleanSlide } from "./state.js";
 
 /** @import { Arrival, Experiment, Fields, Holder, Part, Slide, Value } from "./types.js" */
 
 const SOURCES = ["input", "result"];
+const OF_THE_JOIN = ["id_column", "where"];
 
 /** @param {Experiment} experiment @param {Arrival} arrival */
 export function takeArrival(experiment, { isNew, stated, added, placed }) {
@@ -29,9 +30,19 @@ export function takeArrival(experiment, { isNew, stated, added, placed }) {
     const earlier =
       role === "already_cut" ? (files[role] ?? []).filter(({ key }) => key !== file.key) : [];
     if (!Object.keys(fields).length) files[role] = [...earlier, file];
-    if (role === "measurements") experiment.design = "cells";
+    if (role === "measurements") collectCells(experiment);
     if (role === "instrument") experiment.checksAlone = false;
   }
+}
+
+/**
+ * With the fields that the table was read by, which each design has of its own.
+ * @param {Experiment} experiment
+ */
+function collectCells(experiment) {
+  const typed = OF_THE_JOIN.map((name) => /** @type {const} */ ([name, textOf(name)]));
+  experiment.design = "cells";
+  for (const [name, text] of typed) if (text) setField(name, text);
 }
 
 /** @param {Experiment} experiment @param {Part} stated @param {Part[]} added */
@@ -114,5 +125,4 @@ function takePart(holder, { fields, files }, isHeld, slide) {
       controls.some((each) => each.name === name && applies(each, slide));
     if (!isShown) holder.kept.fields[name] = value;
   }
-  if (slide) slide.marksDownsample = Number(slide.typed.downsample) || 1;
 }

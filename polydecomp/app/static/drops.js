@@ -11,6 +11,8 @@ import { change, slidesKey, state, update } from "./state.js";
 /** @import { Arrival, Dropped, Experiment, FileRef, Undecided } from "./types.js" */
 
 const UNCHANGED = "Nothing was changed.";
+const NOW_CELLS =
+  "So single cells are collected now, in whatever annotation they lie. Step 3 switches back.";
 const NO_EXPERIMENT = { step: "drop", fields: {}, files: {}, slides: [] };
 
 /** @type {Promise<void>} */
@@ -121,11 +123,14 @@ async function place(files, also) {
 
 /** @param {Arrival} arrival @param {() => void} [also] */
 function take(arrival, also) {
+  const before = arrival.isNew ? "all" : state.experiment.design;
   change((experiment) => {
     takeArrival(experiment, arrival);
     also?.();
   });
-  update({ notice: { lines: arrival.said }, waiting: [] });
+  const isOtherDesign = !arrival.stated && state.experiment.design !== before;
+  const lines = isOtherDesign ? [...arrival.said, NOW_CELLS] : arrival.said;
+  update({ notice: { lines }, waiting: [] });
   if (arrival.isNew) colourFor();
   for (const { role } of arrival.placed) {
     const box = fileBoxOf(role);

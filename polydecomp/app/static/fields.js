@@ -155,6 +155,7 @@ export function sentValue(name, slide = shownSlide()) {
 function filledValue(name) {
   const { guesses, isStated } = state.experiment;
   if (mode() === "check") return name === "cut_width" ? remembered(name) : undefined;
+  if (form.querySelector(`[name="${name}"][checked]`)) return true;
   return remembered(name) ?? designFills()[name] ?? (isStated ? undefined : guesses[name]);
 }
 

@@ -55,6 +55,8 @@ function described(slide, at) {
 function slideRow({ title, text, isShown, hasError }, at) {
   /** @param {Experiment} experiment */
   const remove = (experiment) => {
+    // Slides of one name are numbered by their place, and tables go by those numbers.
+    for (const slide of experiment.slides) slide.file = { ...slide.file, name: titleOf(slide) };
     experiment.slides.splice(at, 1);
     experiment.at = 0;
   };

@@ -19,18 +19,18 @@ import {
   designFills,
   fieldValue,
   isGuessed,
+  isOwn,
   savedDesign,
   setField,
   takeUnit,
   typedOf,
 } from "./fields.js";
-import { moveMarksWithOutlines } from "./marks.js";
 import { change, hasFile, isSaved, mode, shownSlide, state } from "./state.js";
 
 /** @import { Control, Facts, Value } from "./types.js" */
 
 const TYPING = 450; // ms of quiet before a changed field is sent
-const SET_FOR_GOOD = ["more_plates", "pool_slides"]; // once a result is saved with them
+const SET_FOR_GOOD = ["more_plates", "share_plate", "pool_slides"]; // once a result is saved with them
 
 export function showForm() {
   const facts = shownSlide()?.facts ?? null;
@@ -49,9 +49,19 @@ export function showForm() {
   for (const section of all("details", form)) showCount(section);
 }
 
+/**
+ * What an experiment file sets for the shown slide alone, in a field that all slides share.
+ * @param {string} name
+ */
+function keptBySlide(name) {
+  const isElsewhere = mode() === "check" || isOwn(name) || name === "objects";
+  return isElsewhere ? undefined : shownSlide()?.kept.fields[name];
+}
+
 /** @param {HTMLElement} part */
 function isShown(part) {
   const { field = "", designs, shownIn } = part.dataset;
+  if (keptBySlide(field) !== undefined) return true;
   const isOfSavedDesign =
     mode() === "export" &&
     (designs ?? shownIn) !== undefined &&
@@ -66,14 +76,18 @@ function isShown(part) {
 /** @param {Control} control @param {Facts | null} facts */
 function showControl(control, facts) {
   const { name } = control;
-  const value = fieldValue(name);
-  control.disabled =
-    !applies(control) || (SET_FOR_GOOD.includes(name) && Boolean(facts?.saved?.[name]));
+  const own = keptBySlide(name);
+  const value = own ?? fieldValue(name);
+  const isSetForGood = SET_FOR_GOOD.includes(name) && Boolean(facts?.saved?.[name]);
+  control.disabled = !applies(control) || isSetForGood || own !== undefined;
+  control.title = own === undefined ? "" : "This slide's own. It can be removed under Outlines.";
   if (control instanceof HTMLInputElement && control.type === "checkbox") {
     control.checked = Boolean(value);
     return;
   }
-  const text = Array.isArray(value) ? (value[markInputs.indexOf(control)] ?? "") : String(value);
+  const lines = Array.isArray(value) ? value : [value];
+  const text =
+    name === "calibration" ? String(lines[markInputs.indexOf(control)] ?? "") : lines.join("\n");
   // A file may have a value that the list lacks, such as a plate of 4x6.
   if (
     control instanceof HTMLSelectElement &&
@@ -154,7 +168,6 @@ export function enter(name, value) {
   // At once, since the next field may be typed before the slide is read.
   const givesScale = name === "pixel_size" && String(value).trim() && !state.experiment.at;
   if (givesScale && mode() === "cut") takeUnit("µm");
-  if (name === "downsample") moveMarksWithOutlines();
 }
 
 let lastBottom = 0; // of the form on the screen

@@ -16,7 +16,6 @@ const CHOICES = { "--class": "collect", "--exclude": "subtract", "--ignore": "no
 const OTHERWISE = {
   "--plate-map": "the plate map",
   "--plot": "a plot",
-  "--share-plate": "“Add a slide”",
   "--against": "the slide",
 };
 

@@ -3,14 +3,18 @@
 import { element } from "../../plotting/web/dom.js";
 import { plateTable, wellState } from "../../plotting/web/plate.js";
 import { byId, fill } from "./elements.js";
-import { setField, textOf } from "./fields.js";
+import { fieldValue, setField, textOf } from "./fields.js";
 import { change, mode, state } from "./state.js";
 
 /** @import { TissueMap } from "../../plotting/web/map.js" */
 /** @import { Plate, Shape, ViewData } from "../../plotting/web/types.js" */
 
+/** @typedef {{ at: number, shapes: Shape[] }} Named the shapes that a word names on one slide */
+
 const ONE_SHAPE = /^(\d+:)?\d+$/;
 
+/** @param {Shape} shape */
+const numberOf = (shape) => shape.number ?? "";
 /** @param {ViewData} view */
 const cutsOf = (view) => [...view.pieces, ...view.waste].filter(({ number }) => number);
 
@@ -20,54 +24,67 @@ function markedViews() {
   return mode() === "export" && views[0]?.marking === state.experiment.marking ? views : [];
 }
 
-/**
- * Puts a word on a slide's list, or takes its shapes off.
- * @param {number} at @param {string} word @param {Shape[]} shapes those that it names
- */
-function toggle(at, word, shapes) {
+/** @param {number} at */
+function wordsOfList(at) {
   const { marking, slides } = state.experiment;
-  const words = textOf(marking, slides[at])
+  return textOf(marking, slides[at])
+    .toUpperCase()
     .split(/[\s,;]+/)
     .filter(Boolean);
-  const others = words.filter((other) => other.toUpperCase() !== word);
-  const areNamedOtherwise = words.some(
-    (other) => other !== word && !(ONE_SHAPE.test(other) && ONE_SHAPE.test(word)),
-  );
-  let list = others.length < words.length ? others : [...words, word];
-  if (
-    others.length === words.length &&
-    areNamedOtherwise &&
-    shapes.every((shape) => shape.isMarked)
-  ) {
-    // They are part of a well or a range, whose other shapes are now spelled out.
-    const marked = cutsOf(markedViews()[at])
-      .filter((shape) => shape.isMarked)
-      .map((shape) => shape.number ?? "");
-    const all = new Set([...words.filter((other) => ONE_SHAPE.test(other)), ...marked]);
-    list = [...all].filter((other) => !shapes.some((shape) => shape.number === other));
-  }
-  setField(marking, list.join(","), slides[at]);
 }
 
 /**
- * On each slide that fills it.
- * @param {string} well
+ * By the list where that settles it, since the map lags behind quick clicks.
+ * @param {Named} named @param {string} word
  */
-function toggleWell(well) {
-  change(() => {
-    for (const [at, view] of markedViews().entries()) {
-      const shapes = cutsOf(view).filter((shape) => shape.well === well);
-      if (shapes.length) toggle(at, well, shapes);
+function isListed({ at, shapes }, word) {
+  const words = wordsOfList(at);
+  const mayOverlap = words.some((other) => !(ONE_SHAPE.test(other) && ONE_SHAPE.test(word)));
+  return words.includes(word) || (mayOverlap && shapes.every((shape) => shape.isMarked));
+}
+
+/** @param {Named} named @param {string} word */
+function listWithout({ at, shapes }, word) {
+  const words = wordsOfList(at);
+  if (words.includes(word)) return words.filter((other) => other !== word);
+  // They are part of a well or a range, whose other shapes are now spelled out.
+  const marked = cutsOf(markedViews()[at]).filter((shape) => shape.isMarked);
+  const all = [...words.filter((other) => ONE_SHAPE.test(other)), ...marked.map(numberOf)];
+  return [...new Set(all)].filter((other) => !shapes.map(numberOf).includes(other));
+}
+
+/**
+ * Puts a word on the lists, or takes its shapes off if all of them are on.
+ * @param {string} word @param {Named[]} bySlide
+ */
+function toggle(word, bySlide) {
+  const lacking = bySlide.filter((named) => !isListed(named, word));
+  change(({ marking, slides }) => {
+    for (const named of lacking.length ? lacking : bySlide) {
+      const list = lacking.length ? [...wordsOfList(named.at), word] : listWithout(named, word);
+      setField(marking, list.join(","), slides[named.at]);
     }
   });
 }
 
-/** @param {Plate} plate @param {Shape[]} cuts of all slides */
-function markingPlate(plate, cuts) {
+/**
+ * The shapes that go into a well of the shown slide's plate, on each slide that fills it.
+ * @param {string} well @returns {Named[]}
+ */
+function shapesIn(well) {
+  const isOnPlate = (/** @type {number} */ at) =>
+    at === state.experiment.at || Boolean(fieldValue("share_plate"));
+  return markedViews()
+    .map((view, at) => ({ at, shapes: cutsOf(view).filter((shape) => shape.well === well) }))
+    .filter(({ at, shapes }) => shapes.length && isOnPlate(at));
+}
+
+/** @param {Plate} plate */
+function markingPlate(plate) {
   return plateTable(plate.rows, (well) => {
     const found = wellState(plate, well);
     const key = plate.contents[well]?.key;
-    const shapes = cuts.filter((shape) => shape.well === key);
+    const shapes = shapesIn(key).flatMap((named) => named.shapes);
     const marked = shapes.filter((shape) => shape.isMarked).length;
     if (!shapes.length) return found;
     const className = marked
@@ -81,7 +98,7 @@ function markingPlate(plate, cuts) {
       className,
       title,
       colour: marked ? null : found.colour,
-      onclick: () => toggleWell(key),
+      onclick: () => toggle(key.toUpperCase(), shapesIn(key)),
     };
   });
 }
@@ -90,15 +107,12 @@ function markingPlate(plate, cuts) {
 export function showMarking(map) {
   const views = markedViews();
   const { at } = state.experiment;
-  map.onPick = views.length
-    ? (shape) => change(() => toggle(at, shape.number ?? "", [shape]))
-    : null;
-  const plates = views[0]?.plates ?? [];
-  fill(byId("marking-plates"), [views.length && state.run?.key], () => {
-    const cuts = views.flatMap(cutsOf);
-    return plates.flatMap((plate) => [
+  map.onPick = views.length ? (shape) => toggle(numberOf(shape), [{ at, shapes: [shape] }]) : null;
+  const plates = views[at]?.plates ?? [];
+  fill(byId("marking-plates"), [views.length && state.run?.key, at], () =>
+    plates.flatMap((plate) => [
       plates.length > 1 && element("p", { className: "hint" }, plate.title),
-      element("div", { className: "scroll" }, markingPlate(plate, cuts)),
-    ]);
-  });
+      element("div", { className: "scroll" }, markingPlate(plate)),
+    ]),
+  );
 }

@@ -16,8 +16,8 @@ const AS_CLICKED = /^(-?[\d.]+),(-?[\d.]+)(?: =(.*))?$/;
  * Only the server reads what people type.
  * @param {string} text @returns {Place | undefined}
  */
-function placeOf(text) {
-  const places = shownSlide()?.facts?.places ?? {};
+export function placeOf(text, slide = shownSlide()) {
+  const places = slide?.facts?.places ?? {};
   if (Object.hasOwn(places, text)) return places[text];
   const [, x, y, stage = ""] = text.match(AS_CLICKED) ?? [];
   return x ? { at: [Number(x), Number(y)], isNamed: false, stage: stage.trim() } : undefined;
@@ -51,33 +51,6 @@ function setLandmark(at, place) {
   lines[at] = `${place.join(",")} = ${placeOf(lines[at] ?? "")?.stage ?? ""}`;
   change(() => setField("stage_points", lines));
   update({ placing });
-}
-
-/** Marks that are given by their coordinates keep their place on the tissue when it is scaled. */
-export function moveMarksWithOutlines() {
-  const slide = shownSlide();
-  const factor = Number(textOf("downsample").trim().replace(",", ".") || 1);
-  if (!slide || !(factor > 0)) return;
-  /** @param {string} text @param {boolean} isLandmark */
-  const moved = (text, isLandmark) => {
-    const place = placeOf(text);
-    if (!place || place.isNamed) return text;
-    const at = place.at.map((value) =>
-      Number(((value * factor) / slide.marksDownsample).toPrecision(12)),
-    );
-    return isLandmark ? `${at.join(",")} = ${place.stage}` : at.join(",");
-  };
-  if (slide.typed.calibration)
-    setField(
-      "calibration",
-      markTexts().map((text) => moved(text, false)),
-    );
-  if (slide.typed.stage_points)
-    setField(
-      "stage_points",
-      landmarkLines().map((line) => moved(line, true)),
-    );
-  slide.marksDownsample = factor;
 }
 
 /** @param {TissueMap} map */

@@ -16,6 +16,7 @@ const SWITCH_OFFERS = {
   only_listed: "Leave those uncut",
   fill_unlisted: "Give them free wells",
   more_plates: "Allow more plates",
+  share_plate: "Put them on one plate",
 };
 
 export function showMessages() {
@@ -44,12 +45,13 @@ function boxAtFault({ field, slide }) {
 }
 
 /** @param {Fault} error */
-function waysOut({ field, slide, choices = [], named = [] }) {
+function waysOut({ field, slide, choices = [], named = [], answers = [] }) {
   const { slides, at } = state.experiment;
   const own = slides[slide ?? at];
   const switches = named.filter((name) => name in SWITCH_OFFERS && !fieldValue(name));
   return [
     ...choices.map((value) => button(value, () => change(() => setField(field ?? "", value, own)))),
+    ...answers.map(({ label, choose }) => button(label, choose)),
     ...switches.map((name) =>
       button(SWITCH_OFFERS[name], () => change(() => setField(name, true))),
     ),

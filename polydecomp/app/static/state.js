@@ -28,7 +28,7 @@ export function cleanExperiment() {
 /** @param {FileRef} file @param {boolean} isResult @returns {Slide} */
 export function cleanSlide(file, isResult) {
   const holder = { typed: {}, files: {}, kept: { fields: {}, files: {} } };
-  return { ...holder, file, isResult, choices: {}, facts: null, marksDownsample: 1 };
+  return { ...holder, file, isResult, choices: {}, facts: null };
 }
 
 const stored = sessionStorage.getItem(STORED);

@@ -35,8 +35,8 @@ export interface Slide extends Holder {
   /** By class, where the user has chosen. Null while an experiment file's own selection holds. */
   choices: Record<string, string> | null;
   facts: Facts | null;
-  /** The downsampling under which its marks were given. */
-  marksDownsample: number;
+  /** Where the outlines lay when marks or landmarks were given by their coordinates. */
+  marksFrame?: Frame;
 }
 
 /** All that Undo takes back. */
@@ -120,13 +120,19 @@ export interface Fault {
   named?: string[];
   /** The readings of an ambiguous number. */
   choices?: string[];
+  answers?: Answer[];
+}
+
+export interface Answer {
+  label: string;
+  choose: () => void;
 }
 
 export interface Notice {
   lines: string[];
   isError?: boolean;
   reasons?: string[];
-  answers?: { label: string; choose: () => void }[];
+  answers?: Answer[];
 }
 
 export interface ClassRow {
@@ -137,6 +143,12 @@ export interface ClassRow {
   labels: Record<string, string>;
   usual: string;
   choice: string;
+}
+
+/** Affine maps between the outlines' file and the map. A place is (x, y, 1) times the matrix. */
+export interface Frame {
+  fromFile: number[][];
+  toFile: number[][];
 }
 
 /** Where a typed mark or landmark lies. */
@@ -157,6 +169,7 @@ export interface Facts {
   marks: string[];
   places: Record<string, Place | undefined>;
   saved?: Fields;
+  frame?: Frame;
   classes?: ClassRow[];
   /** The kept options of which the rows of classes show everything. */
   inRows?: string[];

@@ -26,7 +26,8 @@ function asTyped(plate) {
 }
 
 export function showPicker() {
-  const plate = state.plate && (state.error ? asTyped(state.plate) : state.plate);
+  const own = state.run?.offer && state.run.views[state.experiment.at]?.plates[0];
+  const plate = own || (state.plate && (state.error ? asTyped(state.plate) : state.plate));
   const start = textOf("start_well").toUpperCase();
   /** @param {Plate} plate @param {string} well */
   const cell = (plate, well) => {
