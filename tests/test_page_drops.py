@@ -7,6 +7,7 @@ import lab
 import pytest
 from browsing import (
     VISIBLE,
+    archive_of,
     choose,
     drop,
     entered,
@@ -222,3 +223,27 @@ def test_a_slide_keeps_its_number_when_a_namesake_is_removed(app):
     app.get_by_label("Remove s-1.geojson").click()
     sheet = lab.rows(save(app, "plate", "p.csv"))
     assert {row["patient"]: round(float(row["area"])) for row in sheet} == {"P2": 2e4, "P3": 3e4}
+
+
+def test_a_second_file_of_earlier_cuts_adds_to_the_first(app, run):
+    lab.save("s.geojson", lab.TUMOR, lab.STROMA, drawn(box(400, 0, 500, 100), "Duct"))
+    for name, well in (("Tumor", "A1"), ("Stroma", "A2")):
+        run("decompose s.geojson", lab.BOUNDS, f"--class {name} --start-well {well} -o {name}.xml")
+    entered(app, "s.geojson", min_area="1000", max_area="4000")
+    for name in ("Tumor.xml", "Stroma.xml"):
+        app.set_input_files("[data-files=already_cut] input", name)
+        app.get_by_text(f"{name} counts as cut already").wait_for()
+    assert lab.wells_by_class(save(app, "qupath", "o.geojson")) == {"Duct": {"A3"}}
+
+
+def test_a_file_that_is_chosen_in_the_form_goes_to_the_slide_that_is_shown(app, run):
+    lab.save("a.geojson"), lab.save("b.geojson", lab.TUMOR, drawn(box(200, 0, 290, 90), "Stroma"))
+    run("decompose b.geojson", lab.BOUNDS, "--class Tumor -o first.xml")
+    entered(app, "a.geojson", "b.geojson", min_area="1000", max_area="4000")
+    app.click("#slides >> text=b.geojson")
+    app.set_input_files("[data-files=already_cut] input", "first.xml")
+    assert "(for 'b.geojson')" in told(app)
+    files = archive_of(app)
+    for name, classes in (("a", {"Tumor", "Stroma"}), ("b", {"Stroma"})):
+        Path("o.geojson").write_bytes(files[f"{name}.fragments.geojson"])
+        assert set(lab.wells_by_class("o.geojson")) == classes

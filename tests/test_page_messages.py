@@ -168,3 +168,25 @@ def test_a_warning_does_not_cover_the_field_that_is_typed_in(app):
         "input.form.getBoundingClientRect().bottom + 1",
         arg=field.element_handle(),
     )
+
+
+def test_the_amount_to_a_well_keeps_its_meaning_when_a_pixel_size_is_given(app):
+    lab.save("s.geojson", lab.TUMOR)
+    entered(app, "s.geojson", min_area="100", max_area="900")
+    app.select_option("#design", "replicates")
+    for name, text in {"replicates": "2", "well_area": "2000", "pixel_size": "0.5"}.items():
+        fill(app, name, text)
+    pieces = lab.fragments(save(app, "qupath", "o.geojson"))
+    assert sum(piece["shape"].area for piece in pieces) == pytest.approx(4000, rel=0.1)
+    assert value(app, "well_area") == "2000 px2"
+
+
+def test_any_bare_number_keeps_its_meaning_when_a_pixel_size_is_given(app):
+    lab.save("s.geojson", drawn(box(0, 0, 100, 32), "Tumor"))
+    entered(app, "s.geojson")
+    app.select_option("#design", "voxels")
+    typed = {"voxels": "50x8", "min_area": "100.", "max_area": "2e3", "pixel_size": "0.5"}
+    for name, text in typed.items():
+        fill(app, name, text)
+    assert {piece["shape"].area for piece in lab.fragments(save(app, "qupath", "o.json"))} == {400}
+    assert (value(app, "min_area"), value(app, "max_area")) == ("100. px2", "2e3 px2")

@@ -299,3 +299,8 @@ def test_a_slide_is_added_together_with_its_table():
     lab.save("t.geojson", lab.TUMOR, *CELLS)
     files = upload("t.csv", table("id,CD8", "c{n},{v}")), upload("t.geojson")
     assert dropped(*files, meant="slides") == [("input", None), ("measurements", 1)]
+
+
+def test_files_that_differ_only_at_their_end_are_told_apart():
+    start = bytes(1_000_000)
+    assert key_of_content(start + b"a") != key_of_content(start + b"b")

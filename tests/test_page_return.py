@@ -353,3 +353,61 @@ def test_an_experiment_with_a_plate_and_an_amount_for_each_slide_shows_them(app)
     assert value(app, "replicates") == "3" and app.is_disabled("[name=replicates]")
     Path("b.csv").write_bytes(archive_of(app)["b.samples.csv"])
     assert [row["well"] for row in lab.rows("b.csv")] == ["A1", "A2", "A3"]
+
+
+def test_a_click_on_a_shape_of_the_second_plate_marks_that_shape(app):
+    on_plates(app)
+    opened(app, save(app, "qupath", "r.geojson"))
+    app.select_option("#marking", "redo")
+    app.wait_for_selector("[data-field=redo] .error")
+    cut = next(cut for cut in polydecomp.load("r.geojson").schedule.cuts if cut.plate == 2)
+    click_at(app, *cut.polygon.centroid.coords[0])
+    assert value(app, "redo") == "2:1"
+    (piece,) = lab.fragments(save(app, "qupath", "o.geojson"))
+    assert piece["shape"].equals(cut.polygon)
+
+
+def test_a_choice_after_reopening_leaves_the_other_classes_as_they_were_saved(app):
+    lab.save("s.geojson", lab.TUMOR, lab.STROMA, drawn(box(400, 0, 500, 100), "Duct"))
+    opened(app, "s.geojson")
+    choose(app, "Stroma", "leave")
+    reopened(app, save(app, "experiment", "e.toml"), "s.geojson")
+    choose(app, "Duct", "leave")
+    assert [row["sample"] for row in lab.rows(save(app, "plate", "p.csv"))] == ["Tumor"]
+
+
+def test_the_leica_scale_comes_back_from_an_archive(app):
+    lab.save("s.geojson")
+    opened(app, "s.geojson", leica_scale="2500")
+    first = archive_of(app)
+    reopened(app, "all.zip")
+    assert archive_of(app, "again.zip")["s.leica.xml"] == first["s.leica.xml"]
+    assert value(app, "leica_scale") == "2500"
+
+
+def test_the_direction_of_an_alignment_comes_back(app):
+    lab.save("s.geojson", lab.TUMOR)
+    Path("matrix.csv").write_text("2,0,10\n0,2,0\n0,0,1\n")
+    drop(app, "s.geojson", "matrix.csv")
+    app.wait_for_selector("[data-field=align] .error")
+    app.select_option("[name=align_direction]", "inverse")
+    first = archive_of(app)
+    save(app, "experiment", "e.toml")
+    app.click("#start-over")
+    drop(app, "e.toml", "s.geojson", "matrix.csv")
+    assert "e.toml is open" in told(app) and value(app, "align_direction") == "inverse"
+    assert archive_of(app) == first
+
+
+def test_a_new_file_among_those_that_are_asked_for_is_taken_too(page, run, tmp_path):
+    lab.save("s.geojson"), Path("wells.csv").write_text("class,well\nTumor,C3\nStroma,C4\n")
+    page.set_default_timeout(60_000)
+    with server(tmp_path) as address:
+        page.goto(address)
+        opened(page, "s.geojson", max_area="3000")
+    with server(tmp_path, port=re.search(r":(\d+)", address)[1]):
+        page.reload()
+        page.get_by_text("Drop s.geojson again").wait_for()
+        drop(page, "s.geojson", "wells.csv")
+        wells = lab.wells_by_class(save(page, "qupath", "o.geojson"))
+        assert wells == {"Tumor": {"C3"}, "Stroma": {"C4"}} and value(page, "max_area") == "3000"

@@ -51,7 +51,8 @@ export function dropFiles(given, meant = {}) {
       const archive = members.length > 1 ? files[at].name : undefined;
       for (const { key } of members) state.archives[key] = archive;
     }
-    if (!restores(sent.flat())) await place(sent.flat().map((file) => ({ ...file, ...meant })));
+    const news = withoutRestored(sent).map((file) => ({ ...file, ...meant }));
+    if (news.length && !asksAboutNamesake(news)) await place(news);
   });
 }
 
@@ -75,11 +76,21 @@ export function dropOwn(which, also) {
 }
 
 /**
- * Whether they are those that the server has lost.
+ * Files that the server had lost are only back, and so is all of their archive.
+ * @param {FileRef[][]} sent the members of each
+ */
+function withoutRestored(sent) {
+  const isLost = (/** @type {FileRef} */ { key }) => state.missing.some((each) => each.key === key);
+  if (!sent.flat().some(isLost)) return sent.flat();
+  const known = JSON.stringify(state.experiment);
+  return sent.filter((members) => !members.some(({ key }) => known.includes(`"${key}"`))).flat();
+}
+
+/**
+ * Whether it has only the name of a file that the server has lost.
  * @param {FileRef[]} files
  */
-function restores(files) {
-  if (files.some(({ key }) => state.missing.some((lost) => lost.key === key))) return true;
+function asksAboutNamesake(files) {
   const [file] = files;
   const lost = state.missing.filter(({ name }) => name === file.name);
   if (files.length > 1 || lost.length !== 1) return false;

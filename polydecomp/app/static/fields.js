@@ -6,6 +6,7 @@ import { isSaved, mode, shownSlide, state } from "./state.js";
 /** @import { Fields, Slide, Value } from "./types.js" */
 
 const ONE_TO_A_LINE = ["stage_points", "where"];
+const BARE = /^(?=.*\d)[-+−\d.,'’\sex×]+$/i; // a number without a unit, such as 2e3 or 50x8
 
 /**
  * For `data-when`.
@@ -184,10 +185,11 @@ export function takeUnit(unit) {
       const name = label.dataset.field ?? "";
       const text = fields[name];
       const isPosition = name === "bands" && fields.distance_to;
-      const bare = name === "bands" ? /(\d)\s*(?=[,;]|$)/g : /(?<![a-zµ])(\d)\s*$/i;
       const power = label.firstChild?.textContent?.includes("²") ? "2" : "";
+      /** @param {string} word */
+      const withUnit = (word) => (BARE.test(word) ? `${word.trimEnd()} ${suffix}${power}` : word);
       if (typeof text === "string" && !isPosition)
-        fields[name] = text.replace(bare, `$1 ${suffix}${power}`);
+        fields[name] = name === "bands" ? text.replace(/[^,;]+/g, withUnit) : withUnit(text);
     }
   }
   experiment.unit = unit;
