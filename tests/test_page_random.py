@@ -95,6 +95,9 @@ class User:
         self.page.check("[name=more_plates]")
         fill(self.page, "start_well", "H10")
 
+    def sharing(self):
+        self.page.click("[name=share_plate]")
+
     def come_back(self):
         drop(self.page, "all.zip")
 
@@ -118,7 +121,8 @@ def test_after_any_step_the_archive_gives_the_same_files_in_a_new_tab(app, brows
         row.click(), fill(app, "pixel_size", "0.5")
     fill(app, "min_area", "100"), fill(app, "max_area", "900")
     others = rng.permutation(
-        ["field"] * 3 + ["slide", "choice", "photo", "bad_drop", "undo", "reload", "plates"]
+        ["field"] * 2
+        + ["sharing", "slide", "choice", "photo", "bad_drop", "undo", "reload", "plates"]
     )
     designs = [("design", name) for name in rng.permutation(list(DESIGNS))]
     steps = list(itertools.chain(*zip(designs, zip(others[::2]), zip(others[1::2]), strict=True)))
