@@ -75,6 +75,17 @@ def entered(page, *names, **fields):
     settle(page)
 
 
+def paste(page, name, text):
+    page.locator(f"[name={name}]").first.evaluate(
+        """(control, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text", text);
+            control.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
+        }""",
+        text,
+    )
+
+
 def downloaded(page, kind):
     page.wait_for_timeout(120)  # Chromium drops the eleventh download within a second
     with page.expect_download() as download:

@@ -8,6 +8,8 @@ from files import drawn
 from lab import BOUNDS, STROMA, TUMOR, edit, fragments, rows, save
 from shapely import box
 
+from polydecomp.formats.paths import names_for
+
 NAMES = ["one", "two", "three", "four"]
 INPUTS = " ".join(f"{name}.geojson" for name in NAMES)
 RESULTS = " ".join(f"out/{name}.geojson" for name in NAMES)
@@ -133,3 +135,7 @@ def test_a_shared_plate_that_fails_has_one_error_and_its_rescue_copies(run):
 def test_a_range_of_wells_with_gaps_says_so(run):
     done = run(CUT, "--wells class --skip-wells A2")
     assert table(done)["one"]["wells"] == "2 (among A1-A3)"
+
+
+def test_a_number_that_tells_namesakes_apart_is_never_another_slides_name():
+    assert names_for(["S-2.json", "a/s.json", "b/s.json"]) == ["S-2", "s-3", "s-4"]

@@ -13,6 +13,7 @@ from browsing import (
     entered,
     fill,
     of_view,
+    paste,
     save,
     server,
     settle,
@@ -247,3 +248,50 @@ def test_a_file_that_is_chosen_in_the_form_goes_to_the_slide_that_is_shown(app, 
     for name, classes in (("a", {"Tumor", "Stroma"}), ("b", {"Stroma"})):
         Path("o.geojson").write_bytes(files[f"{name}.fragments.geojson"])
         assert set(lab.wells_by_class("o.geojson")) == classes
+
+
+def test_pasted_points_are_read_by_their_titles(app):
+    lab.save("s.geojson")
+    entered(app, "s.geojson", pixel_size="0.5")
+
+    def marks_after(rows):
+        paste(app, "calibration", rows.replace(" ", "\t"))
+        settle(app)
+        return [field.input_value() for field in app.locator("[name=calibration]").all()]
+
+    rows = "Y X Z\n5 1 870\n6 300 120\n200 2 410\n"
+    assert marks_after(rows) == ["1,5", "300,6", "2,200"]
+    marks_after("first 7 8,5\n")
+    assert polydecomp.load(save(app, "qupath", "o.geojson")).marks[0].y == 8.5
+    marks_after("1,200 8\n")
+    assert "decimals or thousands" in app.inner_text("#error")
+    app.click("#undo")
+    paste(app, "stage_points", "stage x\tstage y\tx\ty\n9\t9\t0\t0\n59\t9\t100\t0\n9\t59\t0\t100\n")
+    told(app)
+    assert value(app, "stage_points").split("\n")[1] == "100,0 = 59,9"
+
+
+def test_marks_that_are_given_after_the_outlines_have_moved_stay(app):
+    lab.save("s.geojson")
+    entered(app, "s.geojson", calibration="-5,-5", stage_points="300,0 = ", downsample="2")
+    app.get_by_role("button", name="Keep their numbers").wait_for()
+    assert app.is_hidden("#map")
+    fill(app, "calibration", "-7,-7"), fill(app, "stage_points", "300,0 = 1,2")
+    app.locator("[data-field=stage_points]").get_by_text("Move them with the tissue").click()
+    assert (value(app, "calibration"), value(app, "stage_points")) == ("-7,-7", "600,0 = 1,2")
+
+
+def test_slides_with_a_plate_each_take_a_table_of_values_each(app, run):
+    for at, name in enumerate("ab"):
+        lab.save(f"{name}.json", drawn(box(0, 0, 60 + at, 60), "Tumor"))
+        Path(f"{name}.values.csv").write_text(f"well,VIM\nA1,{at + 5}\n")
+    run("decompose a.json b.json", lab.BOUNDS, "--wells class -o {name}.geojson")
+    entered(app, "a.geojson", "b.geojson", "b.values.csv", "a.values.csv")
+    for is_shared in (False, True):
+        app.set_checked("[name=share_plate]", is_shared)
+        files, found = archive_of(app), []
+        for name in "ab":
+            Path("o.geojson").write_bytes(files[f"{name}.changed.geojson"])
+            found += [(f["well"], f["measurements"]["VIM"]) for f in lab.fragments("o.geojson")]
+        assert found == [("A1", 5), ("A2" if is_shared else "A1", 6)]
+    assert "b.json: its samples get other wells" in app.inner_text("#cautions")

@@ -151,7 +151,7 @@ def test_tables_beside_a_saved_result(run):
         ]
     ):
         found = dropped(upload(f"{at}.csv", text), slides=["r.geojson"], role="result")
-        assert found == [(role, None)], text
+        assert found == [(role, 0 if role == "values" else None)], text
     numbers = upload("numbers.csv", ",1,2,3\nA,2,1,\nB,,,\n")  # values, or the numbers of regions
     asked = dropped(numbers, slides=["r.geojson"], role="result")
     assert labels(asked) == ["measured values", "a table of wells"]

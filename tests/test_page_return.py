@@ -411,3 +411,42 @@ def test_a_new_file_among_those_that_are_asked_for_is_taken_too(page, run, tmp_p
         drop(page, "s.geojson", "wells.csv")
         wells = lab.wells_by_class(save(page, "qupath", "o.geojson"))
         assert wells == {"Tumor": {"C3"}, "Stroma": {"C4"}} and value(page, "max_area") == "3000"
+
+
+def test_after_a_restart_changed_files_are_asked_about_and_new_ones_wait(page, run, tmp_path):
+    for at, name in enumerate("abc"):
+        lab.save(f"{name}.geojson", drawn(box(0, 0, 60 + at, 60), "Tumor"))
+    Path("m.csv").write_text("slide,patient\na,P1\nb,P2\nc,P3\n")
+    page.set_default_timeout(60_000)
+    with server(tmp_path) as address:
+        page.goto(address)
+        opened(page, "a.geojson", "b.geojson", max_area="9000", start_well="C1")
+    lab.save("b.geojson", drawn(box(0, 0, 90, 90), "Tumor"))
+    with server(tmp_path, port=re.search(r":(\d+)", address)[1]):
+        page.reload()
+        told(page), drop(page, "a.geojson", "m.csv")
+        page.get_by_text("Drop b.geojson again").wait_for()
+        drop(page, "b.geojson", "c.geojson")
+        page.get_by_role("button", name="Go on with the new content").click()
+        sheet = lab.rows(save(page, "plate", "p.csv"))
+    found = [(row["well"], row["patient"], round(float(row["area"]))) for row in sheet]
+    assert found == [("C1", "P1", 3600), ("C2", "P2", 8100), ("C3", "P3", 3720)]
+
+
+def test_results_of_two_shared_plates_and_a_redo_after_edits_get_advice_that_holds(app, run):
+    for at, name in enumerate("abcd"):
+        lab.save(f"{name}.json", drawn(box(0, 0, 90 + at, 90), "Tumor"))
+    for names in ("a.json b.json", "c.json d.json"):
+        run("decompose", names, lab.BOUNDS, "--wells class --share-plate -o {name}.geojson")
+    entered(app, "a.geojson", "c.geojson")
+    assert "not all on one plate" in app.inner_text("p.error:visible")
+    lab.edit("b.geojson", "b.edits.json", {0: "Immune"})
+    reopened(app, "a.geojson", "b.geojson", "b.edits.json")
+    app.select_option("#marking", "redo")
+    fill(app, "redo", "A3")
+    app.locator("[data-field=edits] .error").get_by_text("save All, and drop that").wait_for()
+    app.select_option("#marking", "")
+    archive_of(app), reopened(app, "all.zip")
+    app.select_option("#marking", "redo")
+    app.locator("#marking-plates [title^='A3: ']").click()
+    assert lab.wells_by_class(save(app, "qupath", "o.geojson")) == {"Immune": {"A3"}}

@@ -289,3 +289,10 @@ def test_one_grid_does_not_serve_two_plates(run, cut):
     assert {fragment["plate"] for fragment in fragments("a.geojson")} == {1, 2}
     Path("grid.csv").write_text(",1,11,12\nA,1,,\nH,,2,3\n")
     run("export a.geojson --values grid.csv -o o.geojson").assert_refused("plate")
+
+
+def test_a_table_does_not_serve_two_results_whose_slides_have_one_name(run, cut):
+    cut(), Path("a.geojson").rename("first.geojson"), cut("--start-well A1")
+    Path("v.csv").write_text("slide,well,VIM\na,A1,5\n")
+    done = run("export first.geojson a.geojson --values v.csv -o {name}.o.geojson")
+    assert done.code and "no table can tell them apart" in done.err

@@ -258,3 +258,18 @@ def test_simplifying_neighbours_makes_no_waste(run):
     flags = "--pixel-size 0.5 --min-area 1400 --max-area 7000 --simplify 2 --discard-well H12"
     done = run("decompose", DATA / "slide.geojson", flags, "-o a.xml")
     assert "waste " not in done.out and "replay     passed" in done.out
+
+
+@pytest.mark.parametrize(
+    ("table", "xs"),
+    [
+        ("X,Y,Z\n5,5,120\n900,6,870\n6,500,410\n", [5, 900, 6]),
+        ("X,Y,Z\n5,5,1\n900,6,3\n6,500,2\n", [5, 900, 6]),
+        (" ,X,Y,Mean\n1,5,5,120\n2,900,6,870\n3,6,500,41\n", [5, 900, 6]),
+        ("point,X,Y,Mean\n1,5,5,120\n3,900,6,7\n2,6,500,41\n", [5, 6, 900]),
+    ],
+)
+def test_only_a_column_that_counts_the_marks_gives_their_order(run, table, xs):
+    Path("in.wkt").write_text(box(0, 0, 40, 40).wkt), Path("m.csv").write_text(table)
+    assert not run("decompose in.wkt", BOUNDS, "--calibration m.csv -o o.geojson").code
+    assert [mark.x for mark in polydecomp.load("o.geojson").marks] == xs

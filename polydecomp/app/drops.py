@@ -34,10 +34,6 @@ def arrival(request: Request, cache: Cache) -> dict[str, Any]:
     return _Drop(replace(request, dropped=new), cache).placed()
 
 
-def _without_role(dropped: Dropped, role: str) -> Dropped:
-    return replace(dropped, role="") if dropped.role == role else dropped
-
-
 def _results_alone(dropped: list[Dropped]) -> list[Dropped]:
     """Of an archive that is given as earlier cuts."""
     kinds = [kind_of(each.file.path) for each in dropped if each.role == "already_cut"]
@@ -67,7 +63,8 @@ class _Drop:
         pending = self._without_slides(pending)
         while pending:
             pending = self._without_one(pending)
-        if "runs" in (files := self.request.common.files) and "values" not in files:
+        files = self.request.common.files
+        if "runs" in files and all(role != "values" for role, _ in self.request.uploads):
             text = f"{files['runs'][0].name} waits for its matrix of proteins"
             raise Undecided(text, waits=self.request.dropped)
         return {
@@ -117,8 +114,6 @@ class _Drop:
         """They go first, as all else is read against them. Tables may be what else a slide has."""
         placed, doubtful = list[Dropped](), []
         for kind in (RESULT, DRAWN, ANY_TABLE):
-            if placed and kind == ANY_TABLE:  # "Add a slide" has got one, and the rest may be its
-                pending = [e if e in placed else _without_role(e, ANOTHER_SLIDE) for e in pending]
             for each in (each for each in pending if kind_of(each.file.path) == kind):
                 outcome = self._tried(each)
                 if [reading.role for reading in outcome.sure] in ([INPUT], [RESULT]):
@@ -169,7 +164,7 @@ class _Drop:
             trial = Trial(self.request, self.cache, each.file, each.slide)
             try:
                 for reading in trial.readings(role):
-                    is_sure = each.role or not reading.doubt
+                    is_sure = each.role in ROLE_TITLES or not reading.doubt
                     (outcome.sure if is_sure else outcome.doubtful).append(reading)
             except InputError as error:
                 outcome.errors[role] = error
@@ -177,7 +172,7 @@ class _Drop:
                 outcome.errors[role] = InputError(described(fault.error))
 
         try_as(first)
-        is_settled = each.role or any(reading.is_final for reading in outcome.sure)
+        is_settled = each.role in ROLE_TITLES or any(reading.is_final for reading in outcome.sure)
         if first == INPUT and self.request.slides and not is_settled:
             for role in self._other_roles(kind, outcome.errors.get(INPUT)):
                 try_as(role)

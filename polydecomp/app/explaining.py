@@ -49,9 +49,10 @@ def in_own_words(text: str, request: Request) -> str:
     for upload in (*(u for _, u in request.uploads), *(each.file for each in request.dropped)):
         text = text.replace(upload.path, upload.name)
     text = text.replace("After its name, write", "Under --align-direction, choose")
-    return ON_PLATE_IN_NAME.sub(
+    text = ON_PLATE_IN_NAME.sub(
         lambda found: ("" if found[0].startswith(PLATE) else "choose ") + "--more-plates", text
     )
+    return text.replace(f".{PLATE}.", ".")
 
 
 def undecided_drop(undecided: Undecided, request: Request) -> dict[str, Any]:

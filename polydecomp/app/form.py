@@ -29,7 +29,7 @@ UPLOADS += ["wells", "align"]
 CHECKED = "instrument"  # the role of a file that is checked
 RECORD = "record"  # that of the files which were saved with the results, while nothing is changed
 ROLES = (*UPLOADS, INPUT, RESULT, CHECKED, RECORD)
-ANOTHER_SLIDE = "slides"  # that of a dropped file which is to join the open slides
+ANOTHER_SLIDE = "slides"  # that of a dropped file which, if it is a slide, joins the others
 LISTS_OF_SHAPES = ("redo", "lost")
 LASER = (
     "min_area",

@@ -77,7 +77,14 @@ def is_header(text: str) -> bool:
 
 def _numbers(text: str) -> list[str]:
     if re.search(r"[\t;]", text):
-        cells = [cell.strip().replace(",", ".") for cell in re.split(r"[\t;]", text.strip())]
+        cells = [cell.strip() for cell in re.split(r"[\t;]", text.strip())]
+        commas = [cell for cell in cells if "," in cell]
+        if commas and all(map(_THOUSANDS.fullmatch, commas)):
+            raise InputError(
+                f"the comma in {commas[0]} may mark decimals or thousands; make it a point, or "
+                "leave it out"
+            )
+        cells = [cell.replace(",", ".") for cell in cells]
     else:
         cells = re.split(r"[\s,]+", text.strip(" ()"))
     return cells if all(map(_PLAIN_NUMBER.fullmatch, cells)) else []

@@ -55,8 +55,7 @@ def decided(request: Request, cache: Cache) -> tuple[Request, list[Sequence[Clas
     if not request.is_saved:
         return replace(request, slides=slides), rows
     results = [cache.load(slide.source.path) for slide in slides]
-    common = changes_to(results, request.common, is_cut=request.marking is not None)
-    return replace(request, common=common), rows
+    return replace(request, common=changes_to(results, request)), rows
 
 
 def experiment_of(request: Request, left_out: Collection[str] = ()) -> Experiment:

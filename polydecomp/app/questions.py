@@ -21,7 +21,7 @@ ROLE_TITLES = {
 }  # fmt: skip
 # Few tables are one of these, so why one is not goes unsaid.
 UNLIKELY = ("runs", "metadata", "calibration", "align")
-OF_ONE_SLIDE = (IMAGE, "edits", "measurements", "align", "already_cut")
+OF_ONE_SLIDE = (IMAGE, "edits", "measurements", "values", "align", "already_cut")
 # An error that names one of these may go away, once the file is taken and the field is filled in.
 SETTLING = {"id_column", "where", "column", "encoding", "decimal", "background", "within"}
 
@@ -54,8 +54,9 @@ def refusal(
 ) -> Undecided:
     """With a way to take the file all the same, where a field could then settle the error."""
     kind, name = kind_of(file.file.path), file.file.name
+    is_meant = file.role in ROLE_TITLES
     told = {
-        role: error for role, error in errors.items() if file.role or _is_told(role, error, kind)
+        role: error for role, error in errors.items() if is_meant or _is_told(role, error, kind)
     }
     reasons = [f"as {ROLE_TITLES[each.role]}: {each.doubt}" for each in doubtful]
     answers = [_answer(request, file, reading) for reading in doubtful]
@@ -76,7 +77,7 @@ def refusal(
             reasons.append(f"for all slides at once, write {NAME} in place of the slide's name")
         if role == "values" and "runs" in named:
             lacks = "a table of runs and wells"
-    if kind == ANY_TABLE and request.slides and not (request.is_saved or file.role):
+    if kind == ANY_TABLE and request.slides and not (request.is_saved or is_meant):
         reasons.append("as measured values: those need the saved result, so drop it with them")
     text = f"{name} cannot be used" + f" by itself; it waits for {lacks}" * bool(lacks)
     return Undecided(text, reasons, answers, request.dropped if lacks else ())
@@ -92,7 +93,9 @@ def _answer(request: Request, file: Dropped, reading: Reading, is_forced: bool =
     slide = reading.slides[0] if len(reading.slides) == 1 else None
     titles, label = titles_of(request), ROLE_TITLES[reading.role]
     label += f" of {titles[slide]}" if slide is not None and len(titles) > 1 else ""
-    role = ANOTHER_SLIDE if (file.role, reading.role) == (ANOTHER_SLIDE, INPUT) else reading.role
+    role = reading.role
+    if (file.role, role) == (ANOTHER_SLIDE, INPUT):  # that role alone does not say what a file is
+        role, is_forced = ANOTHER_SLIDE, True
     return Answer(
         f"Take it as {label}", file, replace(file, role=role, slide=slide, is_forced=is_forced)
     )

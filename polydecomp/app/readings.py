@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
@@ -31,7 +31,7 @@ from polydecomp.joining.names import slide_stem
 from polydecomp.joining.runs import RUN_HEADINGS
 from polydecomp.joining.samples import Samples, keys_in, rows_of_samples
 from polydecomp.joining.values import KEY_HEADINGS, with_table
-from polydecomp.model.experiment import INPUT, RESULT
+from polydecomp.model.experiment import INPUT, RESULT, Experiment
 from polydecomp.model.plan import BY_TABLE, WellPlan
 from polydecomp.model.plates import spelled
 from polydecomp.model.result import Result
@@ -207,19 +207,29 @@ class Trial:
         ]
 
     def _as_values(self) -> list[Reading]:
+        """For all slides if it can be, as a plate that they share is measured as a whole."""
+        everyone = tuple(range(len(self.titles)))
+        if len(everyone) > 1:
+            with contextlib.suppress(InputError):
+                return [Reading("values", self._with_values(everyone), everyone)]
+        return self._for_a_slide("values", lambda at: self._with_values([at]))
+
+    def _with_values(self, places: Sequence[int]) -> str:
         runs = self.request.common.files.get("runs")
         settings = self._settings(values=self.file.path, runs=runs and runs[0].path)
-        notes = [with_table(result, settings)[1][0].rstrip(":") for result in self._results()]
-        return [Reading("values", f"is drawn on the map: {'; '.join(notes)}")]
+        results = [{RESULT: self.request.slides[at].source.path} for at in places]
+        named = name_slides(Experiment(results, **settings.given()), self.cache.load)
+        notes = dict.fromkeys(slide.notes[0].rstrip(":") for slide in open_slides(named).whole())
+        return f"is drawn on the map: {'; '.join(notes)}"
 
     def _as_runs(self) -> list[Reading]:
         table = table_in(self._source(), KEY_HEADINGS.__contains__)
-        for result in self._results():
+        for result, slide in zip(self._results(), self.request.slides, strict=True):
             keys = keys_in(table, samples := Samples(result, ()))
             if keys is None or table.column(*RUN_HEADINGS) is None:
                 raise InputError("it needs a column `run`, and a column `well` or `sample`")
             rows_of_samples(table, keys, samples)
-            if values := self.request.common.files.get("values"):
+            if values := slide.files.get("values"):
                 with_table(result, self._settings(values=values[0].path, runs=self.file.path))
         return [Reading("runs", "says which run is which sample")]
 

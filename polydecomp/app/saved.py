@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from polydecomp.app.form import MORE_PLATES, SHARE_PLATE, Part, options_of
+from polydecomp.app.form import MORE_PLATES, SHARE_PLATE, Part, Request, options_of
 from polydecomp.app.numbers import unambiguous
 from polydecomp.choices import GROUPINGS
-from polydecomp.collection.requests import REMOVABLE, frees_wells
+from polydecomp.collection.requests import REMOVABLE, frees_wells, shared
 from polydecomp.designs import ALL_DESIGNS
 from polydecomp.errors import InputError, Option
 from polydecomp.model.plan import WellPlan
@@ -29,8 +29,8 @@ WITHOUT: dict[str, Any] = dict.fromkeys(REMOVABLE, NO_WELLS) | {
 def saved_fields(results: Sequence[Result]) -> list[dict[str, Any]]:
     """Of each, as they would be typed. Those that say nothing are left out."""
     sharing = {result.plan.slides if result.plan else () for result in results}
-    shared = {SHARE_PLATE: True} if len(sharing) == 1 and sharing != {()} else {}
-    return [_own_fields(result) | shared for result in results]
+    common = {SHARE_PLATE: True} if len(sharing) == 1 and sharing != {()} else {}
+    return [_own_fields(result) | common for result in results]
 
 
 def _own_fields(result: Result) -> dict[str, Any]:
@@ -57,9 +57,9 @@ def _typed(value: Any) -> Any:
     return value if isinstance(value, bool) else str(value)
 
 
-def changes_to(results: Sequence[Result], common: Part, is_cut: bool) -> Part:
+def changes_to(results: Sequence[Result], request: Request) -> Part:
     """From the fields that the user has touched. One that is as it was saved changes nothing."""
-    each = saved_fields(results)
+    common, each = request.common, saved_fields(results)
     saved = {name: value for own in reversed(each) for name, value in own.items()}
     fields = {
         name: value.strip() if isinstance(value, str) else value
@@ -69,8 +69,14 @@ def changes_to(results: Sequence[Result], common: Part, is_cut: bool) -> Part:
     decided = {
         name: WITHOUT[name] for name in WITHOUT if name in saved and fields.get(name) in ("", False)
     }
-    if is_cut:
-        _refuse_other_wells([*fields, *common.files])
+    if not fields.get(SHARE_PLATE):  # which refuses results of different shared plates
+        planned = [result for result in results if result.plan]
+        shared([r.plan for r in planned if r.plan], [r.slide_name for r in planned], False)
+    if request.marking:
+        # The wells of edited pieces depend on all slides, and a redo leaves some of those out.
+        has_edits = any("edits" in slide.files for slide in request.slides)
+        is_partial = SHARE_PLATE in saved and len(request.places_to_cut) < len(results)
+        _refuse_other_wells([*fields, *common.files, *["edits"] * (has_edits and is_partial)])
     if "skip_wells" in fields.keys() & saved.keys():
         fields["skip_wells"] = _skipped(fields["skip_wells"], results)
     if fields.keys() & {"wells", *AMOUNTS}:
@@ -83,11 +89,11 @@ def changes_to(results: Sequence[Result], common: Part, is_cut: bool) -> Part:
 def _refuse_other_wells(changed: Sequence[str]) -> None:
     """The steps would refuse it too, but they cannot name the field, and see only listed slides."""
     for name in changed:
-        if name in (*OF_THE_PLAN, *AMOUNTS, "wells", "skip_wells", SHARE_PLATE):
+        if name in (*OF_THE_PLAN, *AMOUNTS, "wells", "skip_wells", "edits", SHARE_PLATE):
             raise InputError(
                 Option(name),
-                " is not as it was saved, and these shapes have been cut. Put it back; or, if you "
-                "cut with this change, drop the result that was saved with it",
+                ": this changes the saved result, whose shapes have been cut. Take it back; or, if "
+                "you cut with this change, choose “all as planned”, save All, and drop that",
             )
 
 

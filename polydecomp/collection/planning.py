@@ -229,7 +229,7 @@ def _seated(
         )
         own = tuple(seats[sample] for sample in slide.samples)
         warnings = [
-            *_changes(pending, plan),
+            *_changes(pending, plan, own),
             *slide.warnings,
             *moves,
             *_on_wells_of_earlier_cuts(pending, state),
@@ -239,6 +239,9 @@ def _seated(
         if values and not (pending.stored and _has_same_samples(pending.stored, plan)):
             warnings.append("the measured values are dropped, as they are those of other samples")
             values = None
+        elif values and pending.stored and pending.stored.plan.sample_slide != plan.sample_slide:
+            before = pending.stored.plan.sample_slide
+            values = values.retitled({s._replace(slide=before).title: s.title for s in slide.order})
         others = [seats[sample] for sample in seats.keys() - slide.order]
         kept_free = tuple(sorted([*others, *state.foreign], key=str))
         names = tuple(seat.well for seat in own)
@@ -250,13 +253,16 @@ def _seated(
     return found
 
 
-def _changes(pending: Unassigned, plan: WellPlan) -> list[str]:
+def _changes(pending: Unassigned, plan: WellPlan, seats: Sequence[Seat]) -> list[str]:
     if pending.stored is None:
         return []
     before = pending.stored.plan
     if before.is_provisional:  # only its samples were asked for
         before = replace(plan, **{name: getattr(before, name) for name in GROUPING_FIELDS})
-    return plan_changes(before, plan, pending.result.scale)
+    is_moved = {seat.place for seat in seats} != {seat.place for seat in pending.stored.seats}
+    is_joined = is_moved and before.slides != plan.slides
+    joined = "its samples get other wells than were saved, as it now shares the plate"
+    return [*plan_changes(before, plan, pending.result.scale), *[joined] * is_joined]
 
 
 def _on_wells_of_earlier_cuts(pending: Unassigned, state: PlateState) -> list[str]:

@@ -1,6 +1,7 @@
 """The names of inputs and outputs, settled before any work so that nothing is overwritten."""
 
 import glob
+import itertools
 import os
 import re
 from collections import Counter
@@ -35,13 +36,18 @@ def one_input(pattern: str) -> str:
 
 
 def names_for(inputs: list[str]) -> list[str]:
-    """A different name for each input: its stem, and its position if two share that."""
-    stems = [Path(path).stem for path in inputs]
-    uses = Counter(stem.casefold() for stem in stems)
-    return [
-        stem if uses[stem.casefold()] == 1 else f"{stem}-{n}"
-        for n, stem in enumerate(stems, start=1)
-    ]
+    """A different name for each input: its stem, and a number if two share that.
+
+    The number is its position, or the next that no other input has in its name.
+    """
+    names = [Path(path).stem for path in inputs]
+    uses = Counter(name.casefold() for name in names)
+    for at, stem in enumerate(names):
+        if uses[stem.casefold()] > 1:
+            numbered = (f"{stem}-{n}" for n in itertools.count(at + 1))
+            names[at] = next(name for name in numbered if not uses[name.casefold()])
+            uses[names[at].casefold()] = 1
+    return names
 
 
 def _filled_in(pattern: str, name: str, several: bool) -> Path:

@@ -107,3 +107,11 @@ class Values:
     def of(self, sample: str | None) -> dict[str, float]:
         """Without the columns in which that sample has no value."""
         return {name: own[sample] for name, own in self.columns.items() if sample and sample in own}
+
+    def retitled(self, titles: Mapping[str, str]) -> "Values":
+        """For samples that have got other titles. `titles` has the new one by the old."""
+        columns = {
+            name: {titles[old]: value for old, value in own.items() if old in titles}
+            for name, own in self.columns.items()
+        }
+        return Values(columns, self.shown)

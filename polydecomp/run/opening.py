@@ -97,6 +97,20 @@ def _refuse_unknown_names(slides: Sequence[NamedSlide]) -> None:
                 raise error
 
 
+def _with_same_values(slide: NamedSlide, run: Run[NamedSlide]) -> list[str]:
+    """The names of the other slides that take their values from this one's table."""
+    table = slide.settings.values
+    others = [each for each in run.everyone if each is not slide and each.settings.values == table]
+    title = title_of(slide.source)
+    if table and not run.is_shared and any(title_of(each.source) == title for each in others):
+        raise InputError(
+            Option("values"),
+            f": two of these results are of a slide named {title}, and no table can tell them "
+            "apart; give each its own",
+        )
+    return [each.name for each in others]
+
+
 def _refuse_shared_rows(slides: Sequence[NamedSlide]) -> None:
     """One table can serve several slides only if each row goes to one of them."""
     taken: dict[str, frozenset[int]] = {}
@@ -138,8 +152,7 @@ def _opened(slide: NamedSlide, run: Run[NamedSlide]) -> OpenSlide | Stopped:
             source = _to_export(settings, source)
             options, kind = source.options, source.input_format
             if has_values_asked(settings):
-                alike = [s for s in run.everyone if s.settings.values == settings.values]
-                others = [each.name for each in alike if each is not slide]
+                others = _with_same_values(slide, run)
                 source, notes, unjoined = with_table(source, settings, others)
                 warnings += unjoined
         on_image, doubts = image_remarks(settings.image, source.scale, settings.image_scale)

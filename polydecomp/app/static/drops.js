@@ -3,12 +3,13 @@
 import { takeArrival } from "./arrivals.js";
 import { fileBoxOf, reveal } from "./elements.js";
 import { offerNow, requestOf } from "./request.js";
+import { sortedOut, takeInTheirPlace } from "./restoring.js";
 import { pause, runSoon } from "./running.js";
 import { colourFor } from "./screen.js";
 import { ask, faultOf, follow, Outdated, ServerError, upload } from "./server.js";
 import { change, slidesKey, state, update } from "./state.js";
 
-/** @import { Arrival, Dropped, Experiment, FileRef, Undecided } from "./types.js" */
+/** @import { Arrival, Dropped, FileRef, Undecided } from "./types.js" */
 
 const UNCHANGED = "Nothing was changed.";
 const NOW_CELLS =
@@ -51,8 +52,9 @@ export function dropFiles(given, meant = {}) {
       const archive = members.length > 1 ? files[at].name : undefined;
       for (const { key } of members) state.archives[key] = archive;
     }
-    const news = withoutRestored(sent).map((file) => ({ ...file, ...meant }));
-    if (news.length && !asksAboutNamesake(news)) await place(news);
+    const back = sortedOut(sent);
+    if (back) restore(back, sent.flat());
+    else await place(sent.flat().map((file) => ({ ...file, ...meant })));
   });
 }
 
@@ -76,38 +78,26 @@ export function dropOwn(which, also) {
 }
 
 /**
- * Files that the server had lost are only back, and so is all of their archive.
- * @param {FileRef[][]} sent the members of each
+ * Other files wait until the experiment is whole again, and then join it.
+ * @param {NonNullable<ReturnType<typeof sortedOut>>} back @param {FileRef[]} files
  */
-function withoutRestored(sent) {
-  const isLost = (/** @type {FileRef} */ { key }) => state.missing.some((each) => each.key === key);
-  if (!sent.flat().some(isLost)) return sent.flat();
-  const known = JSON.stringify(state.experiment);
-  return sent.filter((members) => !members.some(({ key }) => known.includes(`"${key}"`))).flat();
-}
-
-/**
- * Whether it has only the name of a file that the server has lost.
- * @param {FileRef[]} files
- */
-function asksAboutNamesake(files) {
-  const [file] = files;
-  const lost = state.missing.filter(({ name }) => name === file.name);
-  if (files.length > 1 || lost.length !== 1) return false;
-  /** @param {Experiment} experiment */
-  const replace = (experiment) =>
-    Object.assign(
-      experiment,
-      JSON.parse(JSON.stringify(experiment).replaceAll(`"${lost[0].key}"`, `"${file.key}"`)),
-    );
+function restore({ changed, others, isWhole }, files) {
+  const goOn = () => {
+    const waiting = [...state.waiting, ...others].map((file) => ({ ...file, role: "slides" }));
+    update({ waiting: isWhole ? [] : waiting });
+    if (isWhole && waiting.length) dropAgain(waiting);
+  };
+  if (!changed.length) return goOn();
+  const names = changed.map(({ file }) => file.name).join(", ");
+  const take = () => {
+    takeInTheirPlace(changed);
+    goOn();
+  };
   const answers = [
-    { label: "Take it in its place", choose: () => change(replace) },
-    { label: "Drop it as a new file", choose: () => dropAgain(files) },
+    { label: "Go on with the new content", choose: take },
+    { label: "Take this as any other drop", choose: () => dropAgain(files) },
   ];
-  update({
-    notice: { lines: [`this ${file.name} is not the one that was open`], isError: true, answers },
-  });
-  return true;
+  update({ notice: { lines: [`changed since it was open: ${names}`], isError: true, answers } });
 }
 
 /** @param {Dropped[]} files @param {() => void} [also] @returns {Promise<void>} */

@@ -16,6 +16,7 @@ const CONDITIONS = {
   slide: (slide) => slide && !(mode() === "check" && state.experiment.checksAlone),
   outlines: (slide) => CONDITIONS.slide(slide) && !slide?.isResult,
   several: () => state.experiment.slides.length > 1,
+  "several-apart": () => CONDITIONS.several() && !fieldValue("pool_slides"),
   image: (slide) => slide?.files.image,
   align: (slide) => slide?.files.align,
   table: () => state.experiment.files.wells,

@@ -30,7 +30,8 @@ import { change, hasFile, isSaved, mode, shownSlide, state } from "./state.js";
 /** @import { Control, Facts, Value } from "./types.js" */
 
 const TYPING = 450; // ms of quiet before a changed field is sent
-const SET_FOR_GOOD = ["more_plates", "share_plate", "pool_slides"]; // once a result is saved with them
+// A result that is saved with one of these keeps it.
+const SET_FOR_GOOD = ["more_plates", "share_plate", "pool_slides"];
 
 export function showForm() {
   const facts = shownSlide()?.facts ?? null;

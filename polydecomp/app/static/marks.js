@@ -1,6 +1,7 @@
 // Leica marks and PALM landmarks on the map: placed by a click, moved by a drag, or pasted.
 
 import { truthy } from "../../plotting/web/dom.js";
+import { dropFiles } from "./drops.js";
 import { byId, isNew, markInputs } from "./elements.js";
 import { fieldValue, setField, textOf } from "./fields.js";
 import { change, mode, shownSlide, state, update } from "./state.js";
@@ -9,6 +10,7 @@ import { change, mode, shownSlide, state, update } from "./state.js";
 /** @import { Point } from "../../plotting/web/types.js" */
 /** @import { Place } from "./types.js" */
 
+const NAME_BEFORE_X_AND_Y = /^\p{L}[^\t;]*[\t;](?=.*[\t;])/u;
 // As a click writes it: x,y, and for a landmark its place on the stage after "=".
 const AS_CLICKED = /^(-?[\d.]+),(-?[\d.]+)(?: =(.*))?$/;
 
@@ -97,20 +99,35 @@ export function togglePlacing(name) {
   if (state.placing) byId("map").scrollIntoView({ block: "nearest" });
 }
 
+/** @param {string} text @param {string} role */
+function dropPasted(text, role) {
+  dropFiles([new File([text], "the pasted table")], { role, slide: state.experiment.at });
+}
+
 /**
- * Rows from a spreadsheet fill this mark and those after it. A name before x and y is dropped.
+ * Where titles say which columns are the stage's, they count and not the order.
+ * @param {ClipboardEvent} event
+ */
+export function pasteLandmarks(event) {
+  const pasted = event.clipboardData?.getData("text") ?? "";
+  if (!/^[^\n\d]*stage[^\n\d]*\n/i.test(pasted)) return;
+  event.preventDefault();
+  dropPasted(pasted, "stage_points");
+}
+
+/**
+ * A table goes to the reader of such tables. One or two rows fill this mark and the next.
  * @param {ClipboardEvent} event @param {number} first
  */
 export function pasteMarks(event, first) {
-  const rows = (event.clipboardData?.getData("text") ?? "")
-    .split(/\r?\n/)
-    .filter((row) => /\d/.test(row));
-  if (rows.length < 2 && !rows[0]?.includes("\t")) return;
+  const pasted = event.clipboardData?.getData("text") ?? "";
+  const rows = pasted.split(/\r?\n/).filter((row) => row.trim());
+  if (rows.length < 2 && !pasted.includes("\t")) return;
   event.preventDefault();
-  const texts = rows.map((row) => {
-    const cells = row.split(/[\t;]/).map((cell) => cell.trim().replace(",", "."));
-    return cells.length > 1 ? cells.slice(-2).join(",") : row.trim();
-  });
+  if (rows.length >= markInputs.length || !rows.every((row) => /\d/.test(row))) {
+    return dropPasted(pasted, "calibration");
+  }
+  const texts = rows.map((row) => row.replace(NAME_BEFORE_X_AND_Y, ""));
   change(() =>
     setField(
       "calibration",

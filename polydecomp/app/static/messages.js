@@ -96,7 +96,10 @@ function onMissingFiles() {
 }
 
 function showNotice() {
-  const notice = state.notice ?? onMissingFiles();
+  const missing = onMissingFiles();
+  const { notice: said } = state;
+  const notice =
+    said && missing ? { ...said, lines: [...said.lines, ...missing.lines] } : (said ?? missing);
   const { lines = [], reasons = [], answers = [], isError = false } = notice ?? {};
   const box = byId("notice");
   box.hidden = !notice;

@@ -16,7 +16,7 @@ import {
 import { filesOf, isOwn } from "./fields.js";
 import { showFiles } from "./files.js";
 import { enter, keepTypingInSight, showForm, takeInput } from "./form.js";
-import { pasteMarks, togglePlacing } from "./marks.js";
+import { pasteLandmarks, pasteMarks, togglePlacing } from "./marks.js";
 import { showMessages } from "./messages.js";
 import { cancel, run, runSoon } from "./running.js";
 import { colourFor, showResult } from "./screen.js";
@@ -42,6 +42,7 @@ for (const control of controls) control.addEventListener("input", () => takeInpu
 for (const [at, input] of markInputs.entries()) {
   input.addEventListener("paste", (event) => pasteMarks(/** @type {ClipboardEvent} */ (event), at));
 }
+all("[name=stage_points]")[0].addEventListener("paste", pasteLandmarks);
 designSelect.oninput = () => change((now) => Object.assign(now, { design: designSelect.value }));
 markingSelect.oninput = () => {
   colourFor();

@@ -2,7 +2,7 @@
 
 import { required } from "../../plotting/web/dom.js";
 import { neededFields, takeUnit, textOf } from "./fields.js";
-import { noteFrame, questionOnMarks } from "./moving.js";
+import { questionOnMarks, takeFactsOfSlide } from "./moving.js";
 import { requestOf } from "./request.js";
 import { abandonRun, ask, cancelRun, faultOf, follow, Outdated, ServerError } from "./server.js";
 import { hasFile, mode, note, slidesKey, state, update } from "./state.js";
@@ -49,7 +49,8 @@ export async function run() {
   try {
     if (state.experiment.slides.length) await follow(requestOf("read"), takeFacts);
     const question = questionOnMarks();
-    if (question) throw new ServerError(question);
+    // Without the map, as a click on the old one would give a place in the old frame.
+    if (question) return update({ run: null, status: null, error: question });
     const lacking = mode() === "cut" && neededFields().find((name) => !textOf(name).trim());
     if (lacking)
       throw new ServerError({ field: lacking, text: `fill in --${lacking.replaceAll("_", "-")}` });
@@ -75,8 +76,7 @@ function showFailure(error) {
 function takeFacts({ facts, defaults = {}, laser = {}, plate, stage }) {
   if (facts) {
     note((experiment) => {
-      for (const [at, slide] of experiment.slides.entries()) slide.facts = facts[at];
-      experiment.slides.forEach(noteFrame);
+      for (const [at, slide] of experiment.slides.entries()) takeFactsOfSlide(slide, facts[at]);
       experiment.guesses = defaults;
       takeUnit(facts[0].unit);
       // Also into the steps before, or Undo would fill them with what has been typed since.

@@ -28,7 +28,7 @@ export function cleanExperiment() {
 /** @param {FileRef} file @param {boolean} isResult @returns {Slide} */
 export function cleanSlide(file, isResult) {
   const holder = { typed: {}, files: {}, kept: { fields: {}, files: {} } };
-  return { ...holder, file, isResult, choices: {}, facts: null };
+  return { ...holder, file, isResult, choices: {}, facts: null, framesOfMarks: {} };
 }
 
 const stored = sessionStorage.getItem(STORED);

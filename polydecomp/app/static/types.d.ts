@@ -35,8 +35,8 @@ export interface Slide extends Holder {
   /** By class, where the user has chosen. Null while an experiment file's own selection holds. */
   choices: Record<string, string> | null;
   facts: Facts | null;
-  /** Where the outlines lay when marks or landmarks were given by their coordinates. */
-  marksFrame?: Frame;
+  /** For each typed mark or landmark, where the outlines lay when it was given. */
+  framesOfMarks: Record<string, Frame | undefined>;
 }
 
 /** All that Undo takes back. */

@@ -233,16 +233,22 @@ def _points_in(source: Source) -> tuple[list[Mark], Scale | None]:
         table, axes = found
         others = [column for column in table.columns if column not in axes]
         named = [others[at] for at in named_columns([c.heading for c in others], POINT_NAME_WORDS)]
-        column = next(iter(named + sorted(others, key=lambda c: not c.heading)), None)
+        naming = sorted(filter(_may_name_points, others), key=lambda column: not column.heading)
+        column = next(iter(named + naming), None)
         names = column.texts() if column else [""] * len(table)
         places, frame = coordinates_in(axes), stated_unit(axes[0].heading)
-        if not named and any(is_number(name) and not name.isdigit() for name in names):
-            names = [""] * len(names)  # a third coordinate, say
     else:
         names, places = untitled_rows(source, 2)
     if not all(names) or len(set(names)) == 1:
         return _numbered(places), frame
     return [Mark(name, *place) for name, place in zip(names, places, strict=True)], frame
+
+
+def _may_name_points(column: Column) -> bool:
+    """Numbers do if they count the rows off. Others are a third coordinate or a measurement."""
+    texts = column.texts()
+    counts = ({str(n + first) for n in range(len(texts))} for first in (0, 1))
+    return not any(map(is_number, texts)) or (column.key != "z" and set(texts) in counts)
 
 
 def _in_order(marks: list[Mark]) -> list[Mark]:
