@@ -294,4 +294,4 @@ def test_slides_with_a_plate_each_take_a_table_of_values_each(app, run):
             Path("o.geojson").write_bytes(files[f"{name}.changed.geojson"])
             found += [(f["well"], f["measurements"]["VIM"]) for f in lab.fragments("o.geojson")]
         assert found == [("A1", 5), ("A2" if is_shared else "A1", 6)]
-    assert "b.json: its samples get other wells" in app.inner_text("#cautions")
+    assert "b.json: its wells are not those that were saved" in app.inner_text("#cautions")

@@ -229,10 +229,10 @@ def _seated(
         )
         own = tuple(seats[sample] for sample in slide.samples)
         warnings = [
-            *_changes(pending, plan, own),
+            *_changes(pending, plan),
             *slide.warnings,
             *moves,
-            *_on_wells_of_earlier_cuts(pending, state),
+            *(_on_wells_of_earlier_cuts(pending, state) or _on_joining(pending, plan, own)),
             *warnings_on_input_wells(slide, pending.stored, plan, seats),
         ]
         values = slide.result.values
@@ -253,16 +253,22 @@ def _seated(
     return found
 
 
-def _changes(pending: Unassigned, plan: WellPlan, seats: Sequence[Seat]) -> list[str]:
+def _changes(pending: Unassigned, plan: WellPlan) -> list[str]:
     if pending.stored is None:
         return []
     before = pending.stored.plan
     if before.is_provisional:  # only its samples were asked for
         before = replace(plan, **{name: getattr(before, name) for name in GROUPING_FIELDS})
-    is_moved = {seat.place for seat in seats} != {seat.place for seat in pending.stored.seats}
-    is_joined = is_moved and before.slides != plan.slides
-    joined = "its samples get other wells than were saved, as it now shares the plate"
-    return [*plan_changes(before, plan, pending.result.scale), *[joined] * is_joined]
+    return plan_changes(before, plan, pending.result.scale)
+
+
+def _on_joining(pending: Unassigned, plan: WellPlan, seats: Sequence[Seat]) -> list[str]:
+    """A saved result may have been cut into its own wells already."""
+    stored = pending.stored
+    if stored is None or stored.plan.is_provisional or stored.plan.slides == plan.slides:
+        return []
+    is_moved = {seat.place for seat in seats} != {seat.place for seat in stored.seats}
+    return ["its wells are not those that were saved, as it now shares the plate"] * is_moved
 
 
 def _on_wells_of_earlier_cuts(pending: Unassigned, state: PlateState) -> list[str]:
