@@ -126,7 +126,8 @@ def test_after_any_step_the_archive_gives_the_same_files_in_a_new_tab(app, brows
     )
     designs = [("design", name) for name in rng.permutation(list(DESIGNS))]
     steps = list(itertools.chain(*zip(designs, zip(others[::2]), zip(others[1::2]), strict=True)))
-    steps += [("come_back",), ("field",), ("bad_drop",), ("mark", ["redo", "lost"][seed % 2])]
+    steps += [("come_back",), ("field",), ("bad_drop",)]
+    steps += [("come_back",), ("mark", ["redo", "lost"][seed % 2])]  # a changed plan takes no list
     for action, *words in steps:
         getattr(user, action)(*words)
         settle(app)

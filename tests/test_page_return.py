@@ -184,7 +184,7 @@ def test_unfinished_marks_and_landmarks_are_saved_too(app):
 def test_after_a_restart_only_the_files_are_asked_for(page, run, tmp_path):
     lab.save("s.geojson"), Image.new("RGB", (400, 200), "red").save("photo.jpg")
     page.set_default_timeout(60_000)
-    with server(tmp_path, port=None) as address:
+    with server(tmp_path) as address:
         page.goto(address)
         opened(page, "s.geojson", "photo.jpg", calibration="(1, 2)", max_area="3000")
         choose(page, "Stroma", "leave")
