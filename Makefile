@@ -13,10 +13,9 @@ demo: .venv/has-core
 app: .venv/has-app
 	$(BIN)/polydecomp app
 
-# The tests in a browser mostly wait, so even two cores keep four workers busy. They also come in
-# a row, so a worker that is idle takes some over.
+# The tests in a browser are slow and come in a row, so a worker that is idle takes some over.
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 4 --dist worksteal
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-lint node_modules/has-lint
 	$(BIN)/ruff check .

@@ -14,12 +14,11 @@ from polydecomp.cli import main
 
 DATA = Path(__file__).parent.parent / "data"
 os.environ["MPLBACKEND"] = "agg"
-WITHOUT_CUTTING = ("test_partition_exhaustive", "test_damaged_files", "test_formats")
 
 
 def pytest_collection_modifyitems(items):
-    """One worker starts on these, so that in a fresh clone the loops are compiled only once."""
-    items.sort(key=lambda item: item.path.stem not in WITHOUT_CUTTING)
+    """Those in a browser are slow, and go first so that no worker is left alone with them."""
+    items.sort(key=lambda item: "browser" not in item.fixturenames)
 
 
 @pytest.fixture(scope="session", autouse=True)
