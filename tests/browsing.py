@@ -75,6 +75,14 @@ def entered(page, *names, **fields):
     settle(page)
 
 
+def aligned(page, slide, direction):
+    """Opens it with matrix.csv, which doubles it and shifts it by 10."""
+    Path("matrix.csv").write_text("2,0,10\n0,2,0\n0,0,1\n")
+    drop(page, slide, "matrix.csv")
+    page.wait_for_selector("[data-field=align] .error")
+    page.select_option("[name=align_direction]", direction)
+
+
 def paste(page, name, text):
     page.locator(f"[name={name}]").first.evaluate(
         """(control, text) => {

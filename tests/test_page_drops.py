@@ -7,6 +7,7 @@ import lab
 import pytest
 from browsing import (
     VISIBLE,
+    aligned,
     archive_of,
     choose,
     drop,
@@ -156,10 +157,7 @@ def test_the_flags_for_cohorts_have_controls(app):
 
 def test_a_matrix_moves_the_outlines_once_its_direction_is_chosen(app):
     lab.save("s.geojson", lab.TUMOR)
-    Path("matrix.csv").write_text("2,0,10\n0,2,0\n0,0,1\n")
-    drop(app, "s.geojson", "matrix.csv")
-    app.wait_for_selector("[data-field=align] .error")
-    app.select_option("[name=align_direction]", "forward")
+    aligned(app, "s.geojson", "forward")
     pieces = lab.fragments(save(app, "qupath", "o.geojson"))
     assert max(piece["shape"].bounds[2] for piece in pieces) == pytest.approx(210)
 

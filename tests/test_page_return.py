@@ -9,6 +9,7 @@ import laser
 import pytest
 from browsing import (
     VISIBLE,
+    aligned,
     archive_of,
     choose,
     click_at,
@@ -387,10 +388,7 @@ def test_the_leica_scale_comes_back_from_an_archive(app):
 
 def test_the_direction_of_an_alignment_comes_back(app):
     lab.save("s.geojson", lab.TUMOR)
-    Path("matrix.csv").write_text("2,0,10\n0,2,0\n0,0,1\n")
-    drop(app, "s.geojson", "matrix.csv")
-    app.wait_for_selector("[data-field=align] .error")
-    app.select_option("[name=align_direction]", "inverse")
+    aligned(app, "s.geojson", "inverse")
     first = archive_of(app)
     save(app, "experiment", "e.toml")
     app.click("#start-over")

@@ -157,7 +157,7 @@ class Trial:
         lines: dict[int, list[str]] = {}
 
         def said(at: int) -> str:
-            side_files = SideFiles(self._settings().encoding, self._settings().decimal)
+            side_files = self._side_files()
             lines[at] = read(self.file.path, self._held(at), side_files)
             doubts = (text.removeprefix(f"{self.file.path}: ") for text in side_files.warnings)
             return "; ".join([f"fills in {Option(name).flag}", *doubts])
@@ -166,9 +166,8 @@ class Trial:
         return [replace(each, fields={name: lines[each.slides[0]]}) for each in found]
 
     def _as_wells(self) -> list[Reading]:
-        side_files = SideFiles(self._settings().encoding, self._settings().decimal)
         names = {name.casefold() for title in self.titles for name in (title, Path(title).stem)}
-        table = side_files.well_table(self.file.path, names)
+        table = self._side_files().well_table(self.file.path, names)
         plate = plate_of_table({spelled(row.well) for row in table})
         WellPlan(BY_TABLE, table, plate=plate, more_plates=True)  # refuses wells of no plate
         pairs = [
@@ -254,9 +253,12 @@ class Trial:
         slide = self.cache.load(source.path).slide_name if self.request.is_saved else ""
         return slide_stem(source.name), slide_stem(slide)
 
-    def _source(self) -> Source:
+    def _side_files(self) -> SideFiles:
         settings = self._settings()
-        return Source.open(self.file.path, settings.encoding, settings.decimal)
+        return SideFiles(settings.encoding, settings.decimal)
+
+    def _source(self) -> Source:
+        return self._side_files().open(self.file.path)
 
     def _settings(self, **more: Any) -> Settings:
         """Those that say how a table is read."""

@@ -143,6 +143,16 @@ export function textOf(name, slide = shownSlide()) {
 }
 
 /**
+ * The words of a list of wells or shapes.
+ * @param {string} name
+ */
+export function listedIn(name, slide = shownSlide()) {
+  return textOf(name, slide)
+    .split(/[\s,;]+/)
+    .filter(Boolean);
+}
+
+/**
  * As the server takes it.
  * @param {string} name
  */

@@ -3,7 +3,7 @@
 import { element } from "../../plotting/web/dom.js";
 import { plateTable, wellState } from "../../plotting/web/plate.js";
 import { byId, fill } from "./elements.js";
-import { fieldValue, setField, textOf } from "./fields.js";
+import { fieldValue, listedIn, setField } from "./fields.js";
 import { change, mode, state } from "./state.js";
 
 /** @import { TissueMap } from "../../plotting/web/map.js" */
@@ -27,10 +27,7 @@ function markedViews() {
 /** @param {number} at */
 function wordsOfList(at) {
   const { marking, slides } = state.experiment;
-  return textOf(marking, slides[at])
-    .toUpperCase()
-    .split(/[\s,;]+/)
-    .filter(Boolean);
+  return listedIn(marking, slides[at]).map((word) => word.toUpperCase());
 }
 
 /**

@@ -2,17 +2,10 @@
 
 import { plateTable, wellState } from "../../plotting/web/plate.js";
 import { byId, fill } from "./elements.js";
-import { setField, textOf } from "./fields.js";
+import { listedIn, setField, textOf } from "./fields.js";
 import { change, state } from "./state.js";
 
 /** @import { Plate } from "../../plotting/web/types.js" */
-
-/** @param {string} name */
-export function listedIn(name) {
-  return textOf(name)
-    .split(/[\s,;]+/)
-    .filter(Boolean);
-}
 
 /**
  * While there is an error, it shows what the fields say, so that a click can be taken back.
