@@ -8,7 +8,7 @@ import polydecomp
 
 ROOT = Path(polydecomp.__file__).parent
 LAYERS = [  # from the lowest
-    *("_moved", "__init__", "activity", "choices", "docstrings", "errors", "memory"),
+    *("_moved", "__init__", "activity", "choices", "cores", "docstrings", "errors", "memory"),
     *("partition", "geometry", "model", "tissue", "cutting", "designs", "instrument"),
     *("collection", "reporting", "formats", "joining", "replay", "edits", "plotting", "slides"),
     *("run", "api", "explore", "stages", "app", "cli", "__main__"),
@@ -94,7 +94,7 @@ def test_no_import_hides_in_a_string():
 
 
 def test_the_independent_parts_stay_so():
-    base = {"activity", "choices", "docstrings", "errors", "memory"}
+    base = {"activity", "choices", "cores", "docstrings", "errors", "memory"}
     assert layers_needed_by("partition") <= base | {"partition"}
     assert layers_needed_by("geometry") <= base | {"geometry"}
     assert "tissue" not in layers_needed_by("formats")

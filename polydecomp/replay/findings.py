@@ -1,6 +1,6 @@
 """From what falls to the faults of a file."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -113,10 +113,10 @@ class Judge:
                 yield self._fault("foreign", cut, f"drops {what} into {self.well(cut)}", cut, area)
 
     def _overlaps(self) -> Iterator[Fault]:
-        earlier, later, faces = self.played.doubled
-        shared: Counter[tuple[int, int]] = Counter()
-        for one, other, face in zip(earlier.tolist(), later.tolist(), faces, strict=True):
-            shared[one, other] += face.area
+        earlier, later, areas = (column.tolist() for column in self.played.doubled)
+        shared: dict[tuple[int, int], float] = defaultdict(float)
+        for one, other, area in zip(earlier, later, areas, strict=True):
+            shared[one, other] += area
         for (one, other), area in shared.items():
             if area > MIN_OVERLAP_SHARE * min(self.areas[one], self.areas[other]):
                 text = (

@@ -8,14 +8,12 @@ import shapely
 
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.overlaps import overlay, padded_boxes, without
-from polydecomp.replay.burning import Faces, faces_of
+from polydecomp.replay.burning import Faces
 
 NO_SHAPE = -1
 BURN_ARC_SEGMENTS = 8  # in a quarter circle of a burn: within 0.5% of its width
-BURNT_GAP_RADIUS = (
-    1 / 6
-)  # of the cut width: a gap in which no circle of this radius fits is all burnt
 MAX_BURNS_ONE_BY_ONE = 8  # round one face: more are united first, which is then quicker
+SPOTS_AT_ONCE = 50_000  # that are looked up together, which bounds the memory
 MIN_FACE_SHARE = 1e-4  # of the median shape: a smaller face cannot add up to anything that matters
 
 
@@ -23,7 +21,6 @@ MIN_FACE_SHARE = 1e-4  # of the median shape: a smaller face cannot add up to an
 class Strays:
     """Material that falls out of turn, one row for each face."""
 
-    material: np.ndarray
     areas: Floats
     shape: Ints  # that it belongs to, or NO_SHAPE
     cut: Ints  # that frees it
@@ -34,33 +31,29 @@ class Playback:
 
     def __init__(self, shapes: np.ndarray, width: float) -> None:
         self.shapes, self.width, self.tree = shapes, width, shapely.STRtree(shapes)
-        faces = faces_of(shapes, width)
-        spots = shapely.point_on_surface(faces.polygons)
-        face, shape = self.tree.query(spots)
-        inside = shapely.contains_xy(shapes[shape], *shapely.get_coordinates(spots)[face].T)
-        order = np.lexsort((shape[inside], face[inside]))
-        face, shape = face[inside][order], shape[inside][order]
+        self._faces = faces = Faces(shapes, width)
+        least = MIN_FACE_SHARE * np.median(shapely.area(shapes))
+        is_counted = (faces.areas > least) & (faces.falls_at < len(shapes))
+        face, shape = self._shapes_round(faces.spots, np.flatnonzero(is_counted))
         is_first = np.diff(face, prepend=-1) != 0
-        owners = np.full(len(spots), NO_SHAPE)
+        owners = np.full(len(is_counted), NO_SHAPE)
         owners[face[is_first]] = shape[is_first]
-        # Each face that lies in two shapes: the earlier, the later, and the face.
-        self.doubled = owners[face[~is_first]], shape[~is_first], faces.polygons[face[~is_first]]
-        self.strays = self._strays(faces, owners)
+        # For each face that lies in two shapes: the earlier, the later, and its area.
+        self.doubled = owners[face[~is_first]], shape[~is_first], faces.areas[face[~is_first]]
+        areas = faces.unburnt(is_counted & (owners != faces.falls_at))
+        self._is_stray = is_stray = areas > 0
+        self.strays = Strays(areas[is_stray], owners[is_stray], faces.falls_at[is_stray])
 
-    def _strays(self, faces: Faces, owners: Ints) -> Strays:
-        least = MIN_FACE_SHARE * np.median(shapely.area(self.shapes))
-        chosen = np.flatnonzero((owners != faces.falls_at) & (shapely.area(faces.polygons) > least))
-        closed = chosen[faces.last_edge[chosen] <= faces.falls_at[chosen]]
-        burnt = shapely.is_empty(
-            shapely.buffer(faces.polygons[closed], -BURNT_GAP_RADIUS * self.width, quad_segs=1)
-        )
-        chosen = np.setdiff1d(chosen, closed[burnt])
-        material, cuts = faces.polygons[chosen], faces.falls_at[chosen]
+    def _shapes_round(self, spots: Floats, faces: Ints) -> tuple[Ints, Ints]:
+        """Each of those faces with each shape that it lies in, in the order of both."""
 
-        material = self._unburnt(material, cuts)
-        areas = shapely.area(material)
-        real = areas > 0
-        return Strays(material[real], areas[real], owners[chosen][real], cuts[real])
+        def pairs(own: Ints) -> Ints:
+            at, shape = self.tree.query(shapely.points(spots[own]))
+            is_inside = shapely.contains_xy(self.shapes[shape], *spots[own[at]].T)
+            return own[at[is_inside]] * len(self.shapes) + shape[is_inside]
+
+        batches = np.array_split(faces, len(faces) // SPOTS_AT_ONCE + 1)
+        return np.divmod(np.sort(np.concatenate(list(map(pairs, batches)))), len(self.shapes))
 
     def _unburnt(self, material: np.ndarray, cuts: Ints) -> np.ndarray:
         """What the burns up to its cut leave of each face."""
@@ -90,9 +83,8 @@ class Playback:
     def fallen(self) -> tuple[np.ndarray, Ints]:
         """All the material that falls, and the cut that frees each part."""
         cores = shapely.buffer(self.shapes, -self.width / 2, quad_segs=BURN_ARC_SEGMENTS)
-        cores = without(cores, [*self.strays.material])
+        faces = self._faces.polygons(self._is_stray)
+        cores, strays = without(cores, faces), self._unburnt(faces, self.strays.cut)
         if len(self.doubled[0]):
             cores = without(cores, self.shapes, np.greater)
-        return np.append(cores, self.strays.material), np.append(
-            np.arange(len(cores)), self.strays.cut
-        )
+        return np.append(cores, strays), np.append(np.arange(len(cores)), self.strays.cut)

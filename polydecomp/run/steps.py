@@ -6,6 +6,7 @@ the steps that they need.
 
 from concurrent.futures import Executor
 
+from polydecomp.cores import limited_to
 from polydecomp.model.experiment import Experiment
 from polydecomp.run.audit import audit
 from polydecomp.run.committing import commit
@@ -19,10 +20,11 @@ from polydecomp.run.wells import give_out_wells
 def perform(
     experiment: Experiment, observer: Observer, executor: Executor | None = None
 ) -> Run[EncodedSlide]:
-    opened = open_experiment(experiment)
-    observer.has_opened(len(opened.slides))
-    cut = cut_slides(opened, observer, executor)
-    assigned = give_out_wells(cut)
-    audited = audit(assigned)
-    encoded = encode_and_replay(audited, observer)
+    with limited_to(experiment.jobs):
+        opened = open_experiment(experiment)
+        observer.has_opened(len(opened.slides))
+        cut = cut_slides(opened, observer, executor)
+        assigned = give_out_wells(cut)
+        audited = audit(assigned)
+        encoded = encode_and_replay(audited, observer)
     return commit(encoded)
