@@ -174,8 +174,9 @@ def test_crumbs_are_no_waste():
     assert polydecomp.assign_wells(result, discard_well="H12").waste == ()
 
 
-def outside_first(shapes, *_):
-    return np.argsort(-shapely.distance(shapely.centroid(shapes), Point(60, 60))).tolist(), set()
+def outside_first(membrane, *_):
+    distances = shapely.distance(shapely.centroid(membrane.shapes), Point(60, 60))
+    return np.argsort(-distances).tolist(), set()
 
 
 @pytest.mark.parametrize(

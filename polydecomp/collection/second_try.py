@@ -9,7 +9,8 @@ from shapely import Polygon
 
 from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.backward_order import Batch, safe_order
-from polydecomp.instrument.membrane import burn_reach
+from polydecomp.instrument.burn import burn_reach
+from polydecomp.instrument.membrane import Membrane
 from polydecomp.model.laser import Cut, shape_numbers
 from polydecomp.model.result import Decomposition, Result
 from polydecomp.model.uncut import in_part
@@ -54,8 +55,8 @@ def to_cut_again(result: Result, again: Sequence[Cut]) -> Result:
     holes = [*earlier.holes, *(shape for shape, _ in earlier.lost), *gone]
     # In their old order, as far as that is safe now that the later ones are gone too.
     batches = [Batch(cut.plate, cut.number) for cut in again]
-    order = safe_order(conform([cut.polygon for cut in again]) + holes, batches, burn_reach(result))
-    cuts = [again[at] for at in order[0]]
+    membrane = Membrane(conform([cut.polygon for cut in again]) + holes, burn_reach(result))
+    cuts = [again[at] for at in safe_order(membrane, batches)[0]]
     numbers = shape_numbers([cut.plate for cut in cuts])
     cuts = [replace(cut, number=number) for cut, number in zip(cuts, numbers, strict=True)]
     kept = _with_only(result, cuts)

@@ -6,11 +6,50 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import Floats, Ints, polygons_of
+from polydecomp.geometry.arrays import Floats, Ints, Rings, cross, polygons_of
+from polydecomp.geometry.overlaps import as_array
 
 DISTANCE_HALVINGS = 13  # of the distance: the area is then met to about a thousandth
 # As a share of a fragment: a smaller part that the burn leaves apart is a ragged edge, no neck.
 RAGGED_EDGE_SHARE = 0.01
+BURN_ARC_SEGMENTS = 4  # in a quarter circle; the arc then falls 2% short of its radius
+# How far an offset outline may stray where a notch is closed: as a share of the offset, and of the
+# shape's area over its perimeter. On pixel outlines, an area is then right to about a thousandth.
+MAX_STRAY_OF_OFFSET, MAX_STRAY_OF_SHAPE = 0.1, 0.02
+NOTCH_ROUNDS = 3  # each halves the corners of a staircase; later ones find little
+
+
+def offset(shapes: np.ndarray, distance: float) -> np.ndarray:
+    """Each grown by a disc, or shrunk if the distance is negative; if anything, a little more."""
+    return shapely.buffer(without_notches(shapes, distance), distance, quad_segs=BURN_ARC_SEGMENTS)
+
+
+def without_notches(shapes: np.ndarray, distance: float) -> np.ndarray:
+    """Without the corners that a disc of that radius cannot get into, as it rolls along.
+
+    It rolls outside, or inside if the distance is negative. Buffering takes ten times as long
+    with the notches of a pixel staircase, and gives the same.
+    """
+    lengths, found = shapely.length(shapes), shapes.copy()
+    at = np.flatnonzero(shapely.get_num_coordinates(shapes) * abs(distance) > lengths)
+    if not len(at := at[shapely.get_type_id(shapes[at]) == shapely.GeometryType.POLYGON]):
+        return found
+    strays = MAX_STRAY_OF_SHAPE * shapely.area(shapes[at]) / lengths[at]
+    # A disc of radius r dips c² / 8r into a notch whose mouth is c wide.
+    widest_squared = 8 * abs(distance) * np.minimum(strays, MAX_STRAY_OF_OFFSET * abs(distance))
+    rings = Rings.of(shapely.orient_polygons(shapes[at], exterior_cw=distance > 0))
+    for _ in range(NOTCH_ROUNDS):
+        points, after, before = rings.points, rings.following, np.empty_like(rings.following)
+        before[after] = np.arange(len(after))
+        is_notch = cross(points - points[before], points[after] - points) > 0
+        is_notch &= ~is_notch[before] & ~is_notch[after]
+        mouths_squared = ((points[after] - points[before]) ** 2).sum(axis=1)
+        is_notch &= mouths_squared <= widest_squared[rings.polygon[rings.ring]]
+        is_notch &= np.diff(rings.starts)[rings.ring] >= 6  # so that three corners are left
+        rings = Rings(points[~is_notch], rings.ring[~is_notch], rings.polygon)
+    closed = as_array(rings.polygons())
+    found[at] = np.where(shapely.is_valid(closed), closed, shapes[at])
+    return found
 
 
 def shrunk(shapes: np.ndarray, distances: Floats | float) -> np.ndarray:
@@ -43,7 +82,7 @@ def after_burn(fragments: Sequence[Polygon] | np.ndarray, width: float) -> tuple
     shapes = np.asarray(fragments, dtype=object)
     if not width:
         return shapely.area(shapes), np.ones(len(shapes), dtype=np.int64)
-    left = shapely.buffer(shapes, -width / 2, quad_segs=4)
+    left = offset(shapes, -width / 2)
     parts, owner = shapely.get_parts(left, return_index=True)
     is_real = shapely.area(parts) > RAGGED_EDGE_SHARE * shapely.area(shapes)[owner]
     return shapely.area(left), np.bincount(owner[is_real], minlength=len(shapes))

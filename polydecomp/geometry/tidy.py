@@ -78,7 +78,7 @@ def with_junctions(rings: Rings) -> Rings:
     lone = np.flatnonzero(rings.segments()[1] == 1)
     unique, number = rings.distinct
     segments = np.column_stack([number[lone], number[following[lone]]])
-    line, vertex = _ends_on_segments(unique, segments)
+    line, vertex = ends_near_segments(unique, segments, 2 * noise(unique))
     if not len(line):
         return rings
     after = lone[line]
@@ -99,15 +99,15 @@ def with_junctions(rings: Rings) -> Rings:
     )
 
 
-def _ends_on_segments(points: Floats, segments: Ints) -> tuple[Ints, Ints]:
-    """Pairs of a segment and another segment's end that lies on it."""
+def ends_near_segments(points: Floats, segments: Ints, distance: float) -> tuple[Ints, Ints]:
+    """Pairs of a segment and another segment's end that lies abreast of it, within the distance."""
     used = np.zeros(len(points), dtype=bool)
     used[segments] = True
     ends = np.flatnonzero(used)
     # Sorted into columns, so that a segment looks at the points near it only.
     width = 2 * norm(points[segments[:, 0]] - points[segments[:, 1]]).sum() / (len(segments) + 1)
     ends = ends[np.lexsort((points[ends, 1], np.floor(points[ends, 0] / width)))]
-    found = np.array(_scan_columns(points, segments, ends, width, 2 * noise(points)))
+    found = np.array(_scan_columns(points, segments, ends, width, distance))
     return found[2::2], found[3::2]
 
 

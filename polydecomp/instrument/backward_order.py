@@ -10,10 +10,9 @@ import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from shapely import Polygon
-
 from polydecomp.geometry.spreading import hilbert_ranks
 from polydecomp.instrument.holds import LOOSE_TIP_SHARE, Holds
+from polydecomp.instrument.membrane import Membrane
 
 NEIGHBOURS_ON_CURVE = 8  # shapes to either side along Hilbert's curve, in search of the nearest
 
@@ -28,14 +27,12 @@ class Batch(NamedTuple):
 WASTE_BATCH = Batch(0, 0)  # as early as can be, and on any plate
 
 
-def safe_order(
-    shapes: list[Polygon], batches: list[Batch], reach: float
-) -> tuple[list[int], set[int]]:
+def safe_order(membrane: Membrane, batches: list[Batch]) -> tuple[list[int], set[int]]:
     """The shapes' indices in cutting order, and those for which no hold was found.
 
     Shapes after the last that has a batch are holes from earlier cuts, and hold nothing.
     """
-    search = _Search(Holds(shapes, reach), batches)
+    search = _Search(Holds(membrane), batches)
     backwards = [search.place_next() for _ in batches]
     return backwards[::-1], search.unheld
 

@@ -10,33 +10,33 @@ nearly all shapes. The rest get an overlay of their surroundings.
 
 import numpy as np
 import shapely
-from shapely import Polygon
 
-from polydecomp.geometry.arrays import Flags, Floats, Ints, polygons_of
+from polydecomp.geometry.arrays import Flags, Floats, Ints, Rings, norm, polygons_of, ranks
 from polydecomp.geometry.overlaps import as_array, overlay, padded_boxes
-from polydecomp.geometry.shrinking import largest_parts
-from polydecomp.instrument.membrane import grown, patches
+from polydecomp.geometry.shrinking import largest_parts, offset
+from polydecomp.instrument.membrane import NO_PATCH, SNAP_SHARE, Membrane
 
-MIN_HOLD_WIDTH_SHARE = 0.1  # of the median side: the least width of a link, however fine the laser
-HOLD_SAFETY_FACTOR = 2.0  # a link also stays open under a laser so many times as wide
 LINKS_TO_A_PATCH = 3  # from one shape: the start, middle and end of their common border
 LOOSE_TIP_SHARE = 0.02  # of a shape: a tip so small may come off early, as any burn leaves some
 # As a share of a shape's area: with so much round one core, the burn parts nothing off it.
 MIN_SOLID_SHARE = 0.97
+MIN_PATCH_SHARE = 0.03  # of the median shape: a smaller patch is seen whole by an overlay
+PLACE_SPACING_SHARE = 0.25  # of the median side: between the places where a link may reach a patch
+PLACE_DEPTH_FACTOR = 1.15  # times the reach: a place so far out is clear of a slightly bent outline
 OVERLAY_REACH_SHARE = 0.5  # of the median side: how far round a shape an overlay looks for a hold
 
 
 class Holds:
-    def __init__(self, shapes: list[Polygon], reach: float) -> None:
-        """`reach` is how far the burn goes to either side of an outline."""
-        self.shapes, self.reach, self.count = as_array(shapes), reach, len(shapes)
-        self.side = float(np.sqrt(np.median(shapely.area(self.shapes))))
-        self.clearance = max(HOLD_SAFETY_FACTOR * reach, MIN_HOLD_WIDTH_SHARE * self.side / 2)
-        self.tree = shapely.STRtree(self.shapes)
-        self.patches = as_array(patches(shapes, reach))
+    def __init__(self, membrane: Membrane) -> None:
+        self.shapes, self.tree, self.count = membrane.shapes, membrane.tree, len(membrane.shapes)
+        self.reach, self.clearance, self.side = membrane.reach, membrane.clearance, membrane.side
+        patches = membrane.patches(self.reach)
+        areas = np.bincount(patches, membrane.unburnt(patches != 0, self.reach))
+        is_node = (patches == 0) | (areas[patches] > MIN_PATCH_SHARE * self.side**2)
+        self.patches = membrane.polygons(np.where(is_node, patches, NO_PATCH))
         self.patch_tree = shapely.STRtree(self.patches)
         shapely.prepare(self.patches)
-        self.cores, self.is_solid = _cores(self.shapes, reach)
+        self.cores, self.is_solid = _cores(self.shapes, self.reach)
         self.middles = _middles(self.cores)
         # A shape that the burns all but consume counts as held, though it can hold no other.
         self.can_hold = shapely.area(self.cores) > LOOSE_TIP_SHARE * shapely.area(self.shapes)
@@ -46,7 +46,7 @@ class Holds:
 
         one, other = self.tree.query(padded_boxes(self.shapes, 2 * self.clearance))
         one, other = one[one < other], other[one < other]
-        self._lay_links(one, other)
+        self._lay_links(one, other, membrane)
         patch, shape = self.tree.query(self.patches, "dwithin", self.clearance)
         one, other = np.concatenate([one, shape]), np.concatenate([other, self.count + patch])
         self.neighbours = _lists(np.append(one, other), np.append(other, one), len(self.is_back))
@@ -77,24 +77,36 @@ class Holds:
             self.shapes[shape : shape + 1], OVERLAY_REACH_SHARE * self.side + 4 * self.reach
         )
         near = self.tree.query(padded_boxes(window, self.reach)[0])
-        near, nearby = near[near != shape], self.patch_tree.query(window[0])
-        gone = near[~self.is_back[near]]
-        fresh = gone[shapely.is_missing(self._burnt[gone])]
-        self._burnt[fresh] = grown(self.shapes[fresh], self.reach)
-        left = overlay(shapely.difference, window[0], shapely.union_all(self._burnt[gone]))
-        parts = as_array(polygons_of(left))
-        is_joined = self.is_back[self.count + nearby]
-        holders = near[self.is_back[near] & self.can_hold[near]]
-        anchors = np.concatenate([self.cores[holders], self.patches[nearby[is_joined]]])
+        is_gone = ~self.is_back[near] & (near != shape)
+        left = overlay(shapely.difference, window[0], self._burns_of(near[is_gone]))
+        parts, holders = as_array(polygons_of(left)), near[self.is_back[near] & self.can_hold[near]]
+        spots, patches = self._spots_on_patches(left, near[~is_gone])
+        is_joined = self.is_back[self.count + patches]
+        anchors = np.concatenate([self.cores[holders], spots[is_joined]])
         is_held = shapely.intersects(anchors[:, None], parts).any(axis=0)
         loose = shapely.area(shapely.intersection(parts[~is_held], self.shapes[shape])).sum()
-        adrift = nearby[~is_joined]
-        hanging = shapely.intersects(self.patches[adrift, None], parts[is_held]).any(axis=1)
-        return float(loose / self.shapes[shape].area), (self.count + adrift[hanging]).tolist()
+        hanging = shapely.intersects(spots[~is_joined, None], parts[is_held]).any(axis=1)
+        adrift = np.unique(patches[~is_joined][hanging])
+        return float(loose / self.shapes[shape].area), (self.count + adrift).tolist()
 
-    def _lay_links(self, one: Ints, other: Ints) -> None:
+    def _burns_of(self, shapes: Ints) -> shapely.Geometry:
+        fresh = shapes[shapely.is_missing(self._burnt[shapes])]
+        self._burnt[fresh] = offset(self.shapes[fresh], self.reach)
+        return shapely.union_all(self._burnt[shapes])
+
+    def _spots_on_patches(self, left: shapely.Geometry, shapes: Ints) -> tuple[np.ndarray, Ints]:
+        """A point in each piece of `left` that outlasts these shapes' burns too, and its patch."""
+        nearby = self.patch_tree.query(left)
+        if not len(nearby := nearby[shapely.intersects(self.patches[nearby], left)]):
+            return np.empty(0, dtype=object), nearby
+        free = polygons_of(overlay(shapely.difference, left, self._burns_of(shapes)))
+        spots = shapely.point_on_surface(as_array(free))
+        patch, spot = np.nonzero(shapely.contains(self.patches[nearby, None], spots))
+        return spots[spot], nearby[patch]
+
+    def _lay_links(self, one: Ints, other: Ints, membrane: Membrane) -> None:
         """Between these pairs of shapes, and between shapes and patches, in both directions."""
-        shape, patch, places = self._patch_links()
+        shape, patch, places = self._patch_links(membrane)
         ends = np.concatenate([self.middles[other], places])
         one, other = np.concatenate([one, shape]), np.concatenate([other, self.count + patch])
         lines = shapely.linestrings(np.stack([self.middles[one], ends], axis=1))
@@ -110,27 +122,61 @@ class Holds:
         self._missing = np.bincount(link).tolist()
         self._waits_for = _lists(needed, link, len(self.is_back))
 
-    def _patch_links(self) -> tuple[Ints, Ints, Floats]:
+    def _patch_links(self, membrane: Membrane) -> tuple[Ints, Ints, Floats]:
         """Shapes, patches, and a place on the patch's edge for each link between them."""
         # A lane of the outside that a wider laser would close is no place to hang on.
-        wide = as_array([patches(self.shapes, self.clearance)[0], *self.patches[1:]])
-        edges = shapely.boundary(wide)
-        edges[0] = shapely.multilinestrings(shapely.get_rings(wide[0])[1:])
-        places, patch = shapely.get_coordinates(
-            shapely.segmentize(edges, self.side / 2), return_index=True
-        )
-        place, shape = self.tree.query_nearest(shapely.points(places), all_matches=False)
-        keys = shape * len(wide) + patch[place]
+        wide = membrane.polygons(np.where(membrane.patches(self.clearance) == 0, 0, NO_PATCH))
+        outer = self._places_on(wide, membrane.outlines, self.clearance)
+        inner = self._places_on(self.patches[1:], membrane.outlines, self.reach)
+        shape, places = np.append(outer[0], inner[0]), np.concatenate([outer[2], inner[2]])
+        patch = np.append(outer[1], inner[1] + 1)
+        keys = shape * len(self.patches) + patch
         order = np.argsort(keys, kind="stable")
         _, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
         shares = (np.arange(LINKS_TO_A_PATCH) + 0.5) / LINKS_TO_A_PATCH
         chosen = order[np.unique(starts[:, None] + (counts[:, None] * shares).astype(np.int64))]
-        return shape[chosen], patch[place[chosen]], places[place[chosen]]
+        return shape[chosen], patch[chosen], places[chosen]
+
+    def _places_on(
+        self, patches: np.ndarray, outlines: Rings, reach: float
+    ) -> tuple[Ints, Ints, Floats]:
+        """Along the outlines, just out of that reach of all shapes: each with its shape and patch."""
+        if not len(patches):
+            return np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
+        feet, places = _alongside(
+            outlines, PLACE_SPACING_SHARE * self.side, PLACE_DEPTH_FACTOR * reach
+        )
+        points, patch = shapely.points(places), np.full(len(places), NO_PATCH)
+        within, place = shapely.STRtree(points).query(patches, "contains")
+        patch[place] = within
+        at = np.sort(place)
+        at = np.delete(at, self.tree.query(points[at], "dwithin", reach)[0])
+        foot, shape = self.tree.query(shapely.points(feet[at]), "dwithin", SNAP_SHARE * reach)
+        return shape, patch[at[foot]], places[at[foot]]
+
+
+def _alongside(outlines: Rings, spacing: float, distance: float) -> tuple[Floats, Floats]:
+    """Points at even steps round each ring, and for each a point at that distance to its right."""
+    points, heads = outlines.points, outlines.points[outlines.following]
+    ends = np.append(0, np.cumsum(norm(heads - points)))
+    firsts, lengths = ends[outlines.starts[:-1]], np.diff(ends[outlines.starts])
+    counts = np.ceil(lengths / spacing).astype(np.int64)
+    ring, rank = ranks(counts)
+
+    def at(shift: float) -> Floats:
+        along = firsts[ring] + ((rank + 0.5) * (lengths / counts)[ring] + shift) % lengths[ring]
+        edge = (np.searchsorted(ends, along, "right") - 1).clip(max=len(points) - 1)
+        shares = (along - ends[edge]) / np.maximum(ends[edge + 1] - ends[edge], 1e-300)
+        return points[edge] + shares[:, None] * (heads[edge] - points[edge])
+
+    ways = at(distance) - at(-distance)  # over a stretch, as a single edge may be a pixel's
+    rights = ways[:, ::-1] * [1, -1] / np.maximum(norm(ways), 1e-300)[:, None]
+    return at(0), at(0) + distance * rights
 
 
 def _cores(shapes: np.ndarray, reach: float) -> tuple[np.ndarray, Flags]:
     """The largest part of each shape that no burn reaches, and whether that is nearly all of it."""
-    cores = largest_parts(grown(shapes, -reach))
+    cores = largest_parts(offset(shapes, -reach))
     # Steiner's formula for the area of the core when it is grown back.
     regrown = shapely.area(cores) + shapely.length(cores) * reach + np.pi * reach**2
     is_gone = shapely.is_empty(cores)

@@ -1,134 +1,167 @@
-"""What the burns leave of the slide round the shapes, and the waste that would come loose."""
+"""What the burns leave of the slide round the shapes, for any width of burn.
+
+The gaps between the shapes are triangulated once. Wherever a vertex lies near an edge, its foot on
+that edge is made a vertex too, so each narrow place is a side of a triangle. A burn closes the
+sides that are no longer than its width. The triangles that stay joined are a *patch*: one piece of
+membrane with its burnt rim, up to the outlines round it.
+"""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import shapely
-from shapely import Geometry, Polygon
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from shapely import Polygon
 
-from polydecomp.cutting.strategy import cut
-from polydecomp.errors import LimitExceeded, Option
-from polydecomp.geometry.arrays import Flags, Floats, polygons_of
-from polydecomp.geometry.bounds import Bounds
-from polydecomp.geometry.overlaps import as_array, without
-from polydecomp.geometry.promises import fit, united
-from polydecomp.geometry.tidy import conform
-from polydecomp.model.laser import assumed_width
-from polydecomp.model.options import Options
-from polydecomp.model.result import Result
+from polydecomp.geometry.arrays import Flags, Floats, Ints, Rings, cross, norm, polygons_of
+from polydecomp.geometry.chains import chains
+from polydecomp.geometry.compiled import compiled
+from polydecomp.geometry.overlaps import as_array
+from polydecomp.geometry.promises import united
+from polydecomp.geometry.skeleton.mesh import MeshError, Triangles, delaunay
+from polydecomp.geometry.tidy import ends_near_segments, noise
 
-MEMBRANE_ARC_SEGMENTS = 4  # in a quarter circle; the arc then falls 2% short of its radius
-# Times half the cut width: covers those arcs, and a stage that is a little distorted.
-BURN_SAFETY_FACTOR = 1.1
-# As a share of a fragment's side: how far a file's grid moves a vertex, if it is not stated.
-ASSUMED_GRID_SHARE = 1e-3
-# As a share of the median shape: so much may fall with one fragment, in patches too small to cut.
-MAX_UNCUT_WASTE_SHARE = 0.03
-BURNT_GAP_FACTOR = 1.005  # times the burn: a gap of exactly its width counts as burnt
-# Times the reach: waste ends this far from the outside, so their edges never coincide.
-WASTE_CLEARANCE_FACTOR = 1.05
+NO_PATCH = -1
+MIN_HOLD_WIDTH_SHARE = 0.1  # of the median side: the least width of a hold, however fine the laser
+HOLD_SAFETY_FACTOR = 2.0  # a wide hold also stays open under a laser so many times as wide
+MAX_EDGE_SHARE = 0.5  # of the median side: a patch reaches no further than this into a burnt lane
+FOOT_STEP_SHARE = 0.2  # of the reach: feet are rounded to it, which adds 0.1% to a narrow place
+SNAP_SHARE = 2.0**-10  # of the reach: the grid for outlines that all but cross themselves
+AREA_PROBES = 48  # in a triangle: a patch of a few triangles is then measured to about a twentieth
+PLASTIC_NUMBER = 1.324717957244746  # its powers spread any number of probes evenly over a square
 
 
-def burn_width(result: Result) -> float:
-    """The stated cut width, or else a narrow one that only the order and the waste assume."""
-    return result.options.cut_width or assumed_width(result.scale, _largest_area(result))
+class Membrane:
+    def __init__(self, shapes: Sequence[Polygon], reach: float) -> None:
+        """`reach` is how far the plan lets a burn go to either side of an outline."""
+        self.shapes, self.reach = as_array(shapes), reach
+        self.tree = shapely.STRtree(self.shapes)
+        self.side = float(np.sqrt(np.median(shapely.area(self.shapes))))
+        # The greatest reach for which the patches can be asked.
+        self.clearance = max(HOLD_SAFETY_FACTOR * reach, MIN_HOLD_WIDTH_SHARE * self.side / 2)
+        gone = united(self.shapes)
+        try:
+            self.outlines, self.triangles = self._triangulated(gone)
+        except MeshError:
+            grid = 2.0 ** np.floor(np.log2(SNAP_SHARE * reach))
+            self.outlines, self.triangles = self._triangulated(shapely.set_precision(gone, grid))
 
+    def patches(self, reach: float) -> Ints:
+        """The patch of each triangle under burns of that reach. The outside is patch 0."""
+        return self.joined(self.side_lengths > 2 * reach)
 
-def burn_reach(result: Result) -> float:
-    """How far from an outline the plan counts on no material."""
-    rounding = max(result.options.grid or 0, ASSUMED_GRID_SHARE * _largest_area(result) ** 0.5)
-    return BURN_SAFETY_FACTOR * burn_width(result) / 2 + rounding
+    def joined(self, is_open: Flags) -> Ints:
+        """A number for each group of triangles that these sides join; 0 for the outermost."""
+        neighbours = self.triangles.neighbours
+        is_open = is_open & (neighbours > np.arange(len(neighbours))[:, None])
+        # In 32 bits, as SciPy before 1.17 needs.
+        pairs = np.nonzero(is_open)[0].astype(np.int32), neighbours[is_open].astype(np.int32)
+        graph = coo_array((np.ones(len(pairs[0]), bool), pairs), (len(neighbours),) * 2)
+        count, groups = connected_components(graph, directed=False)
+        outermost = self.triangles.corners.argmin() // 3  # the first vertex is of the frame
+        return (groups.astype(np.int64) - groups[outermost]) % count
 
+    @cached_property
+    def side_lengths(self) -> Floats:
+        vertices, corners, *_ = self.triangles
+        steps = (vertices[corners[:, n]] - vertices[corners[:, (n + 1) % 3]] for n in range(3))
+        return np.column_stack([norm(step) for step in steps])
 
-def _largest_area(result: Result) -> float:
-    return float(shapely.area(result.fragments).max())
+    def unburnt(self, chosen: Flags, reach: float) -> Floats:
+        """About what such burns leave of each chosen triangle, and 0 for the others."""
+        vertices, corners, neighbours, _ = self.triangles
+        tails, heads = corners[neighbours < 0], np.roll(corners, -1, axis=1)[neighbours < 0]
+        beside = np.repeat(np.arange(len(vertices))[:, None], 2, axis=1)
+        beside[tails, 0], beside[heads, 1] = heads, tails
+        probes = (0.5 + np.arange(AREA_PROBES)[:, None] / PLASTIC_NUMBER ** np.array([1, 2])) % 1
+        probes = np.where(probes.sum(axis=1, keepdims=True) > 1, 1 - probes, probes)
+        areas = np.zeros(len(corners))
+        areas[chosen] = _unburnt(vertices, corners[chosen], beside, probes, reach)
+        return areas
 
-
-def grown(shapes: Sequence[Polygon] | np.ndarray | Geometry, reach: float) -> np.ndarray:
-    return shapely.buffer(shapes, reach, quad_segs=MEMBRANE_ARC_SEGMENTS)
-
-
-def patches(shapes: Sequence[Polygon] | np.ndarray, reach: float) -> list[Polygon]:
-    """The material further than `reach` from all shapes: first the outside, then the enclosed."""
-    gone = shapely.union_all(grown(polygons_of(united(shapes)), reach))
-    frame = shapely.buffer(gone.envelope, gone.envelope.length, join_style="mitre")
-    return sorted(polygons_of(frame.difference(gone)), key=lambda patch: patch.bounds)
-
-
-def waste_shapes(
-    fragments: list[Polygon], width: float, reach: float, given: Options
-) -> list[Polygon]:
-    """The enclosed patches, up to the fragments' outlines, in shapes that come free.
-
-    `width` is the laser's, and `reach` how far from an outline the plan counts on no material.
-    """
-    waste: list[Polygon] = []
-    # The safe reach finds all that may be enclosed, but hides thin lanes that would still fall.
-    # Each round of waste can also close a lane, so the true burn is looked at twice.
-    true_burn = BURNT_GAP_FACTOR * width / 2
-    for burn in (reach, (reach + width / 2) / 2, true_burn, true_burn):
-        shapes = conform(fragments + waste) if waste else fragments
-        outside, *found = patches(shapes, burn)
-        if not found and burn == reach:
-            break
-        enclosed = as_array(found)
-        # Under the true burn, a patch has a rim more.
-        areas = shapely.area(enclosed) + shapely.length(enclosed) * (burn - width / 2)
-        enclosed = enclosed[_worth_cutting(enclosed, areas, shapes, burn)]
-        waste += _in_pieces(_up_to_the_outlines(enclosed, shapes, outside, burn), given)
-        if burn == true_burn and not len(enclosed):
-            break
-    return waste
-
-
-def _in_pieces(holes: list[Polygon], given: Options) -> list[Polygon]:
-    if (count := sum(hole.area for hole in holes) / given.max_area) > given.max_fragments:
-        raise LimitExceeded(
-            Option("discard_well"),
-            f" would take about {count:,.0f} waste shapes, more than the limit of "
-            f"{given.max_fragments:,} fragments",
+    def polygons(self, groups: Ints) -> np.ndarray:
+        """Of each group of joined triangles, by their numbers. NO_PATCH is none."""
+        vertices, corners, neighbours, _ = self.triangles
+        own = np.flatnonzero(groups != NO_PATCH)
+        across = np.where(neighbours[own] < 0, NO_PATCH, groups[neighbours[own]])
+        triangle, side = np.nonzero(across < groups[own, None])
+        if not len(triangle):
+            return np.empty(0, dtype=object)
+        edges = corners[own[triangle, None], (side[:, None] + [0, 1]) % 3]
+        path, line = chains(edges, len(vertices))
+        faces = shapely.get_parts(
+            shapely.polygonize(shapely.linestrings(vertices[path], indices=line))
         )
-    options = Options(0, given.max_area, grid=given.grid, max_length=given.max_length)
-    pieces = as_array([piece for hole in holes for piece in cut(hole, options).pieces])
-    return pieces[fit(pieces, Bounds(0, given.max_area))].tolist()
+        # The face of a group is the one round the middle of its largest triangle.
+        a, b, c = (vertices[corners[own, n]] for n in range(3))
+        order = np.lexsort((cross(b - a, c - a), groups[own]))
+        largest = order[np.diff(groups[own[order]], append=NO_PATCH) != 0]
+        middles = shapely.points((a[largest] + b[largest] + c[largest]) / 3)
+        face, group = shapely.STRtree(middles).query(faces, "contains")
+        found = np.full(len(largest), Polygon())
+        found[group] = faces[face]
+        return found
+
+    def _triangulated(self, gone: shapely.Geometry) -> tuple[Rings, Triangles]:
+        """The outlines of all that is gone, with the gaps to their right; and the gaps."""
+        parts = shapely.orient_polygons(as_array(polygons_of(gone)))
+        outlines = Rings.of(shapely.segmentize(parts, MAX_EDGE_SHARE * self.side))
+        points, ring = _with_feet(outlines, 2 * self.clearance, FOOT_STEP_SHARE * self.reach)
+        low, high = points.min(axis=0), points.max(axis=0)
+        room = (high - low).max() + 4 * self.clearance
+        frame = shapely.get_coordinates(shapely.box(*(low - room), *(high + room)))[:-1]
+        points, ring = np.concatenate([points, frame]), np.append(ring, [ring[-1] + 1] * 4)
+        return outlines, delaunay(Rings(points, ring, np.zeros(ring[-1] + 1, np.int64)))
 
 
-def _worth_cutting(
-    enclosed: np.ndarray, areas: Floats, fragments: list[Polygon], reach: float
-) -> Flags:
-    """All but the crumbs: the smallest patches, as long as those beside a fragment stay few."""
-    sizes = shapely.area(fragments)
-    is_large = areas > MAX_UNCUT_WASTE_SHARE * np.median(sizes)
-    # Small waste shapes lower the median, by which a plate's crumbs are judged.
-    allowed = MAX_UNCUT_WASTE_SHARE * min(np.median(sizes), np.median([*sizes, *areas[is_large]]))
-    patch, fragment = shapely.STRtree(fragments).query(
-        enclosed, "dwithin", WASTE_CLEARANCE_FACTOR * reach
+def _with_feet(outlines: Rings, distance: float, step: float) -> tuple[Floats, Ints]:
+    """The points and their rings, with the foot of each vertex on each edge within the distance."""
+    points, (vertices, number) = outlines.points, outlines.distinct
+    ends = np.column_stack([number, number[outlines.following]])
+    edge, vertex = ends_near_segments(vertices, ends, distance)
+    ways, offsets = points[outlines.following[edge]] - points[edge], vertices[vertex] - points[edge]
+    lengths = norm(ways)
+    gaps, along = cross(offsets, ways) / lengths, (offsets * ways).sum(axis=1) / lengths
+    # A vertex on the edge is its own foot, or rounding could put it on the wrong side.
+    is_on = abs(gaps) <= 2 * noise(points)
+    along = np.where(is_on, along, np.rint(along / step) * step)
+    at = np.flatnonzero(is_on | ((gaps > 0) & (along > 0) & (along < lengths - step / 2)))
+    at = at[np.lexsort((along[at], edge[at]))]
+    at = at[(np.diff(edge[at], prepend=-1) != 0) | (np.diff(along[at], prepend=-1) > noise(points))]
+    feet = points[edge[at]] + ways[at] * (along[at] / lengths[at])[:, None]
+    feet[is_on[at]] = vertices[vertex[at[is_on[at]]]]
+    return (
+        np.insert(points, edge[at] + 1, feet, axis=0),
+        np.insert(outlines.ring, edge[at] + 1, outlines.ring[edge[at]]),
     )
-    order = np.lexsort((areas[patch], fragment))
-    patch, fragment = patch[order], fragment[order]
-    running = np.cumsum(areas[patch])
-    first = np.searchsorted(fragment, fragment)
-    beside_one = running - running[first] + areas[patch[first]]
-    return is_large | np.isin(np.arange(len(enclosed)), patch[beside_one > allowed])
 
 
-def _up_to_the_outlines(
-    enclosed: np.ndarray, fragments: list[Polygon], outside: Polygon, reach: float
-) -> list[Polygon]:
-    """Each patch grown back to the fragments round it, so that their edges are cut only once.
-
-    None grows out through a gap, where its own burn could enclose something new.
-    """
-    if not len(enclosed):
-        return []
-    wide = shapely.buffer(enclosed, 2 * reach, join_style="mitre")
-    wide = without(wide, [*fragments, *polygons_of(grown(outside, WASTE_CLEARANCE_FACTOR * reach))])
-    # A patch keeps its own ground; of the rest, the first to reach it.
-    wide = without(wide, enclosed, np.not_equal)
-    wide = without(wide, wide, np.greater)
-    return [
-        part
-        for shape, patch in zip(wide, enclosed, strict=True)
-        for part in polygons_of(shape)
-        if part.intersects(patch)
-    ]
+@compiled
+def _unburnt(vertices: Floats, corners: Ints, beside: Ints, probes: Floats, reach: float) -> Floats:
+    """By the probes that no burn reaches. Only the edges of outline at its corners come so near."""
+    areas = np.zeros(len(corners))
+    for at in range(len(corners)):
+        x, y = vertices[corners[at, 0], 0], vertices[corners[at, 0], 1]
+        ax, ay = vertices[corners[at, 1], 0] - x, vertices[corners[at, 1], 1] - y
+        bx, by = vertices[corners[at, 2], 0] - x, vertices[corners[at, 2], 1] - y
+        free = 0
+        for probe in range(len(probes)):
+            here_x = x + probes[probe, 0] * ax + probes[probe, 1] * bx
+            here_y = y + probes[probe, 0] * ay + probes[probe, 1] * by
+            free += 1
+            for edge in range(6):
+                tail = corners[at, edge % 3]
+                head = beside[tail, edge // 3]
+                dx, dy = (
+                    vertices[head, 0] - vertices[tail, 0],
+                    vertices[head, 1] - vertices[tail, 1],
+                )
+                px, py = here_x - vertices[tail, 0], here_y - vertices[tail, 1]
+                share = min(max((px * dx + py * dy) / max(dx * dx + dy * dy, 1e-300), 0.0), 1.0)
+                if (px - share * dx) ** 2 + (py - share * dy) ** 2 <= reach * reach:
+                    free -= 1
+                    break
+        areas[at] = abs(ax * by - ay * bx) / 2 * free / len(probes)
+    return areas

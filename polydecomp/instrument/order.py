@@ -7,11 +7,16 @@ from shapely import Polygon
 from polydecomp.activity import doing
 from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.backward_order import WASTE_BATCH, Batch, safe_order
-from polydecomp.instrument.membrane import burn_reach, burn_width, waste_shapes
+from polydecomp.instrument.burn import burn_reach, burn_width
+from polydecomp.instrument.membrane import Membrane
+from polydecomp.instrument.waste import waste_shapes
 from polydecomp.model.laser import Cut, Schedule, shape_numbers
 from polydecomp.model.plates import plate_named
 from polydecomp.model.result import Decomposition, Result, as_result
 from polydecomp.model.wells import Turn
+
+# The burn of waste can close a lane, and so enclose more. That dies out after a round or two.
+MAX_WASTE_ROUNDS = 4
 
 
 def cutting_order(result: Result | Decomposition) -> list[Cut]:
@@ -52,18 +57,21 @@ def schedule_of(result: Result) -> Schedule:
     if result.earlier and result.earlier.order is not None:
         return _as_fixed(result, result.earlier.order)
     wells, pieces, reach = result.wells, result.fragment_pieces, burn_reach(result)
-    shapes, waste, holes = conform(result.fragments), [], _holes(result)
+    shapes, waste, holes = conform(result.fragments), list[Polygon](), _holes(result)
+    doing("finding the waste" if wells and wells.discard else "ordering the cuts")
+    membrane = Membrane(shapes + holes, reach)
     ranks: dict[str | None, int] = {None: 0}
     if wells:
         ranks = {well: at for at, well in enumerate(plate_named(wells.plate).wells)}
-    if wells and wells.discard:
-        doing("finding the waste")
-        waste = waste_shapes(shapes + holes, burn_width(result), reach, result.options)
-        shapes = conform(shapes + waste)
+    for _ in range(MAX_WASTE_ROUNDS if wells and wells.discard else 0):
+        if not (found := waste_shapes(membrane, burn_width(result), result.options)):
+            break
+        waste, shapes = waste + found, conform(shapes + found)
+        membrane = Membrane(shapes + holes, reach)
     batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces]
     batches += [WASTE_BATCH] * len(waste)
     doing("ordering the cuts")
-    order, unheld = safe_order(shapes + holes, batches, reach)
+    order, unheld = safe_order(membrane, batches)
 
     backwards, plate = [], max(batches).plate
     for at in reversed(order):  # waste goes to the plate of the next fragment
@@ -104,4 +112,5 @@ def _holes(result: Result) -> list[Polygon]:
 def cutting_path(result: Result, groups: Sequence[int]) -> list[int]:
     """The fragments' indices in a safe order that keeps to one group, before there are wells."""
     batches = [Batch(1, group) for group in groups]
-    return safe_order(conform(result.fragments) + _holes(result), batches, burn_reach(result))[0]
+    membrane = Membrane(conform(result.fragments) + _holes(result), burn_reach(result))
+    return safe_order(membrane, batches)[0]

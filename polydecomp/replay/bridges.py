@@ -57,7 +57,9 @@ def bridges_of(edges: Edges, width: float, rounding: float) -> tuple[Floats, Int
         first, end = np.searchsorted(points[:, 0], (tile.left, tile.right)).tolist()
         own = segments[tile.members]
         nearby = tile.members, own, highest_so_far(own)
-        found = _bridges(first, end, points, edges.ends, edges.turns, spokes, nearby, width, rounding)
+        found = _bridges(
+            first, end, points, edges.ends, edges.turns, spokes, nearby, width, rounding
+        )
         return np.array(found[1:]).reshape(-1, 5)
 
     # `distinct_points` has sorted the points by x, which `within` relies on.
@@ -102,7 +104,9 @@ def _bridges(
             # A bridge that can slide along burnt outlines into a shorter one closes no new ring.
             if distance > rounding and (
                 _leads_closer(point, to_x, to_y, turn, points, turns, spokes)
-                or (share in (0.0, 1.0) and _leads_closer(corner, x, y, turn, points, turns, spokes))
+                or (
+                    share in (0.0, 1.0) and _leads_closer(corner, x, y, turn, points, turns, spokes)
+                )
             ):
                 continue
             if abs(points[corner, 0] - to_x) + abs(points[corner, 1] - to_y) < rounding:

@@ -180,7 +180,9 @@ def _falls(one: Ints, other: Ints, turns: Ints, outside: int, count: int, cuts: 
     """The turn at which each face falls, from the lines between pairs of faces."""
     pairs = np.minimum(one, other) * count + np.maximum(one, other)
     keys = np.sort(pairs * cuts + turns)
-    pairs, turns = np.divmod(keys[np.diff(keys // cuts, append=-1) != 0], cuts)  # the latest of each
+    pairs, turns = np.divmod(
+        keys[np.diff(keys // cuts, append=-1) != 0], cuts
+    )  # the latest of each
     tree = minimum_spanning_tree(_graph(*np.divmod(pairs, count), cuts - turns, count)).tocoo()
     parents = breadth_first_order(tree, outside, directed=False)[1]
     falls = np.full(count, cuts)

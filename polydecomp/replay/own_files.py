@@ -16,6 +16,7 @@ from polydecomp.geometry.affine import applied, factor_of
 from polydecomp.geometry.arrays import Floats, centres_of
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array, overlaps
+from polydecomp.geometry.shrinking import offset
 from polydecomp.model.replay import verdict
 from polydecomp.model.result import Result
 from polydecomp.model.units import counted
@@ -122,7 +123,7 @@ def _trespasses(
     suspects = np.unique(
         shape[pairs][shapely.intersects(outlines[region[pairs]], shapes[shape[pairs]])]
     )
-    cores = shapely.buffer(shapes[suspects], -(width / 2 + result.options.simplify), quad_segs=2)
+    cores = offset(shapes[suspects], -(width / 2 + result.options.simplify))
     found = overlaps(cores, outlines, lambda a, b: ours[suspects[a]] != theirs[b])
     for at, other, area in zip(suspects[found.first], found.second, found.areas, strict=True):
         is_own = pieces[fragments[at]].owner.traits.may_grow_into(tissue[other].traits)

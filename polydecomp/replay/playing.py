@@ -11,7 +11,7 @@ from polydecomp.geometry.overlaps import overlay, padded_boxes, without
 from polydecomp.replay.burning import Faces
 
 NO_SHAPE = -1
-BURN_ARC_SEGMENTS = 8  # in a quarter circle of a burn: within 0.5% of its width
+FINE_ARC_SEGMENTS = 8  # in a quarter circle of a burn: within 0.5% of its width
 MAX_BURNS_ONE_BY_ONE = 8  # round one face: more are united first, which is then quicker
 SPOTS_AT_ONCE = 50_000  # that are looked up together, which bounds the memory
 MIN_FACE_SHARE = 1e-4  # of the median shape: a smaller face cannot add up to anything that matters
@@ -61,7 +61,7 @@ class Playback:
         face, shape = face[shape <= cuts[face]], shape[shape <= cuts[face]]
         bands, used = np.full(len(self.shapes), None), np.unique(shape)
         bands[used] = shapely.buffer(
-            shapely.boundary(self.shapes[used]), self.width / 2, quad_segs=BURN_ARC_SEGMENTS
+            shapely.boundary(self.shapes[used]), self.width / 2, quad_segs=FINE_ARC_SEGMENTS
         )
         shapely.prepare(bands)
         # Between close shapes most faces are lanes that one burn takes whole, without an overlay.
@@ -82,7 +82,7 @@ class Playback:
     @cached_property
     def fallen(self) -> tuple[np.ndarray, Ints]:
         """All the material that falls, and the cut that frees each part."""
-        cores = shapely.buffer(self.shapes, -self.width / 2, quad_segs=BURN_ARC_SEGMENTS)
+        cores = shapely.buffer(self.shapes, -self.width / 2, quad_segs=FINE_ARC_SEGMENTS)
         faces = self._faces.polygons(self._is_stray)
         cores, strays = without(cores, faces), self._unburnt(faces, self.strays.cut)
         if len(self.doubled[0]):

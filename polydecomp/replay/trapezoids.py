@@ -147,7 +147,10 @@ def _sweep(
                         met = _with_row(contacts, met, part, numbers[below[j], 0], NO_SEGMENT)
             parts += part == parts
             trapezoids[count, BOTTOM] = bottom
-            trapezoids[count, LOWER_LEFT], trapezoids[count, LOWER_RIGHT] = lower[left], lower[right]
+            trapezoids[count, LOWER_LEFT], trapezoids[count, LOWER_RIGHT] = (
+                lower[left],
+                lower[right],
+            )
             here[k] = right_of[left] = count
             count = _with_row(numbers, count, part, left, right)
 

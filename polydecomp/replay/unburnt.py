@@ -48,7 +48,9 @@ def unburnt_areas(
             right = lower_right + share * (upper_right - lower_right)
             found = 0
             for k in range(count):
-                start, end = _burnt_along(segments, near[k], bottom + share * (top - bottom), radius)
+                start, end = _burnt_along(
+                    segments, near[k], bottom + share * (top - bottom), radius
+                )
                 if start < right and end > left:
                     place, found = found, found + 1
                     while place and starts[place - 1] > start:

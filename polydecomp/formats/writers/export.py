@@ -14,8 +14,8 @@ from polydecomp.geometry.affine import applied
 from polydecomp.geometry.arrays import Floats, Ints
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array
+from polydecomp.instrument.burn import burn_width
 from polydecomp.instrument.grid import on_grid, thinned
-from polydecomp.instrument.membrane import burn_width
 from polydecomp.instrument.safety import fault_of
 from polydecomp.instrument.starts import starting_nearest, with_starts
 from polydecomp.model.experiment import Experiment
