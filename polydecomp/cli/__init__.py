@@ -1,5 +1,7 @@
 """The `polydecomp` command: arguments, messages and exit codes."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -11,9 +13,13 @@ from polydecomp.errors import PoolInterrupted
 
 # The commands that have no module of their own name here.
 MODULES = dict.fromkeys(("decompose", "export", "run"), "experiment")
+# New objects between two searches for reference cycles. Python's 700 cost a tenth of a run on cells.
+OBJECTS_TO_A_COLLECTION = 50_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # so this process is the command, and no program that calls it
+        _spare_the_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks µ must not stop the work
             stream.reconfigure(errors="replace")
@@ -35,3 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return interrupted()
     except Exception as error:
         return report(error)
+
+
+def _spare_the_process() -> None:
+    """From work of Python and its libraries that a command does not need."""
+    gc.set_threshold(OBJECTS_TO_A_COLLECTION)
+    atexit.register(gc.freeze)  # the memory is about to be given back anyway
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix is large, so more only spin

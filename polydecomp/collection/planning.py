@@ -16,7 +16,7 @@ from polydecomp.collection.sheet import value_in
 from polydecomp.errors import InputError, Option, PlateFull
 from polydecomp.instrument.order import cutting_path
 from polydecomp.model.plan import BLANK, BY_POSITION, WASTE, Sample, Seat, WellPlan
-from polydecomp.model.result import Result
+from polydecomp.model.result import Result, with_measures_of
 from polydecomp.model.wells import EARLIER, Wells
 
 # A change of one of these seats all samples anew.
@@ -247,9 +247,10 @@ def _seated(
         names = tuple(seat.well for seat in own)
         wells = Wells(names, plan.plate, plan.discard_well, tuple(warnings), plan, own, kept_free)
         parts = tuple(replace(p, replicates=()) if p.replicates else p for p in slide.result)
-        found.append(
-            replace(slide.result, decompositions=parts, wells=wells, unmet_plan=None, values=values)
+        seated = replace(
+            slide.result, decompositions=parts, wells=wells, unmet_plan=None, values=values
         )
+        found.append(with_measures_of(slide.result, seated))
     return found
 
 

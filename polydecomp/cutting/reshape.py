@@ -48,12 +48,15 @@ class Limits:
 
     def shortfall(self, pieces: Pieces) -> Floats:
         """0 for a piece that meets the limits. Weighted so that halving a strip lessens the sum."""
+        necks = abs(after_burn(pieces, self.cut_width)[1] - 1).astype(float)
+        if not (self.fatness or self.width or self.length < math.inf):
+            return necks
         inscribed, enclosing = radii(pieces)
         ratio = np.maximum(self.fatness * enclosing, self.width / 2) / inscribed
         size, over = shapely.area(pieces) / self.bounds.upper, 2 * enclosing / self.length
         thin = np.where(ratio > 1, ratio - 1 + MISSED_LIMIT_PRICE, 0) * np.sqrt(size)
         long = np.where(over > 1, over - 1 + MISSED_LIMIT_PRICE, 0)
-        return thin + long + abs(after_burn(pieces, self.cut_width)[1] - 1)
+        return thin + long + necks
 
 
 def reshaped(pieces: Pieces, limits: Limits, visits_all: bool = False) -> Pieces:

@@ -36,6 +36,17 @@ def united(pieces: Sequence[Polygon] | np.ndarray) -> Geometry:
     return union if union.is_valid else shapely.union_all(pieces)
 
 
+def lie_apart(shapes: np.ndarray) -> bool:
+    """Whether they are valid polygons that touch in single points at most, as cells mostly do."""
+    are_polygons = (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON).all()
+    return bool(are_polygons and shapely.is_valid(shapely.multipolygons(shapes)))
+
+
+def plainly_share_no_area(shapes: np.ndarray) -> bool:
+    """A quick proof, where shapes lie apart or share identical edges."""
+    return lie_apart(shapes) or bool(shapely.coverage_is_valid(shapes))
+
+
 def broken_promise(
     region: Geometry, fragments: Sequence[Polygon], leftovers: Sequence[Polygon], bounds: Bounds
 ) -> str | None:
@@ -71,8 +82,8 @@ def clashes(
     shapes: Shapes, others: Shapes | None = None, wanted: PairTest | None = None
 ) -> Overlaps:
     """The overlaps that rounding does not explain: with the others, or else among the shapes."""
-    if others is None and len(shapes) and shapely.coverage_is_valid(as_array(shapes)):
-        return overlaps([], [])  # a quick proof, where neighbours share identical edges
+    if others is None and len(shapes) and plainly_share_no_area(as_array(shapes)):
+        return overlaps([], [])
     found = (
         overlaps(shapes, shapes, np.less) if others is None else overlaps(shapes, others, wanted)
     )

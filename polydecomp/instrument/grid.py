@@ -20,7 +20,7 @@ from polydecomp.geometry.arrays import (
 )
 from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
 from polydecomp.geometry.overlaps import overlaps
-from polydecomp.geometry.promises import are_fragments, united
+from polydecomp.geometry.promises import are_fragments, plainly_share_no_area, united
 from polydecomp.geometry.tidy import conform
 from polydecomp.tissue.simplifying import simplified
 
@@ -65,7 +65,7 @@ def on_grid(
 def _overlap(rings: list[Floats]) -> bool:
     owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
     rounded = shapely.polygons(shapely.linearrings(np.concatenate(rings), indices=owners))
-    return not shapely.coverage_is_valid(rounded) and bool(overlaps(rounded, rounded, np.less))
+    return not plainly_share_no_area(rounded) and bool(overlaps(rounded, rounded, np.less))
 
 
 def _resized(shapes: np.ndarray, bounded: Flags, bounds: Bounds) -> np.ndarray | None:
@@ -128,7 +128,10 @@ def _rounded(shapes: np.ndarray, bounded: Flags, bounds: Bounds) -> list[Floats]
     is_hopeless = len(broken) > MAX_MENDED_SHAPES + MENDED_SHARE * len(shapes)
     if is_hopeless or not all(grid.mend(at) for at in broken.tolist()):
         return None
-    return [grid.ring(at) for at in range(len(shapes))]
+    points, ring = grid.places[number], rings.ring
+    is_new = np.empty(len(points), dtype=bool)
+    is_new[rings.following] = (points != points[rings.following]).any(axis=1)
+    return np.split(points[is_new], np.searchsorted(ring[is_new], np.arange(1, len(shapes))))
 
 
 def _excess(area: Any, bounded: Any, bounds: Bounds) -> Any:

@@ -1,9 +1,9 @@
 """What the burns leave of the slide round the shapes, for any width of burn.
 
-The gaps between the shapes are triangulated once. Wherever a vertex lies near an edge, its foot on
-that edge is made a vertex too, so each narrow place is a side of a triangle. A burn closes the
-sides that are no longer than its width. The triangles that stay joined are a *patch*: one piece of
-membrane with its burnt rim, up to the outlines round it.
+The gaps between the shapes are triangulated once. At each narrowest place between a vertex and an
+edge, the vertex's foot is made a vertex too, so that the place is a side of a triangle. A burn
+closes the sides that are no wider than itself. The triangles that stay joined are a *patch*: one
+piece of membrane with its burnt rim, up to the outlines round it.
 """
 
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from polydecomp.geometry.arrays import Flags, Floats, Ints, Rings, cross, norm, 
 from polydecomp.geometry.chains import chains
 from polydecomp.geometry.compiled import compiled
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.geometry.promises import united
+from polydecomp.geometry.promises import lie_apart, united
 from polydecomp.geometry.skeleton.mesh import MeshError, Triangles, delaunay
 from polydecomp.geometry.tidy import ends_near_segments, noise
 
@@ -41,7 +41,7 @@ class Membrane:
         self.side = float(np.sqrt(np.median(shapely.area(self.shapes))))
         # The greatest reach for which the patches can be asked.
         self.clearance = max(HOLD_SAFETY_FACTOR * reach, MIN_HOLD_WIDTH_SHARE * self.side / 2)
-        gone = united(self.shapes)
+        gone = self.shapes if lie_apart(self.shapes) else united(self.shapes)
         try:
             self.outlines, self.triangles = self._triangulated(gone)
         except MeshError:
@@ -50,7 +50,7 @@ class Membrane:
 
     def patches(self, reach: float) -> Ints:
         """The patch of each triangle under burns of that reach. The outside is patch 0."""
-        return self.joined(self.side_lengths > 2 * reach)
+        return self.joined(self.widths > 2 * reach)
 
     def joined(self, is_open: Flags) -> Ints:
         """A number for each group of triangles that these sides join; 0 for the outermost."""
@@ -64,10 +64,9 @@ class Membrane:
         return (groups.astype(np.int64) - groups[outermost]) % count
 
     @cached_property
-    def side_lengths(self) -> Floats:
-        vertices, corners, *_ = self.triangles
-        steps = (vertices[corners[:, n]] - vertices[corners[:, (n + 1) % 3]] for n in range(3))
-        return np.column_stack([norm(step) for step in steps])
+    def widths(self) -> Floats:
+        """Of the way through each side of each triangle; for a side on an outline, its length."""
+        return _widths(*self.triangles[:3])
 
     def unburnt(self, chosen: Flags, reach: float) -> Floats:
         """About what such burns leave of each chosen triangle, and 0 for the others."""
@@ -104,7 +103,7 @@ class Membrane:
         found[group] = faces[face]
         return found
 
-    def _triangulated(self, gone: shapely.Geometry) -> tuple[Rings, Triangles]:
+    def _triangulated(self, gone: shapely.Geometry | np.ndarray) -> tuple[Rings, Triangles]:
         """The outlines of all that is gone, with the gaps to their right; and the gaps."""
         parts = shapely.orient_polygons(as_array(polygons_of(gone)))
         outlines = Rings.of(shapely.segmentize(parts, MAX_EDGE_SHARE * self.side))
@@ -117,7 +116,7 @@ class Membrane:
 
 
 def _with_feet(outlines: Rings, distance: float, step: float) -> tuple[Floats, Ints]:
-    """The points and their rings, with the foot of each vertex on each edge within the distance."""
+    """The points and their rings, with a foot at each narrowest place of at most that width."""
     points, (vertices, number) = outlines.points, outlines.distinct
     ends = np.column_stack([number, number[outlines.following]])
     edge, vertex = ends_near_segments(vertices, ends, distance)
@@ -127,7 +126,15 @@ def _with_feet(outlines: Rings, distance: float, step: float) -> tuple[Floats, I
     # A vertex on the edge is its own foot, or rounding could put it on the wrong side.
     is_on = abs(gaps) <= 2 * noise(points)
     along = np.where(is_on, along, np.rint(along / step) * step)
-    at = np.flatnonzero(is_on | ((gaps > 0) & (along > 0) & (along < lengths - step / 2)))
+    is_narrowest = (gaps > 0) & (along > 0) & (along < lengths - step / 2)
+    # Where outlines touch, a vertex has more than two neighbours, and keeps all its feet.
+    is_plain = np.bincount(number)[vertex] == 1
+    for tails, heads in (ends.T, ends.T[::-1]):
+        neighbours = np.empty_like(vertices)
+        neighbours[tails] = vertices[heads]
+        is_nearer = cross(neighbours[vertex] - vertices[vertex], ways) < -noise(points) * lengths
+        is_narrowest &= ~(is_nearer & is_plain)
+    at = np.flatnonzero(is_on | is_narrowest)
     at = at[np.lexsort((along[at], edge[at]))]
     at = at[(np.diff(edge[at], prepend=-1) != 0) | (np.diff(along[at], prepend=-1) > noise(points))]
     feet = points[edge[at]] + ways[at] * (along[at] / lengths[at])[:, None]
@@ -136,6 +143,27 @@ def _with_feet(outlines: Rings, distance: float, step: float) -> tuple[Floats, I
         np.insert(points, edge[at] + 1, feet, axis=0),
         np.insert(outlines.ring, edge[at] + 1, outlines.ring[edge[at]]),
     )
+
+
+@compiled
+def _widths(vertices: Floats, corners: Ints, neighbours: Ints) -> Floats:
+    """The sides' lengths; but no more than the height of a triangle that lies across a lane."""
+    widths, heights = np.empty(corners.shape), np.full(len(corners), np.inf)
+    for at in range(len(corners)):
+        for side in range(3):
+            tail, head = corners[at, side], corners[at, (side + 1) % 3]
+            apex = corners[at, (side + 2) % 3]
+            dx, dy = vertices[head, 0] - vertices[tail, 0], vertices[head, 1] - vertices[tail, 1]
+            px, py = vertices[apex, 0] - vertices[tail, 0], vertices[apex, 1] - vertices[tail, 1]
+            widths[at, side] = np.sqrt(dx * dx + dy * dy)
+            if neighbours[at, side] < 0 and 0 < px * dx + py * dy < dx * dx + dy * dy:
+                heights[at] = min(heights[at], (dx * py - dy * px) / widths[at, side])
+    for at in range(len(corners)):
+        for side in range(3):
+            other = neighbours[at, side]
+            if other >= 0:
+                widths[at, side] = min(widths[at, side], heights[at], heights[other])
+    return widths
 
 
 @compiled

@@ -39,7 +39,7 @@ def waste_shapes(membrane: Membrane, width: float, given: Options) -> list[Polyg
         return []
     neighbours = membrane.triangles.neighbours
     is_notch = _notches(membrane, is_waste)
-    is_open = (membrane.side_lengths > 2 * true_reach) | is_notch[:, None] | is_notch[neighbours]
+    is_open = (membrane.widths > 2 * true_reach) | is_notch[:, None] | is_notch[neighbours]
     is_waste |= is_notch
     groups = membrane.joined(is_open & is_waste[:, None] & is_waste[neighbours])
     holes = polygons_of(membrane.polygons(np.where(is_waste, groups, NO_PATCH)))
@@ -76,7 +76,7 @@ def _notches(membrane: Membrane, is_waste: Flags) -> Flags:
     """The burnt triangles in corners of the waste. With them, it has its neighbours' very edges."""
     neighbours, is_rest = membrane.triangles.neighbours, ~is_waste
     groups = membrane.joined(is_rest[:, None] & is_rest[neighbours])
-    lengths = np.bincount(groups, (membrane.side_lengths * (neighbours < 0)).sum(axis=1))
+    lengths = np.bincount(groups, (membrane.widths * (neighbours < 0)).sum(axis=1))
     touches = np.bincount(groups, ((neighbours >= 0) & is_waste[neighbours]).any(axis=1)) > 0
     return is_rest & (touches & (lengths < MAX_NOTCH_LENGTH * membrane.reach))[groups]
 

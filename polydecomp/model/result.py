@@ -397,6 +397,12 @@ class Result(ResultMethods, Sequence[Decomposition]):
         )
 
 
+def with_measures_of(before: Result, changed: Result) -> Result:
+    """For a result with the same fragments and options, which need not be measured again."""
+    vars(changed)["shapes"] = before.shapes
+    return changed
+
+
 def as_result(found: object) -> Result:
     if not isinstance(found, (Result, Decomposition)):
         raise InputError(f"expected a Result or a Decomposition, got {type(found).__name__}")

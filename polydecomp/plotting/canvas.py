@@ -158,12 +158,12 @@ def line_width(ax: Axes, shapes: Sequence[Polygon]) -> float:
     return min(MAX_LINE_WIDTH, LINE_SHARE_OF_SIDE * side)
 
 
-def rendered(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+def rendered(figure: Figure, kind: str, dpi: int = 200, **saving: Any) -> bytes:
     buffer = io.BytesIO()
     settings: Any = {"svg.hashsalt": "polydecomp", "pdf.fonttype": 42}
     with matplotlib.rc_context(settings), any_letters():
         figure.savefig(
-            buffer, format=kind, dpi=dpi, metadata=UNDATED.get(kind), bbox_inches="tight"
+            buffer, format=kind, dpi=dpi, metadata=UNDATED.get(kind), bbox_inches="tight", **saving
         )
     return buffer.getvalue()
 

@@ -36,11 +36,12 @@ def picture_html(
     figure.subplots_adjust(0, 0, 1, 1)  # saving adds the room for labels, however long they are
     draw(ax := figure.add_subplot())
     buffer, kind = io.BytesIO(), "jpeg" if ax.images else "png"
-    with Image.open(io.BytesIO(canvas.rendered(figure, "png", dpi=2 * SCREEN_DPI))) as image:
+    plain = canvas.rendered(figure, "png", dpi=2 * SCREEN_DPI, pil_kwargs={"compress_level": 0})
+    with Image.open(io.BytesIO(plain)) as image:
         if ax.images:  # a photograph of tissue needs all its colours
             image.convert("RGB").save(buffer, kind, quality=85)
         else:
-            image.quantize(PNG_COLOURS).save(buffer, kind, optimize=True)
+            image.quantize(PNG_COLOURS).save(buffer, kind)
     source = f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
     width = image.width // 2  # to be sharp on any screen
     return f'<img alt="{alt}" width="{width}" src="{source}">'

@@ -14,6 +14,7 @@ from polydecomp.geometry.compiled import compiled
 MAX_SEGMENTS_ABREAST = 20  # on average; the work in a tile grows with this, that between with 1/it
 MIN_TILE_SEGMENTS = 2000  # with fewer, starting on a tile takes as long as working through it
 MAX_TILE_SEGMENTS = 50_000  # their trapezoids then take some ten megabytes
+SAMPLED_SEGMENTS = 1000  # by which a tile is judged and parted
 MAX_HALF_SHARE = 0.8  # of a tile's segments: if a half keeps more, they are too long to be parted
 # Of the way between two middles: a border there meets no vertex of a regular grid.
 BORDER_PLACE = (5**0.5 - 1) / 2
@@ -32,10 +33,11 @@ def tiles_of(segments: Floats, margin: float) -> list[Tile]:
 
     def parted(tile: Tile) -> Iterator[Tile]:
         left, right, own = tile
-        is_crowded = len(own) > MIN_TILE_SEGMENTS and _abreast(segments[own]) > MAX_SEGMENTS_ABREAST
-        if is_crowded or len(own) > MAX_TILE_SEGMENTS:
-            middles = (np.maximum(lefts[own], left) + np.minimum(rights[own], right)) / 2
-            low, high = np.quantile(middles, (0.4, 0.55))
+        sample = own[:: max(1, len(own) // SAMPLED_SEGMENTS)]
+        abreast = _abreast(segments[sample]) * len(own) / len(sample)
+        if len(own) > (MIN_TILE_SEGMENTS if abreast > MAX_SEGMENTS_ABREAST else MAX_TILE_SEGMENTS):
+            middles = (np.maximum(lefts[sample], left) + np.minimum(rights[sample], right)) / 2
+            low, high = np.sort(middles)[[len(middles) * 8 // 20, len(middles) * 11 // 20]]
             x = float(low + BORDER_PLACE * (high - low))
             halves = Tile(left, x, own[lefts[own] <= x]), Tile(x, right, own[rights[own] >= x])
             if low < high and max(len(each.members) for each in halves) < MAX_HALF_SHARE * len(own):
@@ -50,7 +52,7 @@ def tiles_of(segments: Floats, margin: float) -> list[Tile]:
 def _abreast(segments: Floats) -> float:
     """With how many others a segment shares a height, on average."""
     begun = np.searchsorted(segments[:, 1], segments[:, 3])
-    return float(2 * begun.mean() - len(segments))
+    return float(2 * begun.mean() - len(segments) - 1)
 
 
 def highest_so_far(segments: Floats) -> Floats:

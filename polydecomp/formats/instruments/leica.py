@@ -1,6 +1,7 @@
 """Leica LMD XML: three calibration points and closed shapes, in whole numbers of a free unit."""
 
 import re
+from functools import lru_cache
 from html import escape
 from xml.etree.ElementTree import Element
 
@@ -96,17 +97,17 @@ def write_plates(export: Export) -> dict[int, bytes]:
             f"the Leica file is scaled by {scales[used]:g}, not {usual:g}, to keep every shape "
             "exact"
         )
-    places = np.rint(marks @ grids[used][:2]).astype(int).tolist()
+    places = np.rint(marks @ grids[used][:2]).astype(np.int64)
     return {plate: _document(places, cuts, export) for plate, cuts in plates.items()}
 
 
-def _document(marks: list[list[int]], cuts: list[tuple[Cut, Ints]], export: Export) -> bytes:
+def _document(marks: Ints, cuts: list[tuple[Cut, Ints]], export: Export) -> bytes:
     lines = [
         "<?xml version='1.0' encoding='UTF-8'?>",
         "<ImageData>",
         "  <GlobalCoordinates>1</GlobalCoordinates>",
     ]
-    lines += _pairs(marks, "  ", "CalibrationPoint_")
+    lines.append(_pairs(marks, "  ", "CalibrationPoint_"))
     lines.append(f"  <ShapeCount>{len(cuts)}</ShapeCount>")
     for number, (cut, ring) in enumerate(cuts, start=1):
         lines += [f"  <Shape_{number}>", f"    <PointCount>{len(ring) + 1}</PointCount>"]
@@ -114,16 +115,19 @@ def _document(marks: list[list[int]], cuts: list[tuple[Cut, Ints]], export: Expo
             f"    <TransferID>{escape(printable(export.name_of(cut)), quote=False)}</TransferID>"
         )
         lines += [f"    <CapID>{cut.well}</CapID>"] if cut.well else []
-        lines += [*_pairs([*ring.tolist(), ring[0].tolist()], "    ", ""), f"  </Shape_{number}>"]
+        lines += [_pairs(np.concatenate([ring, ring[:1]]), "    ", ""), f"  </Shape_{number}>"]
     return "\n".join([*lines, "</ImageData>", ""]).encode("ascii", "xmlcharrefreplace")
 
 
-def _pairs(points: list[list[int]], indent: str, prefix: str) -> list[str]:
-    return [
-        f"{indent}<{axis}_{prefix}{number}>{value}</{axis}_{prefix}{number}>"
-        for number, point in enumerate(points, start=1)
-        for axis, value in zip("XY", point, strict=True)
-    ]
+def _pairs(points: Ints, indent: str, prefix: str) -> str:
+    return _blank_pairs(len(points), indent, prefix) % tuple(points.ravel().tolist())
+
+
+@lru_cache(maxsize=MAX_SHAPE_POINTS)
+def _blank_pairs(count: int, indent: str, prefix: str) -> str:
+    """To be filled in, which is several times as quick as a line at a time."""
+    tags = (f"{axis}_{prefix}{number}" for number in range(1, count + 1) for axis in "XY")
+    return "\n".join(f"{indent}<{tag}>%d</{tag}>" for tag in tags)
 
 
 def placement(landmarks: Landmarks, in_file: Floats, notes: list[str]) -> Floats:
@@ -198,7 +202,7 @@ def scanned(data: bytes) -> tuple[Floats, Floats, Ints, list[str | None]] | None
     if sizes.tolist() != list(map(int, counts)):
         return None
     marks, points = (
-        np.array(list(map(int, _VALUE.findall(text))), dtype=float).reshape(-1, 2)
+        np.fromiter(map(int, _VALUE.findall(text)), float).reshape(-1, 2)
         for text in (head[1], b"".join(bodies))
     )
     return marks, points, sizes, [well and well.decode() for well in wells]
