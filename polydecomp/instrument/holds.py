@@ -176,12 +176,15 @@ def _alongside(outlines: Rings, spacing: float, distance: float) -> tuple[Floats
 
 def _cores(shapes: np.ndarray, reach: float) -> tuple[np.ndarray, Flags]:
     """The largest part of each shape that no burn reaches, and whether that is nearly all of it."""
-    cores = largest_parts(offset(shapes, -reach))
+    unburnt, areas = offset(shapes, -reach), shapely.area(shapes)
+    cores = largest_parts(unburnt)
     # Steiner's formula for the area of the core when it is grown back.
     regrown = shapely.area(cores) + shapely.length(cores) * reach + np.pi * reach**2
+    # That is too much for a ragged core, which could so hide a second part.
+    is_whole = shapely.area(unburnt) - shapely.area(cores) <= LOOSE_TIP_SHARE / 2 * areas
     is_gone = shapely.is_empty(cores)
     cores[is_gone] = shapely.point_on_surface(shapes[is_gone])
-    return cores, ~is_gone & (regrown >= MIN_SOLID_SHARE * shapely.area(shapes))
+    return cores, ~is_gone & is_whole & (regrown >= MIN_SOLID_SHARE * areas)
 
 
 def _middles(cores: np.ndarray) -> Floats:

@@ -17,8 +17,9 @@ from polydecomp.model.options import Options
 # As a share of the median shape: so much may fall with one fragment, in patches too small to cut.
 MAX_UNCUT_WASTE_SHARE = 0.03
 BURNT_GAP_FACTOR = 1.005  # times the burn: a gap of exactly its width counts as burnt
-# Times the reach: a burnt notch with a longer outline is a crack, into which no waste should reach.
-MAX_NOTCH_LENGTH = 10
+# Times the reach: a burnt lane with no longer an outline goes with the waste beside it. So a chain
+# of crumbs becomes one shape, and a long crack none.
+MAX_NOTCH_LENGTH = 30
 
 
 def waste_shapes(membrane: Membrane, width: float, given: Options) -> list[Polygon]:
@@ -38,10 +39,8 @@ def waste_shapes(membrane: Membrane, width: float, given: Options) -> list[Polyg
     if not is_waste.any():
         return []
     neighbours = membrane.triangles.neighbours
-    is_notch = _notches(membrane, is_waste)
-    is_open = (membrane.widths > 2 * true_reach) | is_notch[:, None] | is_notch[neighbours]
-    is_waste |= is_notch
-    groups = membrane.joined(is_open & is_waste[:, None] & is_waste[neighbours])
+    is_waste |= _notches(membrane, is_waste)
+    groups = membrane.joined(is_waste[:, None] & is_waste[neighbours])
     holes = polygons_of(membrane.polygons(np.where(is_waste, groups, NO_PATCH)))
     return _in_pieces(tidy(holes), given)
 
@@ -73,7 +72,7 @@ def _worth_cutting(
 
 
 def _notches(membrane: Membrane, is_waste: Flags) -> Flags:
-    """The burnt triangles in corners of the waste. With them, it has its neighbours' very edges."""
+    """The triangles in the corners of the waste, and in short lanes between its patches."""
     neighbours, is_rest = membrane.triangles.neighbours, ~is_waste
     groups = membrane.joined(is_rest[:, None] & is_rest[neighbours])
     lengths = np.bincount(groups, (membrane.widths * (neighbours < 0)).sum(axis=1))

@@ -34,6 +34,7 @@ INSET_TO_TOLERANCE = 3  # of the points: a right-angled corner then moves the li
 THIN_INSET_SHARE = 1e-3  # of that inset, for a shape with parts that are too thin for all of it
 MIN_AREA_SHARE_REGROWN = 0.97  # of a shape, when its inset is grown back: less means thin parts
 MAX_SITES = 3_000_000  # beyond this they are spaced more widely, to bound the memory
+CENTRES_AT_ONCE = 200_000  # likewise
 SNAP_TO_TOLERANCE = 2.0**-12  # centres this close are one: four points often lie on a circle
 
 
@@ -114,14 +115,14 @@ def met_half_way(
 def _nearest_lands(shapes: np.ndarray, reach: float, tolerance: float) -> np.ndarray:
     """For each shape, the part of the plane to which it is the nearest."""
     sites, owners = _sites(shapes, tolerance)
-    middle, far = sites.mean(axis=0), 2 * (np.ptp(sites, axis=0).sum() + reach)
+    far = 2 * (np.ptp(sites, axis=0).sum() + reach)
     guards = far * np.array([(-1, -1.1), (1.2, -1), (1, 1.3), (-1.4, 1)])  # they bound every land
     centres, links = _dividing_edges(
-        np.concatenate([sites - middle, guards]), np.append(owners, [-1] * 4)
+        np.concatenate([sites, sites.mean(axis=0) + guards]), np.append(owners, [-1] * 4)
     )
     grid = 2.0 ** np.floor(np.log2(SNAP_TO_TOLERANCE * tolerance))
     path, line = chains(links, len(centres))
-    lines = shapely.linestrings(np.rint((centres[path] + middle) / grid) * grid, indices=line)
+    lines = shapely.linestrings(np.rint(centres[path] / grid) * grid, indices=line)
     lines = shapely.simplify(lines, 2 / 3 * tolerance, preserve_topology=False)
     lines = shapely.multilinestrings(lines[shapely.length(lines) > 0])
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.node(lines))))
@@ -151,28 +152,41 @@ def _sites(shapes: np.ndarray, tolerance: float) -> tuple[Floats, Ints]:
     inner[is_thin] = shapely.buffer(shapes[is_thin], -THIN_INSET_SHARE * inset, join_style="mitre")
     step = max(STEP_TO_TOLERANCE * tolerance, shapely.length(inner).sum() / MAX_SITES)
     points, owners = shapely.get_coordinates(shapely.segmentize(inner, step), return_index=True)
-    sites, index = distinct_points(points)
+    # Points that differ by rounding alone would give triangles without a centre.
+    grid = 2.0 ** np.floor(np.log2(THIN_INSET_SHARE**2 * inset))
+    sites, index = distinct_points(np.rint(points / grid) * grid)
     owner_of = np.empty(len(sites), dtype=np.int64)
     owner_of[index] = owners
     return sites, owner_of
 
 
-def _dividing_edges(sites: Floats, owners: Ints) -> tuple[Floats, Ints]:
-    """The Voronoi diagram's vertices, and the pairs of them whose edge lies between two owners."""
+def _delaunay(sites: Floats) -> np.ndarray:
+    """In a function of its own, so that the library's memory is given back."""
     cdt: Any = pythoncdt.Triangulation(
         pythoncdt.VertexInsertionOrder.AUTO, pythoncdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
     )
     cdt.insert_vertices(np.ascontiguousarray(sites))
     cdt.erase_super_triangle()
-    found = cdt.triangles_array()
-    corners, across = found["vertices"].astype(np.int64), found["neighbors"].astype(np.int64)
-    divides = owners[corners] != np.roll(owners[corners], -1, axis=1)
-    one, side = np.nonzero(
-        divides & (across > np.arange(len(across))[:, None]) & (across < len(across))
-    )
-    used, ends = np.unique([one, across[one, side]], return_inverse=True)
-    a, b, c = (sites[corners[used, n]] for n in range(3))
-    b, c = b - a, c - a
+    return np.asarray(cdt.triangles_array())
+
+
+def _dividing_edges(sites: Floats, owners: Ints) -> tuple[Floats, Ints]:
+    """The Voronoi diagram's vertices, and the pairs of them whose edge lies between two owners."""
+    found = _delaunay(sites)
+    corners, across = found["vertices"], found["neighbors"]
+    owned = owners.astype(np.int32)[corners]
+    divides = (owned != np.roll(owned, -1, axis=1)) & (across < len(across))
+    one, side = np.nonzero(divides & (across > np.arange(len(across))[:, None]))
+    is_used = np.zeros(len(corners), dtype=bool)
+    is_used[one] = is_used[across[one, side]] = True
+    used, numbers = np.flatnonzero(is_used), np.cumsum(is_used) - 1
+    links = np.column_stack([numbers[one], numbers[across[one, side]]])
+    batches = np.array_split(used, len(used) // CENTRES_AT_ONCE + 1)
+    return np.concatenate([_circumcentres(sites[corners[own]]) for own in batches]), links
+
+
+def _circumcentres(triangles: Floats) -> Floats:
+    a = triangles[:, 0]
+    b, c = triangles[:, 1] - a, triangles[:, 2] - a
     turned = c * (b * b).sum(axis=1)[:, None] - b * (c * c).sum(axis=1)[:, None]
-    centres = a + turned[:, ::-1] * [1, -1] / (2 * cross(b, c))[:, None]
-    return centres, np.ascontiguousarray(ends.reshape(2, -1).T)
+    return a + turned[:, ::-1] * [1, -1] / (2 * cross(b, c))[:, None]
