@@ -14,6 +14,10 @@ def doing(activity: str) -> None:
         listener(activity)
 
 
+def tell_from_now_on(listener: Callable[[str], object]) -> None:
+    _listener.set(listener)
+
+
 @contextmanager
 def told_to(listener: Callable[[str], object]) -> Iterator[None]:
     token = _listener.set(listener)

@@ -25,7 +25,7 @@ def core_count() -> int:
 
 @contextmanager
 def limited_to(jobs: int | None) -> Iterator[None]:
-    """No more threads than that; None and 0 set no limit."""
+    """No more cores at once than that; None and 0 set no limit."""
     token = _jobs.set(jobs)
     try:
         yield
@@ -33,8 +33,12 @@ def limited_to(jobs: int | None) -> Iterator[None]:
         _jobs.reset(token)
 
 
+def usable_cores() -> int:
+    return min(_jobs.get() or core_count(), core_count())
+
+
 def in_threads(function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-    count = min(_jobs.get() or MAX_THREADS, MAX_THREADS, core_count(), len(tasks))
+    count = min(usable_cores(), MAX_THREADS, len(tasks))
     if count < 2:
         return list(map(function, tasks))
     with ThreadPoolExecutor(count) as pool:

@@ -112,7 +112,8 @@ def decompose_all(
         The bounds l and u on a fragment's area. Like all areas and lengths, each is a text with its
         unit, such as "5000um2", or a number in the units of the coordinates.
     executor : concurrent.futures.Executor, optional
-        Shares out whole regions. The answer does not depend on it.
+        Shares out whole regions. Without one, large work is shared among the cores. The answer
+        does not depend on it.
     progress : callable, optional
         Is called with each further share of the work, of 1 in all.
     replicates : int, optional

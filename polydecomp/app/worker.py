@@ -126,6 +126,8 @@ class _Worker:
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's, which then ends this
+    # It stays a daemon to the server. Processes that it starts end with it by themselves.
+    multiprocessing.current_process().daemon = False
     from polydecomp.app.work import Work
     from polydecomp.cutting.warming import warm_up
 

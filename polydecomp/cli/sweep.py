@@ -7,6 +7,7 @@ from polydecomp.choices import FIGURES
 from polydecomp.cli.arguments import options_in
 from polydecomp.cli.messages import DONE, say, tell_repairs
 from polydecomp.cli.progress import announce_compiling, progress_bar
+from polydecomp.cores import limited_to
 from polydecomp.cutting.workers import executor_for
 from polydecomp.explore.sweep import sweep
 from polydecomp.formats.paths import check_outputs, check_suffix, one_input
@@ -33,7 +34,11 @@ def run(arguments: Namespace) -> int:
     slide, options = read_slide(source, settings), options_among(settings.given())
     lowers, uppers, files = arguments.min_area, arguments.max_area, {}
     announce_compiling()
-    with executor_for(settings) as executor, progress_bar("sweep") as progress:
+    with (
+        limited_to(settings.jobs),
+        executor_for(settings) as executor,
+        progress_bar("sweep") as progress,
+    ):
         found = sweep(slide, lowers, uppers, executor, progress=progress, **options)
     if arguments.output:
         rows = ([*row, slide.scale.ascii_unit] for row in found.rows())

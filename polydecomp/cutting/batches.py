@@ -3,17 +3,23 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
+import shapely
+
 from polydecomp.activity import Progress
 from polydecomp.cutting.region import given_up, refuse_too_many, solve, solve_whole
 from polydecomp.cutting.warming import warm_up
 from polydecomp.cutting.workers import answers_to
 from polydecomp.errors import PolydecompError
 from polydecomp.geometry.compiled import is_first_run
+from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.options import Options
 from polydecomp.model.result import Decomposition
 from polydecomp.tissue.preparation import Prepared
 
 COULD_NOT_BE_CUT = "the region could not be cut"
+# Roughly, on one core: the time for a unit of `_effort`, and how many times as long other goals take.
+SECONDS_TO_AN_EFFORT = 0.0005
+FATTEST_SLOWNESS, SHAPE_LIMITS_SLOWNESS = 30, 3
 TASK_COUNT = 64  # small regions travel together, in about this many tasks
 
 
@@ -48,6 +54,18 @@ class RegionWork:
             if progress:
                 progress(sum(self.efforts[at] for at in batch) / total)
         return [found[at] for at in range(len(self.regions))]
+
+
+def expected_seconds(regions: Sequence[Prepared], options: Options) -> list[float]:
+    """For each region that is likely to need a cut."""
+    slowness = SHAPE_LIMITS_SLOWNESS if options.min_fatness or options.min_width else 1
+    slowness = FATTEST_SLOWNESS if options.goal == "fattest" else slowness
+    areas = shapely.area(as_array([region.tissue for region in regions]))
+    return [
+        SECONDS_TO_AN_EFFORT * slowness * _effort(region, options)
+        for region, area in zip(regions, areas.tolist(), strict=True)
+        if area > options.max_area and not region.is_uncut
+    ]
 
 
 def _effort(region: Prepared, options: Options) -> float:

@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from polydecomp.geometry.arrays import polygons_of, shared_borders
+from polydecomp.geometry.arrays import Floats, polygons_of, shared_borders
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array, one_geometry, overlay, without_slivers
 from polydecomp.geometry.promises import are_fragments, united
-from polydecomp.geometry.shrinking import largest_parts, shrunk, shrunk_to
+from polydecomp.geometry.shrinking import largest_parts, shrunk, shrunk_to, without_notches
 from polydecomp.geometry.tidy import conform
 from polydecomp.model.options import Options
 from polydecomp.model.result import Decomposition
@@ -25,6 +25,11 @@ MAX_LOWER_TO_UPPER = 0.9  # of the larger upper bound: the lower one stays under
 # Times the gap: covers the polygons that stand for arcs, and a file's rounding.
 GAP_SAFETY_FACTOR = 1.02
 GAP_ARC_SEGMENTS = 6  # in a quarter circle, which then falls under 1% short
+# Of the gap. Trimming a slanted staircase by its corners would take up to twice as much more.
+STAIR_TOLERANCE_SHARE = 0.1
+MAX_STAIRLESS_LENGTH_SHARE = (
+    0.95  # of an outline: if simplifying shortens it less, it has no stairs
+)
 TRIMMED_AWAY = "the gap leaves less of it than the minimum area"
 
 
@@ -67,21 +72,23 @@ def kept_apart(pieces: Sequence[Polygon], options: Options) -> np.ndarray:
     found = shapes.copy()
     shared = np.array([sum(borders.values()) for borders in shared_borders(pieces)])
     is_inner = np.isclose(shared, shapely.length(shapes))
-    found[is_inner] = shrunk(shapes[is_inner], gap / 2)
+    inner, errors = _without_stairs(shapes[is_inner], gap)
+    found[is_inner] = shrunk(inner, gap / 2 + errors)
 
     outer = np.flatnonzero(~is_inner)
     own, near = shapely.STRtree(shapes).query(shapes[outer], "dwithin", gap)
     own, near = own[outer[own] != near], near[outer[own] != near]
     halos = np.full(len(shapes), None)
     halos[np.unique(near)] = shapely.buffer(
-        shapes[np.unique(near)], gap, quad_segs=GAP_ARC_SEGMENTS
+        without_notches(shapes[np.unique(near)], gap), gap, quad_segs=GAP_ARC_SEGMENTS
     )
     ends = np.searchsorted(own, np.arange(len(outer) + 1))
     for place in np.unique(own).tolist():
         shape = shapes[outer[place]]
         halo = shapely.union_all(halos[near[ends[place] : ends[place + 1]]])
         stretches = shapely.line_merge(overlay(shapely.intersection, shape.exterior, halo))
-        lane = shapely.buffer(stretches, gap / 2, cap_style="square", join_style="mitre")
+        lines, errors = _without_stairs(as_array([stretches]), gap)
+        lane = shapely.buffer(lines, gap / 2 + errors, cap_style="square", join_style="mitre")[0]
         found[outer[place]] = overlay(shapely.difference, shape, lane)
     found = largest_parts(found)
 
@@ -89,6 +96,14 @@ def kept_apart(pieces: Sequence[Polygon], options: Options) -> np.ndarray:
     large = shapely.area(found) > bounds.upper
     found[large] = shrunk_to(found[large], bounds.upper - bounds.clearance)
     return shapely.orient_polygons(found)
+
+
+def _without_stairs(outlines: np.ndarray, gap: float) -> tuple[np.ndarray, Floats]:
+    """Simplified where their steps are far under the gap; and how far each may have moved."""
+    tolerance = STAIR_TOLERANCE_SHARE * gap
+    plain = shapely.simplify(outlines, tolerance)
+    has_stairs = shapely.length(plain) < MAX_STAIRLESS_LENGTH_SHARE * shapely.length(outlines)
+    return np.where(has_stairs, plain, outlines), has_stairs * tolerance
 
 
 def around(

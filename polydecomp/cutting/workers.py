@@ -1,18 +1,21 @@
 """Executors for --jobs and --scheduler, and tasks on any executor."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, Executor, ProcessPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
 from typing import Any, TypeVar
 
 from polydecomp import __version__
+from polydecomp.activity import doing, tell_from_now_on
+from polydecomp.cores import core_count, usable_cores
 from polydecomp.errors import InputError, Option, PolydecompError, PoolInterrupted
 from polydecomp.model.settings import Settings
 
@@ -20,24 +23,40 @@ T = TypeVar("T")
 TO_A_CORE = 4  # processes at most; more only use up memory
 MAX_WINDOWS_WORKERS = 61  # it cannot wait for more processes at once
 WORKER_WAIT = 5  # seconds, for a cluster that is just starting
+SECONDS_TO_A_WORKER = 3  # of work that can be shared out: a process takes half of that to start
+NEWS_SECONDS = 0.25  # between two looks at what the workers are doing
+NEWS_BYTES = 200  # room for what one is doing
 
 
 @contextmanager
-def executor_for(settings: Settings) -> Iterator[Executor | None]:
-    if settings.scheduler:
-        with _dask(settings.scheduler) as executor:
-            yield executor
-    elif settings.jobs is None or settings.jobs == 1:
-        yield None
-    else:
-        with _processes(process_count(settings.jobs)) as executor:
-            yield executor
+def executor_for(settings: Settings, shared_seconds: float = 0.0) -> Iterator[Executor | None]:
+    """Unless the settings say, as many processes as gain on that much work that can be shared."""
+    with ExitStack() as stack:
+        executor = None
+        if settings.scheduler:
+            executor = stack.enter_context(_dask(settings.scheduler))
+        elif settings.jobs is not None:
+            if settings.jobs != 1:
+                executor = stack.enter_context(_processes(process_count(settings.jobs)))
+        elif (count := _gainful_count(shared_seconds)) > 1:
+            with suppress(OSError, NotImplementedError):  # a system that allows no semaphores
+                executor = stack.enter_context(_processes(process_count(count)))
+        yield executor
 
 
 def process_count(jobs: int) -> int:
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    most = TO_A_CORE * cores
-    return min(jobs or cores, min(most, MAX_WINDOWS_WORKERS) if sys.platform == "win32" else most)
+    most = TO_A_CORE * core_count()
+    return min(
+        jobs or core_count(), min(most, MAX_WINDOWS_WORKERS) if sys.platform == "win32" else most
+    )
+
+
+def _gainful_count(shared_seconds: float) -> int:
+    """A worker of someone else's pool may start no process, and a frozen program has no Python."""
+    can_start = sys.executable and not getattr(sys, "frozen", False)
+    if not can_start or multiprocessing.current_process().daemon:
+        return 1
+    return min(usable_cores(), 1 + int(shared_seconds / SECONDS_TO_A_WORKER))
 
 
 class _Worker(SpawnProcess):
@@ -62,9 +81,29 @@ class _Spawning(SpawnContext):
     Process = _Worker
 
 
+class _Pool(ProcessPoolExecutor):
+    def __init__(self, count: int) -> None:
+        # What a worker last said that it does. It needs no lock, as a torn line is soon replaced.
+        self.news = _Spawning().RawArray(ctypes.c_char, NEWS_BYTES)
+        super().__init__(count, _Spawning(), _begin_work, (self.news,))
+
+
+def _begin_work(news: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tell_from_now_on(lambda activity: setattr(news, "value", activity.encode()[: NEWS_BYTES - 1]))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """It may be killed, as the page does to cancel a run."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
-    pool = ProcessPoolExecutor(count, _Spawning(), signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = _Pool(count)
     others, is_whole = set(multiprocessing.active_children()), True
     try:
         yield pool
@@ -134,10 +173,15 @@ def answers_to(
 
     def answers() -> Iterator[tuple[int, T]]:
         try:
-            for future in as_completed(futures):
-                with _lost_work_reported():
-                    answer = future.result()
-                yield futures[future], answer
+            waiting = set(futures)
+            while waiting:
+                done, waiting = wait(waiting, NEWS_SECONDS, FIRST_COMPLETED)
+                news = executor.news.value if isinstance(executor, _Pool) else b""
+                doing(news.decode(errors="ignore") or "workers are cutting")
+                for future in done:
+                    with _lost_work_reported():
+                        answer = future.result()
+                    yield futures[future], answer
         finally:
             for future in futures:
                 future.cancel()

@@ -65,7 +65,7 @@ def sweep(
         The bounds to try, each as `decompose` takes it. A minimum may also be a share of each
         maximum, such as "80%".
     executor : concurrent.futures.Executor, optional
-        Shares out whole regions. The answer does not depend on it.
+        As for `decompose_all`.
     progress : callable, optional
         Is called with each further share of the work, of 1 in all.
     {options}

@@ -9,7 +9,8 @@ from shapely import Polygon
 from polydecomp.geometry.arrays import Floats, Ints, Rings, cross, polygons_of
 from polydecomp.geometry.overlaps import as_array
 
-DISTANCE_HALVINGS = 13  # of the distance: the area is then met to about a thousandth
+AREA_PRECISION = 1e-3  # to which a shape is shrunk to an area
+MAX_SHRINKING_STEPS = 20  # most shapes take two; one whose area jumps as a neck parts takes all
 # As a share of a fragment: a smaller part that the burn leaves apart is a ragged edge, no neck.
 RAGGED_EDGE_SHARE = 0.01
 BURN_ARC_SEGMENTS = 4  # in a quarter circle; the arc then falls 2% short of its radius
@@ -67,13 +68,20 @@ def largest_parts(shapes: np.ndarray) -> np.ndarray:
 def shrunk_to(shapes: np.ndarray, area: float) -> np.ndarray:
     """Each shrunk to just under the area."""
     low, high = np.zeros(len(shapes)), np.sqrt(shapely.area(shapes) / np.pi)
-    under = np.full(len(shapes), shapely.Polygon())
-    for _ in range(DISTANCE_HALVINGS):
-        middle = (low + high) / 2
-        tried = shrunk(shapes, middle)
-        is_over = shapely.area(tried) >= area
-        under[~is_over] = tried[~is_over]
-        low, high = np.where(is_over, middle, low), np.where(is_over, high, middle)
+    under, tried, distances = np.full(len(shapes), shapely.Polygon()), shapes.copy(), low.copy()
+    at, aim = np.arange(len(shapes)), area * (1 - AREA_PRECISION / 2)
+    for _ in range(MAX_SHRINKING_STEPS):
+        # Newton's step, as a shape loses its perimeter for each unit of distance; or else a halving.
+        steps = (shapely.area(tried[at]) - aim) / np.maximum(shapely.length(tried[at]), 1e-300)
+        guesses = distances[at] + steps
+        is_between = (low[at] < guesses) & (guesses < high[at])
+        distances[at] = np.where(is_between, guesses, (low[at] + high[at]) / 2)
+        tried[at] = shrunk(shapes[at], distances[at])
+        is_over = shapely.area(tried[at]) >= area
+        over, fit = at[is_over], at[~is_over]
+        low[over], high[fit], under[fit] = distances[over], distances[fit], tried[fit]
+        if not len(at := at[shapely.area(under[at]) < area * (1 - AREA_PRECISION)]):
+            break
     return under
 
 

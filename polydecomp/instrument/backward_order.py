@@ -10,6 +10,8 @@ import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from polydecomp.geometry.spreading import hilbert_ranks
 from polydecomp.instrument.holds import LOOSE_TIP_SHARE, Holds
 from polydecomp.instrument.membrane import Membrane
@@ -32,7 +34,8 @@ def safe_order(membrane: Membrane, batches: list[Batch]) -> tuple[list[int], set
 
     Shapes after the last that has a batch are holes from earlier cuts, and hold nothing.
     """
-    search = _Search(Holds(membrane), batches)
+    waste = np.flatnonzero([batch == WASTE_BATCH for batch in batches])
+    search = _Search(Holds(membrane, waste), batches)
     backwards = [search.place_next() for _ in batches]
     return backwards[::-1], search.unheld
 

@@ -1,7 +1,10 @@
 """How wide a burn the plan allows for."""
 
+import numpy as np
 import shapely
 
+from polydecomp.geometry.arrays import Rings, norm
+from polydecomp.geometry.overlaps import as_array
 from polydecomp.model.laser import assumed_width
 from polydecomp.model.result import Result
 
@@ -9,6 +12,13 @@ from polydecomp.model.result import Result
 BURN_SAFETY_FACTOR = 1.1
 # As a share of a fragment's side: how far a file's grid moves a vertex, if it is not stated.
 ASSUMED_GRID_SHARE = 1e-3
+LONG_OUTLINE_POINTS = (
+    450  # with more, and with its neighbours' corners, an outline may need thinning
+)
+MIN_RIGHT_ANGLE_SHARE = 0.6  # of the corners of a staircase
+RIGHT_ANGLE_COSINE = 0.05  # a mask that was aligned to another image is a little sheared
+MAX_STAIR_SHIFT = 0.9  # in steps: how far smoothing may move an outline
+MAX_STEP_SHARE = 0.5  # of the cut width: a laser can follow larger steps, so they are not smoothed
 
 
 def burn_width(result: Result) -> float:
@@ -19,7 +29,26 @@ def burn_width(result: Result) -> float:
 def burn_reach(result: Result) -> float:
     """How far from an outline the plan counts on no material."""
     rounding = max(result.options.grid or 0, ASSUMED_GRID_SHARE * _largest_area(result) ** 0.5)
-    return BURN_SAFETY_FACTOR * burn_width(result) / 2 + rounding
+    smoothing = MAX_STAIR_SHIFT * stair_step(result)
+    return BURN_SAFETY_FACTOR * burn_width(result) / 2 + rounding + smoothing
+
+
+def stair_step(result: Result) -> float:
+    """The side of a pixel, if an instrument's file may need its staircases smoothed; or else 0."""
+    fragments = as_array(result.fragments)
+    long = fragments[shapely.get_num_coordinates(fragments) > LONG_OUTLINE_POINTS]
+    if not len(long):
+        return 0.0
+    rings = Rings.of(long)
+    edges = rings.points[rings.following] - rings.points
+    lengths, after = norm(edges), rings.following
+    is_square = (
+        abs((edges * edges[after]).sum(axis=1)) < RIGHT_ANGLE_COSINE * lengths * lengths[after]
+    )
+    if is_square.mean() < MIN_RIGHT_ANGLE_SHARE:
+        return 0.0
+    step = float(np.percentile(lengths[is_square], 25))  # at least every other edge is one pixel's
+    return step if step <= MAX_STEP_SHARE * burn_width(result) * (1 + 1e-9) else 0.0
 
 
 def _largest_area(result: Result) -> float:

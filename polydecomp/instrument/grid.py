@@ -1,4 +1,4 @@
-"""Fitting shapes to a file, by rounding to its grid and dropping points, within their bounds."""
+"""Fitting shapes to a file, by rounding to its grid, within their bounds."""
 
 import math
 from collections.abc import Sequence
@@ -20,9 +20,8 @@ from polydecomp.geometry.arrays import (
 )
 from polydecomp.geometry.bounds import AREA_TOLERANCE, Bounds
 from polydecomp.geometry.overlaps import overlaps
-from polydecomp.geometry.promises import are_fragments, plainly_share_no_area, united
+from polydecomp.geometry.promises import plainly_share_no_area, united
 from polydecomp.geometry.tidy import conform
-from polydecomp.tissue.simplifying import simplified
 
 NEIGHBOUR_OFFSETS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
 MAX_DRIFT_STEPS = 2.5  # grid steps that a vertex may end up from its true place
@@ -35,9 +34,6 @@ ROUNDING_ROOM = 0.75  # grid steps by which resizing changes a shape's side: mor
 # As a share of a fragment's side: how far resizing may move a point; far under a cut's width.
 MAX_SHIFT_SHARE = 0.003
 MAX_SNAPPED_AWAY_SHARE = 0.02  # of a shape's area, to the needles that snapping collapses
-# How far an outline may move, in cut widths, gentlest first. Rounding adds a little to the last.
-SHIFTS_TO_TRY = (0.002, 0.01, 0.03, 0.09)
-SPARE_POINTS = 12  # for the ring's start, and those of its neighbours
 
 
 def on_grid(
@@ -221,38 +217,3 @@ def _clashes(ring: Floats) -> Floats:
     one, other = shapely.STRtree(segments).query(segments, "intersects")
     apart = (one - other + 1) % len(ring) > 2
     return ends[np.unique(one[apart])].reshape(-1, 2) if apart.any() else ring
-
-
-def thinned(
-    shapes: np.ndarray, is_fragment: Flags, bounds: Bounds, burn_width: float, max_points: int
-) -> np.ndarray:
-    """Those with too many points, and their neighbours, thinned as far as the bounds allow."""
-    most = max_points - SPARE_POINTS
-    long = shapes[shapely.get_num_coordinates(shapes) > most]
-    counts = [
-        shapely.get_num_coordinates(shapely.simplify(long, shift * burn_width))
-        for shift in SHIFTS_TO_TRY
-    ]
-    can_be_met = counts[-1] <= most
-    if not can_be_met.any():
-        return shapes
-    tree, found = shapely.STRtree(shapes), shapes
-    # Neighbours that share a border give up the same points, so that no sliver opens.
-    group = np.unique(tree.query(long[can_be_met], "intersects")[1])
-    others = np.delete(shapes, group)
-    for shift, count in zip(SHIFTS_TO_TRY, counts, strict=True):
-        if (count[can_be_met] > most).any():
-            continue
-        new = simplified(shapes[group], [None] * len(group), others, shift * burn_width).shapes
-        is_sound = np.where(
-            is_fragment[group],
-            are_fragments(new, bounds),
-            are_fragments(new, Bounds(0, bounds.upper)),
-        )
-        if not (is_sound & (shapely.get_type_id(new) == shapely.GeometryType.POLYGON)).all():
-            break
-        found = shapes.copy()
-        found[group] = shapely.orient_polygons(new)
-        if (shapely.get_num_coordinates(found) > most).sum() <= (~can_be_met).sum():
-            break
-    return found

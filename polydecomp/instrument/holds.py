@@ -27,7 +27,7 @@ OVERLAY_REACH_SHARE = 0.5  # of the median side: how far round a shape an overla
 
 
 class Holds:
-    def __init__(self, membrane: Membrane) -> None:
+    def __init__(self, membrane: Membrane, waste: Ints) -> None:
         self.shapes, self.tree, self.count = membrane.shapes, membrane.tree, len(membrane.shapes)
         self.reach, self.clearance, self.side = membrane.reach, membrane.clearance, membrane.side
         patches = membrane.patches(self.reach)
@@ -37,6 +37,11 @@ class Holds:
         self.patch_tree = shapely.STRtree(self.patches)
         shapely.prepare(self.patches)
         self.cores, self.is_solid = _cores(self.shapes, self.reach)
+        # Waste follows the lanes between shapes, and any tip of it is foreign in a sample's well.
+        self.is_solid[waste], self._sizes = False, shapely.area(self.shapes)
+        self._sizes[waste] = np.minimum(
+            self._sizes[waste], np.median(np.delete(self._sizes, waste))
+        )
         self.middles = _middles(self.cores)
         # A shape that the burns all but consume counts as held, though it can hold no other.
         self.can_hold = shapely.area(self.cores) > LOOSE_TIP_SHARE * shapely.area(self.shapes)
@@ -87,7 +92,7 @@ class Holds:
         loose = shapely.area(shapely.intersection(parts[~is_held], self.shapes[shape])).sum()
         hanging = shapely.intersects(spots[~is_joined, None], parts[is_held]).any(axis=1)
         adrift = np.unique(patches[~is_joined][hanging])
-        return float(loose / self.shapes[shape].area), (self.count + adrift).tolist()
+        return float(loose / self._sizes[shape]), (self.count + adrift).tolist()
 
     def _burns_of(self, shapes: Ints) -> shapely.Geometry:
         fresh = shapes[shapely.is_missing(self._burnt[shapes])]
@@ -176,15 +181,12 @@ def _alongside(outlines: Rings, spacing: float, distance: float) -> tuple[Floats
 
 def _cores(shapes: np.ndarray, reach: float) -> tuple[np.ndarray, Flags]:
     """The largest part of each shape that no burn reaches, and whether that is nearly all of it."""
-    unburnt, areas = offset(shapes, -reach), shapely.area(shapes)
-    cores = largest_parts(unburnt)
+    cores = largest_parts(offset(shapes, -reach))
     # Steiner's formula for the area of the core when it is grown back.
     regrown = shapely.area(cores) + shapely.length(cores) * reach + np.pi * reach**2
-    # That is too much for a ragged core, which could so hide a second part.
-    is_whole = shapely.area(unburnt) - shapely.area(cores) <= LOOSE_TIP_SHARE / 2 * areas
     is_gone = shapely.is_empty(cores)
     cores[is_gone] = shapely.point_on_surface(shapes[is_gone])
-    return cores, ~is_gone & is_whole & (regrown >= MIN_SOLID_SHARE * areas)
+    return cores, ~is_gone & (regrown >= MIN_SOLID_SHARE * shapely.area(shapes))
 
 
 def _middles(cores: np.ndarray) -> Floats:

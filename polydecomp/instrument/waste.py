@@ -6,7 +6,7 @@ from shapely import Polygon
 
 from polydecomp.cutting.strategy import cut
 from polydecomp.errors import LimitExceeded, Option
-from polydecomp.geometry.arrays import Flags, Floats, Ints, polygons_of
+from polydecomp.geometry.arrays import Flags, Floats, Ints, distinct_points, polygons_of
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.promises import fit
@@ -17,40 +17,36 @@ from polydecomp.model.options import Options
 # As a share of the median shape: so much may fall with one fragment, in patches too small to cut.
 MAX_UNCUT_WASTE_SHARE = 0.03
 BURNT_GAP_FACTOR = 1.005  # times the burn: a gap of exactly its width counts as burnt
-# Times the reach: a burnt lane with no longer an outline goes with the waste beside it. So a chain
-# of crumbs becomes one shape, and a long crack none.
-MAX_NOTCH_LENGTH = 30
+MAX_NOTCH_LENGTH = (
+    30  # times the reach: a burnt lane with a longer outline is left out of the waste
+)
+CRUMB_SQUARE_SHARE = 0.5  # of the median side: crumbs within such a square make one shape
 
 
 def waste_shapes(membrane: Membrane, width: float, given: Options) -> list[Polygon]:
     """The enclosed patches, up to the outlines round them, in shapes that come free."""
-    # The safe reach finds all that may be enclosed. But it parts a thin lane into crumbs, where
-    # the laser's true width would drop it whole.
+    # The safe reach finds all that may be enclosed, but hides thin lanes that would still fall.
     true_reach = BURNT_GAP_FACTOR * width / 2
-    reaches = membrane.reach, (membrane.reach + true_reach) / 2, true_reach
-    patches = [membrane.patches(reach) for reach in reaches]
-    areas = membrane.unburnt(patches[0] != 0, width / 2)
-    if not areas.any():
-        return []
-    beside = _shapes_beside(membrane, np.flatnonzero(areas))
-    is_waste = np.any(
-        [_worth_cutting(own, areas, beside, membrane)[own] for own in patches], axis=0
-    )
+    areas = membrane.unburnt(membrane.patches(membrane.reach) != 0, width / 2)
+    is_waste, beside = np.zeros(len(areas), dtype=bool), _shapes_beside(membrane, areas > 0)
+    for reach in (membrane.reach, (membrane.reach + true_reach) / 2, true_reach) * bool(
+        areas.any()
+    ):
+        patches = membrane.patches(reach)
+        is_left = np.bincount(patches, membrane.unburnt(areas > 0, reach)) > 0
+        is_waste |= _worth_cutting(patches, areas * is_left[patches], beside, membrane)[patches]
     if not is_waste.any():
         return []
-    neighbours = membrane.triangles.neighbours
-    is_waste |= _notches(membrane, is_waste)
-    groups = membrane.joined(is_waste[:, None] & is_waste[neighbours])
-    holes = polygons_of(membrane.polygons(np.where(is_waste, groups, NO_PATCH)))
-    return _in_pieces(tidy(holes), given)
+    holes = membrane.polygons(_groups(membrane, is_waste, true_reach))
+    return _in_pieces(tidy(polygons_of(holes)), given)
 
 
-def _shapes_beside(membrane: Membrane, triangles: Ints) -> tuple[Ints, Ints]:
+def _shapes_beside(membrane: Membrane, chosen: Flags) -> tuple[Ints, Ints]:
     """Pairs of one of these triangles and a shape on whose outline it has a corner."""
     vertices, corners, *_ = membrane.triangles
-    places = shapely.points(vertices[corners[triangles].ravel()])
+    places = shapely.points(vertices[corners[chosen].ravel()])
     corner, shape = membrane.tree.query(places, "dwithin", SNAP_SHARE * membrane.reach)
-    return triangles[corner // 3], shape
+    return np.flatnonzero(chosen)[corner // 3], shape
 
 
 def _worth_cutting(
@@ -71,13 +67,30 @@ def _worth_cutting(
     return is_worth
 
 
-def _notches(membrane: Membrane, is_waste: Flags) -> Flags:
-    """The triangles in the corners of the waste, and in short lanes between its patches."""
-    neighbours, is_rest = membrane.triangles.neighbours, ~is_waste
-    groups = membrane.joined(is_rest[:, None] & is_rest[neighbours])
-    lengths = np.bincount(groups, (membrane.widths * (neighbours < 0)).sum(axis=1))
-    touches = np.bincount(groups, ((neighbours >= 0) & is_waste[neighbours]).any(axis=1)) > 0
-    return is_rest & (touches & (lengths < MAX_NOTCH_LENGTH * membrane.reach))[groups]
+def _groups(membrane: Membrane, is_waste: Flags, reach: float) -> Ints:
+    """For each triangle, the number of its waste shape, or NO_PATCH.
+
+    Patches that touch become one shape if they lie in one square of a grid, which spares the laser
+    long chains of crumbs. A longer shape could wrap round a fragment, and then neither can go first.
+    """
+    vertices, corners, neighbours, _ = membrane.triangles
+    is_inner, own = is_waste[:, None] & is_waste[neighbours], np.flatnonzero(is_waste)
+    patches = membrane.joined(is_inner & (membrane.widths > 2 * reach))
+    _, first, patch = np.unique(patches[own], return_index=True, return_inverse=True)
+    places = np.rint(vertices[corners[own[first], 0]] / (CRUMB_SQUARE_SHARE * membrane.side))
+    squares = np.full(len(corners), NO_PATCH)
+    squares[own] = distinct_points(places)[1][patch]
+
+    # The burnt corners of a patch go with it, so that it has the very edges of its neighbours.
+    rests = membrane.joined(~is_waste[:, None] & ~is_waste[neighbours])
+    lengths = np.bincount(rests, (membrane.widths * (neighbours < 0)).sum(axis=1))
+    is_notch = ~is_waste & (lengths[rests] < MAX_NOTCH_LENGTH * membrane.reach) & (rests != 0)
+    adopted = np.full(len(lengths), NO_PATCH)
+    touched = np.where(neighbours[is_notch] < 0, NO_PATCH, squares[neighbours[is_notch]])
+    np.maximum.at(adopted, rests[is_notch], touched.max(axis=1))
+    squares[is_notch] = adopted[rests[is_notch]]
+    groups = membrane.joined((squares[:, None] == squares[neighbours]) & (squares[:, None] >= 0))
+    return np.where(squares == NO_PATCH, NO_PATCH, groups)
 
 
 def _in_pieces(holes: list[Polygon], given: Options) -> list[Polygon]:

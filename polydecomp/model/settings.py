@@ -355,7 +355,7 @@ class Settings:
         SWITCH, RUNNING, "exit with 1 if tissue is left over, or may fall into a wrong well"
     )
     jobs: int | None = option(
-        whole(0), RUNNING, "processes to use; 0 for one on each core (default: 1)"
+        whole(0), RUNNING, "cores to use; 0 for all (default: all, if the work is large)"
     )
     scheduler: str | None = option(
         TEXT, RUNNING, "use this Dask scheduler; needs the extra `dask`", "ADDRESS"

@@ -1,13 +1,17 @@
 """What a result asks of the laser, and the fragments that it may not lift."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely import Polygon
 
+from polydecomp.designs.groups import REPLICATE_TOLERANCE
 from polydecomp.geometry.arrays import Ints, Rings, norm
+from polydecomp.geometry.shrinking import after_burn
 from polydecomp.model.laser import Cut
 from polydecomp.model.result import Result
 from polydecomp.model.units import Scale, counted
@@ -15,6 +19,7 @@ from polydecomp.model.units import Scale, counted
 STEPS_TO_A_SHAPE = 25  # on average: published plates have 21 to 44 vertices to a shape in all
 STAIRCASE_EDGE_SHARE = 0.6  # of all edges: so many along the axes are the sides of pixels
 OVER_A_STEP = 1.5  # pixels: simplifying by this much leaves no stair
+MAX_NOTED_CHANGE = 0.02  # of a well's amount, through smoothing: more is worth a warning
 NEEDLE_FATNESS = 0.2  # under it, a fragment is about five times as long as it is wide, or more
 SUGGESTED_FATNESS = 0.4
 MAX_LENGTH_TO_DISC = 5  # over the diameter of a disc of the same area: a rectangle of about 20 to 1
@@ -26,6 +31,44 @@ def laser_work(cuts: Sequence[Cut], rings: Sequence[Ints], scale: Scale) -> str:
         f"{counted(len(cuts), 'shape')} with {sum(vertices):,} vertices (median "
         f"{np.median(vertices):.0f}), and a path of {scale.show_length(path)}"
     )
+
+
+class Remark(NamedTuple):
+    text: str
+    is_warning: bool
+
+
+def on_thinning(result: Result, written: np.ndarray, name: str) -> Remark | None:
+    """A smooth outline loses less to the burn than a staircase of the same area."""
+    planned, gained = Counter[tuple[int, str | None]](), Counter[tuple[int, str | None]]()
+    changed = 0
+    for cut, new in zip(result.schedule.cuts, written, strict=True):
+        if cut.fragment is not None:
+            area = result.shapes[cut.fragment].net_area
+            planned.update({(cut.plate, cut.well): area})
+            if new is not cut.polygon:
+                changed += 1
+                gained.update(
+                    {
+                        (cut.plate, cut.well): after_burn([new], result.options.cut_width)[0][0]
+                        - area
+                    }
+                )
+    if not changed:
+        return None
+    shares = {place: abs(area) / max(planned[place], 1e-300) for place, area in gained.items()}
+    plate, well = place = max(shares, key=shares.__getitem__)
+    where = (well or "the collector") + f" of plate {plate}" * (plate > 1)
+    text = (
+        f"{counted(changed, 'fragment')} smoothed by under a pixel in the {name} file, to spare "
+        "points, with no change in area"
+    )
+    if result.options.cut_width:
+        text += f"; what the burn leaves changes by up to {shares[place]:.1%}, in {where}"
+    is_asked_for = result.plan and result.plan.well_area
+    if shares[place] <= (REPLICATE_TOLERANCE if is_asked_for else MAX_NOTED_CHANGE):
+        return Remark(text, False)
+    return Remark(f"{text}. With --simplify, the amounts are those of the file", True)
 
 
 def smoothing_for(polygons: Sequence[Polygon], scale: Scale, burn_width: float) -> float | None:

@@ -1,6 +1,6 @@
 """The second step: prepare the tissue of each slide, and cut it. A saved result is cut already."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import Literal
 
 from polydecomp.collection.pooling import shares_of
 from polydecomp.collection.samples import only_listed
-from polydecomp.cutting.batches import RegionWork
+from polydecomp.cutting.batches import RegionWork, expected_seconds
 from polydecomp.cutting.gaps import with_gaps
 from polydecomp.cutting.workers import check_executor, executor_for
 from polydecomp.designs import designs_in
@@ -49,7 +49,8 @@ def cut_slides(
     prepared = run.each(lambda slide: _prepared(slide, observer))
     pooled = shares_of([(s.ready.tissues, s.options, s.plan) for s in prepared.good])
     shares = dict(zip((slide.name for slide in prepared.good), pooled, strict=True))
-    with nullcontext(executor) if executor else executor_for(run.experiment) as workers:
+    shared = _shared_seconds(prepared.good)
+    with nullcontext(executor) if executor else executor_for(run.experiment, shared) as workers:
         # All slides start before any is waited for, so that the workers are never idle.
         started = prepared.each(lambda s: _started(s, workers, shares[s.name], advise))
         return started.each(lambda slide: _finished(slide, observer, advise), is_slow=True)
@@ -61,12 +62,28 @@ def _prepared(slide: OpenSlide, observer: Observer) -> _PreparedSlide:
         return advanced(slide, _PreparedSlide, ready=prepare_slide(slide.source, slide.options))
 
 
+def _choosers(slide: OpenSlide) -> list[Callable[..., Chooser]]:
+    """Of the designs that take only some of the tissue."""
+    designs = designs_in(slide.settings.given()) if slide.plan else ()
+    return [design.chooser for design in designs if design.chooser]
+
+
+def _shared_seconds(slides: Sequence[_PreparedSlide]) -> float:
+    """About how long all regions take beside the longest, which one process must cut alone."""
+    seconds = [
+        each
+        for slide in slides
+        if not _choosers(slide)
+        for each in expected_seconds(slide.ready.tissues, slide.options)
+    ]
+    return sum(seconds) - max(seconds, default=0.0)
+
+
 def _started(
     slide: _PreparedSlide, workers: Executor | None, shares: Shares, advise: Advise
 ) -> _StartedSlide:
-    choosers = [design.chooser for design in designs_in(slide.settings.given()) if design.chooser]
     with about(slide.path):
-        if choosers and slide.plan:
+        if choosers := _choosers(slide):
             work: RegionWork | Chooser = choosers[0](
                 slide.ready, slide.options, slide.plan, workers, shares
             )

@@ -155,11 +155,14 @@ def _flattened(pixels: Pixels) -> tuple[Pixels, Flags | None, str]:
         if not pixels.any() and not alpha.all():
             return alpha, None, AS_NUMBER
         opaque = None if alpha.all() else alpha > 0
-    if (pixels == pixels[..., :1]).all():
+    if all((pixels[rows] == pixels[rows, :, :1]).all() for rows in _strips(pixels)):
         return pixels[..., 0], opaque, AS_NUMBER
     bits = 8 * min(pixels.dtype.itemsize, 2)
-    red, green, blue = np.moveaxis(pixels.astype(np.int32 if bits == 8 else np.int64), 2, 0)
-    return red << 2 * bits | green << bits | blue, opaque, AS_COLOUR
+    colours = np.empty(pixels.shape[:2], np.int32 if bits == 8 else np.int64)
+    for rows in _strips(pixels):
+        red, green, blue = np.moveaxis(pixels[rows].astype(colours.dtype), 2, 0)
+        colours[rows] = red << 2 * bits | green << bits | blue
+    return colours, opaque, AS_COLOUR
 
 
 def _refuse_photograph(labels: NDArray[np.integer]) -> None:

@@ -15,7 +15,13 @@ from polydecomp.formats.decoding.drawing import coordinates, text_or_none
 from polydecomp.formats.decoding.qupath import class_of
 from polydecomp.formats.decoding.source import Source, about, documents, library_errors
 from polydecomp.formats.readers.geojson import scale_and_points
-from polydecomp.formats.result_format import HEADER, LEFTOVER, REMARKS, VERSION
+from polydecomp.formats.result_format import (
+    FIRST_VERSION_OF_THIS_ORDER,
+    HEADER,
+    LEFTOVER,
+    REMARKS,
+    VERSION,
+)
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.instrument.safety import overlap_fault, shape_fault
 from polydecomp.model.holders import Holder, Holders
@@ -144,6 +150,7 @@ def _restored(header: dict[str, Any], items: list[Any], source: str) -> Result:
         values=header["values"] and _values(header["values"]),
         holders=header["holders"] and _holders(header["holders"]),
         metadata={name: _texts(own) for name, own in header["metadata"].items()},
+        had_another_order=header["format_version"] < FIRST_VERSION_OF_THIS_ORDER,
         **remarks,
     )
 

@@ -11,19 +11,20 @@ from shapely import Polygon
 
 from polydecomp.errors import InputError
 from polydecomp.geometry.affine import applied
-from polydecomp.geometry.arrays import Floats, Ints
+from polydecomp.geometry.arrays import Flags, Floats, Ints
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.instrument.burn import burn_width
-from polydecomp.instrument.grid import on_grid, thinned
+from polydecomp.instrument.burn import burn_width, stair_step
+from polydecomp.instrument.grid import on_grid
 from polydecomp.instrument.safety import fault_of
 from polydecomp.instrument.starts import starting_nearest, with_starts
+from polydecomp.instrument.thinning import thinned
 from polydecomp.model.experiment import Experiment
 from polydecomp.model.laser import Cut
 from polydecomp.model.result import Result
 from polydecomp.model.settings import Settings
 from polydecomp.model.units import counted
-from polydecomp.reporting.laser import laser_work, staircase_warnings
+from polydecomp.reporting.laser import laser_work, on_thinning, staircase_warnings
 
 
 @dataclass
@@ -67,9 +68,7 @@ class Export:
         is_fragment = [cut.fragment is not None for cut in self.cuts]
         shapes, earlier = as_array([cut.polygon for cut in self.cuts]), self.result.earlier
         if max_points:
-            shapes = thinned(
-                shapes, np.array(is_fragment), self.bounds, self.burn_width, max_points
-            )
+            shapes = self._thinned(shapes, np.array(is_fragment), max_points, name)
         shapes = with_starts(shapes, as_array(earlier.holes if earlier else ()), self.burn_width)
         used, rings = self.on_grid(shapes.tolist(), is_fragment, grids, name)
         starts = shapely.get_point(shapely.get_exterior_ring(shapes), 0)
@@ -79,8 +78,8 @@ class Export:
         if long := [len(ring) + 1 for ring in rings if max_points and len(ring) >= max_points]:
             self.warnings.append(
                 f"{counted(len(long), 'shape')} with up to {max(long):,} points cannot be thinned "
-                f"to the {max_points} that {name}'s software is said to take, by a tenth of the "
-                "burn and within the bounds; --simplify or a smaller --max-area gives fewer"
+                f"to the {max_points} that {name}'s software is said to take, without a change that "
+                "would show; --simplify or a smaller --max-area gives fewer"
             )
         plates: dict[int, list[tuple[Cut, Ints]]] = {}
         for cut, ring in zip(self.cuts, rings, strict=True):
@@ -90,6 +89,15 @@ class Export:
             self.advice = staircase_warnings(self.result, self.burn_width)
             self.warnings += self.advice
         return used, plates
+
+    def _thinned(
+        self, shapes: np.ndarray, is_fragment: Flags, max_points: int, name: str
+    ) -> np.ndarray:
+        step = stair_step(self.result)
+        found = thinned(shapes, is_fragment, self.bounds, max_points, self.burn_width, step)
+        if step and (said := on_thinning(self.result, found, name)):
+            (self.warnings if said.is_warning else self.notes).append(said.text)
+        return found
 
     def replayed(self, verdict: str, hazards: list[str]) -> None:
         """The first replay speaks for all formats, unless a later one finds what it did not."""
