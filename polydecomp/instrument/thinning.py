@@ -25,7 +25,7 @@ STAIR_TOLERANCE = (MAX_STAIR_SHIFT - 0.5) / 2  # in steps
 STEP_SLACK = 1.01  # an edge of so many steps is one still
 SPARE_POINTS = 12  # for the ring's start, and those of its neighbours
 AREA_ROUNDS = 3  # each leaves about a hundredth of the change in area
-MAX_ROUNDS = 40  # of thinning more, and of pinning; a mask takes about ten
+MAX_THINNING_ROUNDS = 40  # of thinning more, and of pinning; a mask takes about ten
 UNTOUCHED = -1
 
 
@@ -48,7 +48,7 @@ def thinned(
     ladder = [(tolerance * burn_width, 0.0) for tolerance in TOLERANCES]
     ladder += [(STAIR_TOLERANCE * stair_step, stair_step)] * bool(stair_step)
     levels = np.where(is_long[near], 0, UNTOUCHED)
-    for _ in range(MAX_ROUNDS):
+    for _ in range(MAX_THINNING_ROUNDS):
         drawn = borders.drawn(levels, np.array(ladder))
         rings = borders.rings_of(drawn)
         sizes = np.diff(rings.starts)

@@ -26,10 +26,10 @@ from polydecomp.replay.unburnt import unburnt_areas
 
 T = TypeVar("T")
 # Of the largest coordinate: how far rounding can move a point along a segment that is nearly level.
-ROUNDING_SHARE = 1e-9
+TOUCHING_SHARE = 1e-9
 # An unburnt area is summed along lines. These many to the root of a face's area, or else to the
 # cut width, give about four right digits for a large face and two for a crumb.
-LINES_TO_A_FACE, LINES_TO_A_BURN = 256, 16
+LINES_TO_A_FACE, LINES_TO_A_BURN = 256, 32
 
 
 class _Parts(NamedTuple):
@@ -51,7 +51,7 @@ class Faces:
 
     def __init__(self, shapes: np.ndarray, width: float) -> None:
         self._width, edges = width, Edges.of(shapes)
-        self._rounding = ROUNDING_SHARE * float(abs(edges.points).max())
+        self._rounding = TOUCHING_SHARE * float(abs(edges.points).max())
         bridges, bridge_turns = bridges_of(edges, width, self._rounding)
         segments = np.concatenate([edges.segments, bridges])
         self._angle = _angle_without_level(segments)

@@ -14,7 +14,7 @@ NO_SHAPE = -1
 FINE_ARC_SEGMENTS = 8  # in a quarter circle of a burn: within 0.5% of its width
 MAX_BURNS_ONE_BY_ONE = 8  # round one face: more are united first, which is then quicker
 SPOTS_AT_ONCE = 50_000  # that are looked up together, which bounds the memory
-MIN_FACE_SHARE = 1e-4  # of the median shape: a smaller face cannot add up to anything that matters
+MIN_FACE_SHARE = 1e-6  # of the median shape: a smaller face cannot add up to anything that matters
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from polydecomp.geometry.compiled import compiled
 MAX_SEGMENTS_ABREAST = 20  # on average; the work in a tile grows with this, that between with 1/it
 MIN_TILE_SEGMENTS = 2000  # with fewer, starting on a tile takes as long as working through it
 MAX_TILE_SEGMENTS = 50_000  # their trapezoids then take some ten megabytes
-SAMPLED_SEGMENTS = 1000  # by which a tile is judged and parted
+TILE_SAMPLE_SEGMENTS = 1000  # by which a tile is judged and parted
 MAX_HALF_SHARE = 0.8  # of a tile's segments: if a half keeps more, they are too long to be parted
 # Of the way between two middles: a border there meets no vertex of a regular grid.
 BORDER_PLACE = (5**0.5 - 1) / 2
@@ -33,7 +33,7 @@ def tiles_of(segments: Floats, margin: float) -> list[Tile]:
 
     def parted(tile: Tile) -> Iterator[Tile]:
         left, right, own = tile
-        sample = own[:: max(1, len(own) // SAMPLED_SEGMENTS)]
+        sample = own[:: max(1, len(own) // TILE_SAMPLE_SEGMENTS)]
         abreast = _abreast(segments[sample]) * len(own) / len(sample)
         if len(own) > (MIN_TILE_SEGMENTS if abreast > MAX_SEGMENTS_ABREAST else MAX_TILE_SEGMENTS):
             middles = (np.maximum(lefts[sample], left) + np.minimum(rights[sample], right)) / 2
