@@ -1,5 +1,6 @@
 """Many regions and files: executors, failures and Ctrl-C."""
 
+import multiprocessing
 import os
 import select
 import signal
@@ -16,8 +17,9 @@ from files import classed, collection
 from shapely import Point, box
 
 import polydecomp
+from polydecomp import cores
 from polydecomp.activity import told_to
-from polydecomp.cutting import region, workers
+from polydecomp.cutting import batches, region, workers
 
 COLON, HOLED = DATA / "colon.geojson", DATA / "synthetic-holed.geojson"
 BOUNDS = "--min-area 500 --max-area 1500"
@@ -38,6 +40,58 @@ def test_jobs_give_the_same_bytes(run):
     subprocess.run([*command, "--jobs", "2", "-o", "{name}.2.geojson"], check=True)
     for name in (COLON.stem, HOLED.stem):
         assert Path(f"{name}.1.geojson").read_bytes() == Path(f"{name}.2.geojson").read_bytes()
+
+
+@pytest.fixture
+def pools(monkeypatch):
+    """The sizes of the pools that are asked for on eight cores. Threads stand in for them."""
+    sizes = []
+    monkeypatch.setattr(workers, "_processes", lambda n: sizes.append(n) or ThreadPoolExecutor(1))
+    for module in (workers, cores):
+        monkeypatch.setattr(module, "core_count", lambda: 8)
+    return sizes
+
+
+def test_only_work_that_can_be_shared_and_is_large_gets_processes(run, pools, monkeypatch):
+    for flags in ("", "--replicates 2 --well-area 2000"):
+        assert not run("decompose", COLON, BOUNDS, flags, "-o small.geojson").code and not pools
+        monkeypatch.setattr(workers, "SECONDS_TO_A_WORKER", 1e-6)
+    run("decompose", HOLED, BOUNDS, "-o single.geojson")
+    run("decompose", COLON, BOUNDS, "--jobs 1 -o one.geojson")
+    run("sweep", COLON, BOUNDS, "--jobs 1")
+    assert not pools
+    run("decompose", COLON, BOUNDS, "-o all.geojson")
+    polydecomp.decompose_all(COLON, 500, 1500)
+    assert pools == [8, 8] and Path("one.geojson").read_bytes() == Path("all.geojson").read_bytes()
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert polydecomp.decompose_all(COLON, 500, 1500).fragments and len(pools) == 2
+
+
+def test_a_thousand_regions_are_large_work(pools, monkeypatch):
+    monkeypatch.setattr(batches, "solve", lambda own, options, _: region.given_up(own, options, ""))
+    polydecomp.decompose_all([box(200 * n, 0, 200 * n + 150, 150) for n in range(1000)], 500, 900)
+    assert 2 < pools[0] < 8
+
+
+def test_workers_say_what_they_do_while_they_work():
+    said = []
+    with told_to(said.append):
+        polydecomp.Experiment(COLON, min_area=500, max_area=1500, jobs=2).run()
+    assert said[0] == "workers are cutting" and any("fragments, stage" in text for text in said)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs process groups")
+def test_workers_end_when_their_parent_is_killed():
+    code = """
+import os, signal, polydecomp
+from polydecomp.cutting.workers import executor_for
+with executor_for(polydecomp.Experiment("a", jobs=2)) as pool:
+    pool.submit(os.getpid).result()
+    os.kill(os.getpid(), signal.SIGKILL)
+"""
+    # Its output ends only once the workers, which share it, are gone too.
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=100)
+    assert done.returncode == -signal.SIGKILL, done.stderr
 
 
 def test_a_dask_cluster_gives_the_same_bytes(run, monkeypatch):

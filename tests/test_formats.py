@@ -3,6 +3,7 @@
 import gzip
 import json
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -303,3 +304,19 @@ def test_a_mask_is_the_same_when_it_is_read_in_strips(monkeypatch, seed):
     for value in (1, 2):
         area = sum(p.area for p, own in zip(polygons, values, strict=True) if own == value)
         assert area == (labels == value).sum()
+
+
+def test_a_colour_mask_is_flattened_in_strips(monkeypatch):
+    """It is grey but for its last rows."""
+    pixels = np.zeros((1000, 1000, 3), np.uint8)
+    pixels[100:200, 100:300], pixels[-3:, :50] = 7, (1, 2, 3)
+    monkeypatch.setattr(mask, "STRIP_PIXELS", 30_000)
+    tracemalloc.start()
+    values = mask._flattened(pixels)[0]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * pixels.nbytes
+    assert np.array(np.unique(values, return_counts=True)).tolist() == [
+        [0, 0x010203, 0x070707],
+        [979_850, 150, 20_000],
+    ]

@@ -17,11 +17,14 @@ from shapely import Point, affinity, box
 
 import polydecomp
 from polydecomp import InputError, PolydecompError, Region
+from polydecomp.cores import limited_to
 from polydecomp.formats.decoding.source import Source
 from polydecomp.formats.instruments.leica import scanned
 from polydecomp.instrument import order
+from polydecomp.replay.bridges import Edges
 from polydecomp.replay.playing import NO_SHAPE, Playback
 from polydecomp.replay.program import program_of
+from polydecomp.replay.tiles import tiles_of
 
 WIDTH = 2
 MARKS = "--calibration 0,0 400,0 0,400"
@@ -123,6 +126,45 @@ def test_the_replay_frees_the_same_material_as_an_overlay_for_each_cut(seed):
         [laser.amounts([(o, None) for o in outlines], width * by) for by in (0.99, 1, 1.01)]
     )
     assert (theirs.min(axis=0) - 0.01 <= ours).all() and (ours <= theirs.max(axis=0) + 0.01).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_narrow_tiles_and_threads_give_the_same_as_one_tile(monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    outlines = np.array([cells, tiles][seed % 2](rng, (seed > 1) * rng.uniform(0, WIDTH)))
+    outlines = shapely.transform(rng.permutation(outlines)[:-5], lambda xy: xy + seed // 6 * 1e6)
+
+    def outcome():
+        played = Playback(outlines, WIDTH)
+        strays, (material, cuts) = played.strays, played.fallen
+        by_shape = np.bincount(strays.shape + 1, strays.areas, len(outlines) + 1)
+        by_cut = np.bincount(strays.cut, strays.areas, len(outlines))
+        own = len(outlines)
+        assert np.bincount(cuts[own:], shapely.area(material[own:]), own) == pytest.approx(
+            by_cut, abs=0.7
+        )
+        return np.append(by_shape, by_cut)
+
+    whole = outcome()
+    for name in ("MIN", "MAX"):
+        monkeypatch.setattr(f"polydecomp.replay.tiles.{name}_TILE_SEGMENTS", 30)
+    assert len(tiles_of(Edges.of(outlines).segments, WIDTH)) > 1
+    tiled = outcome()
+    assert tiled == pytest.approx(whole, rel=0.002, abs=0.2) and whole.any()
+    with limited_to(1):
+        assert (outcome() == tiled).all()
+
+
+@pytest.mark.parametrize("turn", [0, 17, 45])
+def test_outlines_that_meet_without_a_common_vertex_close_a_ring(turn):
+    """Corners lie on edges, edges along edges, one shape twice; and the laser is a hairline."""
+    frame = [box(0, 0, 31, 10), box(21, 10, 30, 23), box(-2, 20, 21, 29), box(1, 10, 10, 20)]
+    outlines = [affinity.rotate(each, turn, (0, 0)) for each in (frame[0], *frame)]
+    played = Playback(np.array(outlines), 1e-4)
+    strays = played.strays
+    assert (strays.shape.tolist(), strays.cut.tolist()) == ([NO_SHAPE], [4])
+    assert strays.areas[0] == pytest.approx(110, rel=1e-3)
+    assert played.doubled[2].sum() == pytest.approx(310)
 
 
 def two_classes_round_necrosis():

@@ -292,3 +292,15 @@ def test_the_result_of_a_list_is_exported_again_to_the_byte(run, flag):
     assert not run("export a.r.geojson b.r.geojson", flag, "A1 -o {name}.2.geojson").code
     assert not run("export a.2.geojson -o again.geojson").code
     assert Path("again.geojson").read_bytes() == Path("a.2.geojson").read_bytes()
+
+
+@pytest.mark.parametrize("keyword", ["redo", "lost"])
+def test_numbers_are_refused_for_a_result_that_an_earlier_release_ordered(run, keyword):
+    old = Path(__file__).parent / "results/version-4.geojson"
+    run("export", old, f"--{keyword} 2 -o a.csv").assert_refused("ordered the cuts otherwise")
+    assert not run(
+        "export", old, f"--{keyword} {polydecomp.load(old).wells.names[0]} -o a.csv"
+    ).code
+    assert not run("export", old, "-o new.geojson").code
+    last = len(polydecomp.cutting_order(polydecomp.load("new.geojson")))
+    assert not run(f"export new.geojson --{keyword} {last} -o b.csv").code

@@ -8,11 +8,14 @@ import pytest
 import shapely
 import shapes
 from files import aperio, collection, drawn, feature
+from scipy import ndimage, spatial
 from shapely import Point, affinity, box
 
 import polydecomp
 from polydecomp import InputError, PolydecompError, decompose, decompose_all
+from polydecomp.formats.readers.mask import trace
 from polydecomp.tissue import margins
+from polydecomp.tissue.margins import _sites
 from polydecomp.tissue.merging import merged_regions
 
 SQUARE, INNER = box(0, 0, 100, 100), box(40, 40, 60, 60)
@@ -310,3 +313,14 @@ def test_a_region_with_heights_keeps_its_class():
     region = polydecomp.Region(shapely.force_3d(box(0, 0, 9, 9), 5), "a", "Tumor")
     (part,) = polydecomp.decompose_all([region], 50, 100)
     assert part.label == "Tumor" and not part.fragments[0].has_z
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_two_sites_of_a_margin_differ_by_rounding_alone(seed):
+    """The triangulation would stop at them, as it did between the regions of speckled masks."""
+    rng = np.random.default_rng(seed)
+    fields = ndimage.gaussian_filter(rng.normal(size=(3, 170, 170)), (0, 4, 4))
+    labels = (fields + 0.03 * fields.std() * rng.normal(size=fields.shape)).argmax(axis=0) + 1
+    for tolerance in (0.2, 0.3, 0.4):
+        sites = _sites(np.array(trace(labels)[0]), tolerance)[0]
+        assert not spatial.KDTree(sites).query_pairs(1e-10)

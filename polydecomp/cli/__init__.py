@@ -13,7 +13,7 @@ from polydecomp.errors import PoolInterrupted
 
 # The commands that have no module of their own name here.
 MODULES = dict.fromkeys(("decompose", "export", "run"), "experiment")
-# New objects between two searches for reference cycles. Python's 700 cost a tenth of a run on cells.
+# New objects between two searches for reference cycles. Python's 700 slow a run on cells.
 OBJECTS_TO_A_COLLECTION = 50_000
 
 

@@ -17,7 +17,7 @@ from polydecomp.model.result import Decomposition
 from polydecomp.tissue.preparation import Prepared
 
 COULD_NOT_BE_CUT = "the region could not be cut"
-# Roughly, on one core: the time for a unit of `_effort`, and how many times as long other goals take.
+# Roughly, on one core: the time for a unit of `_effort`, and how much slower some options are.
 SECONDS_TO_AN_EFFORT = 0.0005
 FATTEST_SLOWNESS, SHAPE_LIMITS_SLOWNESS = 30, 3
 TASK_COUNT = 64  # small regions travel together, in about this many tasks

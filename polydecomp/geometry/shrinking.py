@@ -71,7 +71,7 @@ def shrunk_to(shapes: np.ndarray, area: float) -> np.ndarray:
     under, tried, distances = np.full(len(shapes), shapely.Polygon()), shapes.copy(), low.copy()
     at, aim = np.arange(len(shapes)), area * (1 - AREA_PRECISION / 2)
     for _ in range(MAX_SHRINKING_STEPS):
-        # Newton's step, as a shape loses its perimeter for each unit of distance; or else a halving.
+        # Newton's step, as a shape loses its perimeter for each unit of distance; or a halving.
         steps = (shapely.area(tried[at]) - aim) / np.maximum(shapely.length(tried[at]), 1e-300)
         guesses = distances[at] + steps
         is_between = (low[at] < guesses) & (guesses < high[at])

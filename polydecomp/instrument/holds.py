@@ -145,7 +145,7 @@ class Holds:
     def _places_on(
         self, patches: np.ndarray, outlines: Rings, reach: float
     ) -> tuple[Ints, Ints, Floats]:
-        """Along the outlines, just out of that reach of all shapes: each with its shape and patch."""
+        """Along the outlines, just out of that reach of all shapes; with shape and patch."""
         if not len(patches):
             return np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
         feet, places = _alongside(

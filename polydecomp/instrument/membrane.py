@@ -88,7 +88,7 @@ class Membrane:
         triangle, side = np.nonzero(across < groups[own, None])
         if not len(triangle):
             return np.empty(0, dtype=object)
-        edges = corners[own[triangle, None], (side[:, None] + [0, 1]) % 3]
+        edges = corners[own[triangle, None], np.add.outer(side, [0, 1]) % 3]
         path, line = chains(edges, len(vertices))
         faces = shapely.get_parts(
             shapely.polygonize(shapely.linestrings(vertices[path], indices=line))

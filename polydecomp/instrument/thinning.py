@@ -26,6 +26,7 @@ STEP_SLACK = 1.01  # an edge of so many steps is one still
 SPARE_POINTS = 12  # for the ring's start, and those of its neighbours
 AREA_ROUNDS = 3  # each leaves about a hundredth of the change in area
 MAX_THINNING_ROUNDS = 40  # of thinning more, and of pinning; a mask takes about ten
+PINS_TO_A_CLASH = 3  # the corners of a step
 UNTOUCHED = -1
 
 
@@ -124,7 +125,7 @@ class _Borders:
         return np.bincount(self.rings.ring, is_changed[self.number]) > 0
 
     def pin_clashes(self, drawn: _Drawn) -> bool:
-        """The vertices for which a new edge stands, if it meets another. Says if there are any."""
+        """The vertices nearest to where a new edge meets another. Says whether any does."""
         at = np.flatnonzero(drawn.is_kept[self.path])
         spans = np.column_stack([at[:-1], at[1:]])[np.diff(self.border[at]) == 0]
         ends = self.path[spans]
@@ -134,10 +135,14 @@ class _Borders:
         one, other = shapely.STRtree(lines).query(lines[new])
         is_apart = (ends[new[one], :, None] != ends[other, None]).all(axis=(1, 2))
         one, other = new[one[is_apart]], other[is_apart]
-        clashing = np.unique(one[shapely.intersects(lines[one], lines[other])])
-        for first, last in spans[clashing].tolist():
-            self.is_pinned[self.path[first : last + 1]] = True
-        return bool(len(clashing))
+        is_clash = shapely.intersects(lines[one], lines[other])
+        was_free = ~self.is_pinned
+        for (first, last), line in zip(spans[one[is_clash]], lines[other[is_clash]], strict=True):
+            own = self.path[first : last + 1]
+            own = own[was_free[own]]
+            distances = shapely.distance(shapely.points(self.vertices[own]), line)
+            self.is_pinned[own[np.argsort(distances, kind="stable")[:PINS_TO_A_CLASH]]] = True
+        return bool(is_clash.any())
 
     def pin_shapes(self, chosen: Flags) -> None:
         self.is_pinned[self.number[chosen[self.rings.ring]]] = True
@@ -149,7 +154,9 @@ def _thinned_stretches(
     """The new place of each point, and which are kept. The ends of a stretch stay."""
     is_end = (np.diff(stretch, prepend=-1) != 0) | (np.diff(stretch, append=-1) != 0)
     ahead = np.roll(points, -1, axis=0)
-    is_step = (norm(ahead - points) <= STEP_SLACK * steps[stretch]) & ~is_end & ~np.roll(is_end, -1)
+    ways, before = ahead - points, points - np.roll(points, 1, axis=0)
+    is_corner = (abs(cross(before, ways)) > abs((before * ways).sum(axis=1))) & ~is_end
+    is_step = (norm(ways) <= STEP_SLACK * steps[stretch]) & is_corner & np.roll(is_corner, -1)
     places = np.where(is_step[:, None], (points + ahead) / 2, points)
     at = np.flatnonzero(is_step | ~np.roll(is_step, 1))
     # Each point's index travels through Douglas and Peucker's method as its z.

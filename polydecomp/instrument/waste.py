@@ -71,7 +71,7 @@ def _groups(membrane: Membrane, is_waste: Flags, reach: float) -> Ints:
     """For each triangle, the number of its waste shape, or NO_PATCH.
 
     Patches that touch become one shape if they lie in one square of a grid, which spares the laser
-    long chains of crumbs. A longer shape could wrap round a fragment, and then neither can go first.
+    long chains of crumbs. A longer shape could wrap round a fragment, and neither could go first.
     """
     vertices, corners, neighbours, _ = membrane.triangles
     is_inner, own = is_waste[:, None] & is_waste[neighbours], np.flatnonzero(is_waste)

@@ -124,9 +124,9 @@ class Faces:
         faces = faces.astype(np.int64)
         self._faces_in = np.split(faces, firsts[1:-1])
 
-        areas, spots, spot_areas = (np.concatenate([tile[n] for tile in tiles]) for n in range(3))
-        self.areas = np.bincount(faces, areas, count)
-        self.spots = _turned(spots[_largest(faces, spot_areas, count)], -self._angle)
+        self.areas = np.bincount(faces, np.concatenate([t.areas for t in tiles])).astype(float)
+        best = _largest(faces, np.concatenate([tile.spot_areas for tile in tiles]), count)
+        self.spots = _turned(np.concatenate([tile.spots for tile in tiles])[best], -self._angle)
         sides = faces[one[~is_same]], faces[other[~is_same]]
         self.falls_at = _falls(*sides, self._turns[segment[~is_same]], faces[0], count, cuts)
 
@@ -151,7 +151,9 @@ def _parts_of(found: Swept) -> _Parts:
     largest = found.trapezoids[best]
     spots = np.column_stack([largest[:, 2:].mean(axis=1), largest[:, :2].mean(axis=1)])
     borders = ((found.trapezoids[at, BOTTOM], parts[at]) for at in (found.at_left, found.at_right))
-    return _Parts(np.bincount(parts, areas), spots, areas[best], found.contacts, tuple(borders))
+    return _Parts(
+        np.bincount(parts, areas).astype(float), spots, areas[best], found.contacts, tuple(borders)
+    )
 
 
 def _largest(groups: Ints, sizes: Floats, count: int) -> Ints:
@@ -183,7 +185,8 @@ def _falls(one: Ints, other: Ints, turns: Ints, outside: int, count: int, cuts: 
     pairs, turns = np.divmod(
         keys[np.diff(keys // cuts, append=-1) != 0], cuts
     )  # the latest of each
-    tree = minimum_spanning_tree(_graph(*np.divmod(pairs, count), cuts - turns, count)).tocoo()
+    graph = _graph(pairs // count, pairs % count, cuts - turns, count)
+    tree = minimum_spanning_tree(graph).tocoo()
     parents = breadth_first_order(tree, outside, directed=False)[1]
     falls = np.full(count, cuts)
     falls[np.where(parents[tree.row] == tree.col, tree.row, tree.col)] = cuts - tree.data

@@ -78,8 +78,8 @@ class Export:
         if long := [len(ring) + 1 for ring in rings if max_points and len(ring) >= max_points]:
             self.warnings.append(
                 f"{counted(len(long), 'shape')} with up to {max(long):,} points cannot be thinned "
-                f"to the {max_points} that {name}'s software is said to take, without a change that "
-                "would show; --simplify or a smaller --max-area gives fewer"
+                f"to the {max_points} that {name}'s software is said to take, without a change "
+                "that would show; --simplify or a smaller --max-area gives fewer"
             )
         plates: dict[int, list[tuple[Cut, Ints]]] = {}
         for cut, ring in zip(self.cuts, rings, strict=True):

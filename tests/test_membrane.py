@@ -1,0 +1,149 @@
+"""The patches of membrane, the waste, and offsets without notches, beside shapely's buffers."""
+
+import numpy as np
+import pytest
+import shapely
+import shapes
+from shapely import Point, affinity, box
+from skimage.morphology import disk
+from test_replay import cells
+
+import polydecomp
+from polydecomp.formats.readers.mask import trace
+from polydecomp.geometry import shrinking
+from polydecomp.geometry.skeleton.mesh import MeshError
+from polydecomp.instrument import membrane
+from polydecomp.instrument.membrane import Membrane
+
+
+def scattered(rng):
+    """Turned boxes and discs, with long edges that face corners across gaps of any width."""
+    found = []
+    for x, y in rng.uniform(0, 90, (150, 2)):
+        shape = box(x, y, x + rng.uniform(4, 40), y + rng.uniform(4, 14))
+        shape = affinity.rotate(shape, rng.uniform(0, 180)) if rng.random() < 0.7 else None
+        shape = shape or Point(x, y).buffer(rng.uniform(3, 9), quad_segs=2)
+        if not shapely.intersects(shape, found).any():
+            found.append(shape)
+    return found
+
+
+def of_a_mask(rng):
+    region = shapes.mask(rng, 70, 3)
+    return list(polydecomp.decompose(region, 0, region.area / 9).fragments)
+
+
+def free_parts(outlines, reach):
+    """The outside first."""
+    gone = shapely.union_all(shapely.buffer(outlines, reach, quad_segs=32))
+    parts = shapely.get_parts(gone.envelope.buffer(1, join_style="mitre") - gone)
+    return parts[np.argsort(shapely.bounds(parts)[:, 0])]
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_one_triangulation_gives_the_patches_of_an_overlay_at_every_width(seed):
+    rng = np.random.default_rng(seed)
+    outlines = [scattered, of_a_mask, lambda rng: cells(rng, 4)][seed % 3](rng)
+    gaps = Membrane(outlines, 1.1)
+    for reach in rng.uniform(1, gaps.clearance, 3):
+        regions = gaps.polygons(gaps.patches(reach))
+
+        def patch_of(spots, parts):
+            return shapely.contains(parts[:, None], spots).argmax(axis=0)
+
+        # What a hair wider burn leaves joined is one patch, and no patch joins more than a hair
+        # narrower one does.
+        wider, narrower = (free_parts(outlines, by * reach) for by in (1.01, 0.99))
+        places = shapely.points(rng.uniform(-5, 135, (4000, 2)))
+        spots = places[shapely.contains(shapely.multipolygons(wider), places)]
+        spots = np.append(spots, shapely.point_on_surface(wider))
+        ours, fine, coarse = (patch_of(spots, own) for own in (regions, wider, narrower))
+        is_wide = shapely.distance(spots, shapely.multipolygons(outlines)) > 2 * reach
+        assert len(set(zip(fine[is_wide], ours[is_wide], strict=True))) == len(set(fine[is_wide]))
+        assert len(set(zip(ours, coarse, strict=True))) == len(set(ours))
+        assert not coarse[ours == 0].any() and not ours[is_wide & (fine == 0)].any()
+        enclosed = gaps.unburnt(gaps.patches(reach) != 0, reach).sum()
+        least, most = (shapely.area(own[1:]).sum() for own in (narrower, wider))
+        assert 0.95 * min(least, most) - 3 <= enclosed <= 1.1 * max(least, most) + 8
+
+
+@pytest.mark.parametrize(("gap", "is_enclosed"), [(1.98, True), (2.02, False)])
+def test_a_corner_closes_a_gap_against_the_middle_of_a_long_edge(gap, is_enclosed):
+    """Other vertices lie nearer to the edge's ends, so only the corner's foot shows the place."""
+    arm = shapely.Polygon([(20, 0), (30, 0), (30, 30), (3, 30), (0, 27), (20, 20)])
+    tip = shapely.Polygon([(3, 30), (0, 27), (gap - 9, 13.37)])
+    wall = shapely.Polygon([(-9, 0), (-9, 40), (-20, 40), (-20, -9), (30, -9), (30, 0)])
+    gaps = Membrane([arm, tip, wall], 1)
+    assert gaps.polygons(gaps.patches(1))[0].contains(Point(10, 8)) != is_enclosed
+
+
+def test_outlines_that_defeat_the_triangulation_are_snapped(monkeypatch):
+    def fails_once(rings, real=membrane.delaunay):
+        monkeypatch.setattr(membrane, "delaunay", real)
+        raise MeshError
+
+    monkeypatch.setattr(membrane, "delaunay", fails_once)
+    ring = polydecomp.decompose(box(0, 0, 60, 60) - box(20, 20, 40, 40), 100, 900, cut_width=2)
+    (waste,) = polydecomp.assign_wells(ring, discard_well="H12").waste
+    assert waste.symmetric_difference(box(20, 20, 40, 40)).area < 0.1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_waste_holds_all_that_is_enclosed_and_no_fragment(seed):
+    rng = np.random.default_rng(seed)
+    outlines = [scattered, of_a_mask][seed % 2](rng)
+    result = polydecomp.decompose_all(outlines, 0, 2000, cut_width=3)
+    waste = np.array(polydecomp.assign_wells(result, discard_well="H12").waste, dtype=object)
+    everything = [*result.fragments, *waste]
+    assert shapely.area(everything).sum() == pytest.approx(shapely.union_all(everything).area)
+    left = shapely.area(free_parts(everything, 1.5)[1:])
+    assert (left < 0.05 * np.median(shapely.area(result.fragments))).all()
+
+
+def test_a_chain_of_crumbs_is_cut_in_fewer_shapes_that_are_short():
+    """Teeth close the lane between two rows into 58 crumbs."""
+    teeth = shapely.union_all([box(x, -8, x + 1, 0) for x in range(0, 349, 6)])
+    rows = [box(0, 0, 349, 40) | teeth, box(0, -49, 349, -9)]
+    result = polydecomp.decompose_all(rows, 500, 1800, cut_width=2)
+    waste = polydecomp.assign_wells(result, discard_well="H12").waste
+    assert shapely.area(waste).sum() >= 58 * 5 * 9
+    assert len(waste) < 40 and max(2 * shapely.minimum_bounding_radius(waste)) < 40
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("distance", [-5, -2, 3])
+def test_an_offset_skips_notches_and_errs_a_little_to_the_safe_side(seed, distance):
+    outline = shapes.mask(np.random.default_rng(seed), 260, 14)
+    exact = outline.buffer(distance, quad_segs=shrinking.BURN_ARC_SEGMENTS)
+    (found,), (plain,) = (
+        f(np.array([outline]), distance) for f in (shrinking.offset, shrinking.without_notches)
+    )
+    assert shapely.get_num_coordinates(plain) < 0.9 * shapely.get_num_coordinates(outline)
+    assert plain.covers(outline) if distance > 0 else outline.covers(plain)
+    assert found.area == pytest.approx(exact.area, rel=0.004)
+
+
+def test_a_small_cell_and_a_smooth_one_lose_no_area_to_closed_notches():
+    outlines = np.array([trace(disk(7))[0][0], Point(0, 0).buffer(9, quad_segs=60)])
+    exact = shapely.area(shapely.buffer(outlines, -4, quad_segs=shrinking.BURN_ARC_SEGMENTS))
+    assert shrinking.after_burn(outlines, 8)[0] == pytest.approx(exact, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_shape_is_shrunk_to_just_under_an_area(seed):
+    rng = np.random.default_rng(seed)
+    outline = [shapes.disc, shapes.star][seed % 2](rng)
+    area = outline.area * rng.uniform(0.6, 0.99)
+    (found,) = shrinking.shrunk_to(np.array([outline]), area)
+    assert 0.998 * area < found.area < area and outline.covers(found)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wide_gap_between_staircases_is_kept_with_few_points(seed):
+    region = shapes.mask(np.random.default_rng(seed), 300, 25)
+    half = box(0, 0, 300, 300) - region
+    parts = [region, *(part for part in shapely.get_parts(half) if part.area > 2000)]
+    found = np.array(polydecomp.decompose_all(parts, 300, 6000, gap=12).fragments)
+    distances = shapely.distance(found[:, None], found)[np.triu_indices(len(found), 1)]
+    assert 12 <= distances.min() < 13
+    assert shapely.get_num_coordinates(found).sum() < shapely.get_num_coordinates(parts).sum()
