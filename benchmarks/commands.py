@@ -1,4 +1,4 @@
-"""Whole commands on slides of close cells: python benchmarks/commands.py [CELLS...]
+"""Whole commands on close cells and on a mask: python benchmarks/commands.py [CELLS...]
 
 Times are CPU seconds of a fresh process.
 """
@@ -13,6 +13,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 from measure import header, row, timed
+from PIL import Image
+from scipy import ndimage
 
 import polydecomp
 
@@ -24,6 +26,13 @@ MARKERS = 40  # columns in the table of measurements, as a multiplexed image has
 CHOICES = {
     "a property of the cells": f"--where rank<{CHOSEN}",
     f"a table of {MARKERS} markers": f"--measurements cells.csv --where order<{CHOSEN}",
+}
+MASK_SIDE, MASK_BLUR = 3000, 40  # px: its fragments then have some 250 corners each
+ON_THE_MASK = "--pixel-size 0.25 --min-area 500 --max-area 2000 --cut-width 2 -o a.xml"
+MASK_CASES = {
+    "all of it": "--wells class --discard-well H12",
+    "three replicates of two classes": "--class 1 --class 2 --replicates 3 --well-area {amount}",
+    "all of it, with --gap 3": "--wells class --gap 3",
 }
 DEMO = Path(__file__).parents[1] / "data/colon.geojson"
 PY_LMD = """
@@ -79,19 +88,38 @@ def command(folder: Path, words: str) -> tuple[float, float]:
     return cost(folder, "-m", "polydecomp", *words.split())
 
 
-def dense(count: int, folder: Path) -> None:
+def dense(count: int, folder: Path) -> list[float]:
+    """The seconds of each case."""
     save(cells := close_cells(count), folder)
     burns = timed(
         lambda: shapely.union_all(shapely.buffer(shapely.boundary(cells), BURN / 2, quad_segs=3))
     )[1]
+    times = []
     for title, flags in CASES.items():
         seconds, megabytes = command(folder, f"decompose cells.json {COMMON} {flags} -o a.xml")
+        times.append(seconds)
         shapes = [region.polygon for region in polydecomp.read(folder / "a.xml")]
         vertices = np.median(shapely.get_num_coordinates(shapes))
         figures = f"{seconds:.1f}", f"{seconds / burns:.1f}", f"{megabytes:.0f}", f"{vertices:.0f}"
         row(f"{len(cells):,}", title, *figures)
     seconds = cost(folder, "-c", PY_LMD)[0]
     row(f"{len(cells):,}", "py-lmd", f"{seconds:.1f}", f"{seconds / burns:.1f}", "", "")
+    return times
+
+
+def staircases(side: int, folder: Path) -> None:
+    """A mask of three classes at full detail, beside the same with --simplify 1."""
+    fields = np.random.default_rng(4).normal(size=(3, side // 4, side // 4))
+    fields = ndimage.zoom(
+        ndimage.gaussian_filter(fields, (0, *[MASK_BLUR / 4] * 2)), (1, 4, 4), order=1
+    )
+    Image.fromarray(fields.argmax(axis=0).astype(np.uint8) + 1).save(folder / "mask.png")
+    for title, flags in MASK_CASES.items():
+        words = f"decompose mask.png {ON_THE_MASK} --calibration 0,0 {side},0 0,{side} {flags}"
+        words = words.format(amount=side**2 // 500)
+        smooth, seconds = (command(folder, words + more)[0] for more in (" --simplify 1", ""))
+        points = shapely.get_num_coordinates([r.polygon for r in polydecomp.read(folder / "a.xml")])
+        row(title, f"{seconds:.1f}", f"{smooth:.1f}", f"{seconds / smooth:.1f}", points.max())
 
 
 def choosing(count: int, folder: Path) -> None:
@@ -131,8 +159,11 @@ if __name__ == "__main__":
         header("a cut of the colon sample, s", "import shapely, s", "ratio")
         start_up(Path(name))
         header("cells", "written", "seconds", "over one overlay", "MB", "vertices")
-        for size in map(int, sys.argv[1:] or (5000, 50_000)):
-            dense(size, Path(name))
+        times = [dense(size, Path(name)) for size in map(int, sys.argv[1:] or (5000, 50_000))]
+        header(*(f"{title}: the most cells over the fewest" for title in CASES))
+        row(*(f"{ratio:.1f}" for ratio in np.divide(times[-1], times[0])))
+        header("cut from a mask", "seconds", "with --simplify 1", "ratio", "most points")
+        staircases(MASK_SIDE, Path(name))
         header(
             "chosen by",
             f"reading {AMONG:,} cells, s",

@@ -63,8 +63,8 @@ def save(polygons: list[Polygon], path: Path) -> str:
 
 
 def decompose(source: str, folder: Path) -> float:
-    """Seconds to read, cut and write, after a small run that loads the libraries."""
-    rest = [*BOUNDS, "-o", str(folder / "result.geojson")]
+    """Seconds to read, cut and write on one core, after a small run that loads the libraries."""
+    rest = [*BOUNDS, "--jobs", "1", "-o", str(folder / "result.geojson")]
     with contextlib.redirect_stdout(io.StringIO()):
         main(["decompose", save([blob(30, 40)], folder / "small.geojson"), *rest])
         code, seconds = timed(main, ["decompose", source, *rest])
@@ -94,14 +94,14 @@ def seconds_of(*command: str) -> float:
 
 def jobs(folder: Path) -> None:
     source = save(scattered(1000, 40), folder / "input.geojson")
-    outputs = [folder / f"{count}.geojson" for count in (1, 2)]
+    outputs = {folder / "one.geojson": ["--jobs", "1"], folder / "all.geojson": []}
     command = [COMMAND, "decompose", source, *BOUNDS]
     rounds = [
-        [seconds_of(*command, "--jobs", path.stem, "-o", str(path)) for path in outputs]
+        [seconds_of(*command, *flags, "-o", str(path)) for path, flags in outputs.items()]
         for _ in range(3)
     ]
     one, two = np.median(rounds, axis=0)
-    header("1,000 regions, --jobs 1, s", "--jobs 2, s", "ratio", "same bytes")
+    header("1,000 regions, --jobs 1, s", "by default, s", "ratio", "same bytes")
     row(f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", len({p.read_bytes() for p in outputs}) == 1)
 
 

@@ -76,9 +76,12 @@ def test_the_goals_and_the_tight_plane_are_measured(benchmarks, capsys, tmp_path
     assert 0 < benchmarks("plane").ratio(polydecomp.read(source)[0], "auto", 3, True) < math.inf
 
 
-def test_whole_commands_are_measured_beside_py_lmd(benchmarks, capsys, tmp_path):
+def test_whole_commands_are_measured_beside_py_lmd(benchmarks, monkeypatch, capsys, tmp_path):
     benchmarks("commands").dense(100, tmp_path)
     benchmarks("commands").choosing(600, tmp_path)
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()]
     assert rows[2][1] == "py-lmd" and int(rows[1][-1].strip(" |")) <= 40
     assert len(polydecomp.read(tmp_path / "a.xml")) == 500
+    monkeypatch.setattr(benchmarks("commands"), "MASK_CASES", {"all": "--discard-well H12"})
+    benchmarks("commands").staircases(600, tmp_path)
+    assert 50 < int(capsys.readouterr().out.split("|")[-2]) <= 500

@@ -7,12 +7,11 @@ import numpy as np
 import shapely
 
 from polydecomp.geometry.arrays import Floats, Ints
-from polydecomp.geometry.overlaps import overlay, padded_boxes, without
+from polydecomp.geometry.overlaps import Overlaps, padded_boxes, subtracted, without
 from polydecomp.replay.burning import Faces
 
 NO_SHAPE = -1
 FINE_ARC_SEGMENTS = 8  # in a quarter circle of a burn: within 0.5% of its width
-MAX_BURNS_ONE_BY_ONE = 8  # round one face: more are united first, which is then quicker
 SPOTS_AT_ONCE = 50_000  # that are looked up together, which bounds the memory
 MIN_FACE_SHARE = 1e-6  # of the median shape: a smaller face cannot add up to anything that matters
 
@@ -55,36 +54,22 @@ class Playback:
         batches = np.array_split(faces, len(faces) // SPOTS_AT_ONCE + 1)
         return np.divmod(np.sort(np.concatenate(list(map(pairs, batches)))), len(self.shapes))
 
-    def _unburnt(self, material: np.ndarray, cuts: Ints) -> np.ndarray:
-        """What the burns up to its cut leave of each face."""
-        face, shape = self.tree.query(padded_boxes(material, self.width / 2))
-        face, shape = face[shape <= cuts[face]], shape[shape <= cuts[face]]
+    def _unburnt(self, faces: np.ndarray) -> np.ndarray:
+        """What the burns up to its cut leave of each face that falls out of turn."""
+        face, shape = self.tree.query(padded_boxes(faces, self.width / 2))
+        is_burnt = shape <= self.strays.cut[face]
+        face, shape = face[is_burnt], shape[is_burnt]
         bands, used = np.full(len(self.shapes), None), np.unique(shape)
-        bands[used] = shapely.buffer(
-            shapely.boundary(self.shapes[used]), self.width / 2, quad_segs=FINE_ARC_SEGMENTS
-        )
-        shapely.prepare(bands)
-        # Between close shapes most faces are lanes that one burn takes whole, without an overlay.
-        left = material.copy()
-        left[face[shapely.contains_properly(bands[shape], material[face])]] = shapely.Polygon()
-        is_met = shapely.intersects(bands[shape], left[face])
-        face, shape = face[is_met], shape[is_met]
-        ends = np.searchsorted(face, np.arange(len(material) + 1))
-        counts = np.diff(ends)
-        for at in np.flatnonzero(counts > MAX_BURNS_ONE_BY_ONE).tolist():
-            burns = shapely.union_all(bands[shape[ends[at] : ends[at + 1]]])
-            left[at] = overlay(shapely.difference, left[at], burns)
-        for rank in range(MAX_BURNS_ONE_BY_ONE):
-            due = (rank < counts) & (counts <= MAX_BURNS_ONE_BY_ONE) & ~shapely.is_empty(left)
-            left[due] = overlay(shapely.difference, left[due], bands[shape[ends[:-1][due] + rank]])
-        return left
+        outlines = shapely.boundary(self.shapes[used])
+        bands[used] = shapely.buffer(outlines, self.width / 2, quad_segs=FINE_ARC_SEGMENTS)
+        return subtracted(faces, Overlaps(face, shape, np.zeros(len(face)), bands[shape]))
 
     @cached_property
     def fallen(self) -> tuple[np.ndarray, Ints]:
         """All the material that falls, and the cut that frees each part."""
         cores = shapely.buffer(self.shapes, -self.width / 2, quad_segs=FINE_ARC_SEGMENTS)
         faces = self._faces.polygons(self._is_stray)
-        cores, strays = without(cores, faces), self._unburnt(faces, self.strays.cut)
+        cores, strays = without(cores, faces), self._unburnt(faces)
         if len(self.doubled[0]):
             cores = without(cores, self.shapes, np.greater)
         return np.append(cores, strays), np.append(np.arange(len(cores)), self.strays.cut)
