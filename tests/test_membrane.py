@@ -1,5 +1,6 @@
 """The patches of membrane, the waste, and offsets without notches, beside shapely's buffers."""
 
+import laser
 import numpy as np
 import pytest
 import shapely
@@ -9,11 +10,16 @@ from skimage.morphology import disk
 from test_replay import cells
 
 import polydecomp
+from polydecomp.cutting.gaps import kept_apart
 from polydecomp.formats.readers.mask import trace
 from polydecomp.geometry import shrinking
 from polydecomp.geometry.skeleton.mesh import MeshError
+from polydecomp.geometry.tidy import conform
 from polydecomp.instrument import membrane
+from polydecomp.instrument.backward_order import WASTE_BATCH, Batch, safe_order
+from polydecomp.instrument.holds import Holds
 from polydecomp.instrument.membrane import Membrane
+from polydecomp.model.options import Options
 
 
 def scattered(rng):
@@ -147,3 +153,61 @@ def test_a_wide_gap_between_staircases_is_kept_with_few_points(seed):
     distances = shapely.distance(found[:, None], found)[np.triu_indices(len(found), 1)]
     assert 12 <= distances.min() < 13
     assert shapely.get_num_coordinates(found).sum() < shapely.get_num_coordinates(parts).sum()
+
+
+@pytest.mark.parametrize("turn", [0, 90, 180, 270])
+def test_a_tip_of_large_waste_falls_into_no_sample(turn):
+    """The tip is a hundredth of its waste shape, but a fifth of the fragment round it."""
+    tip = box(-5, -5, 5, 5) | box(-12, -0.5, 0, 0.5)
+    room = box(-12, -12, 12, 12)
+    halves = (box(-90, -90, 0, 90) - room) | tip, box(0, -90, 90, 90) - room
+    outlines = conform([affinity.rotate(each, turn, (0, 0)) for each in (room - tip, *halves)])
+    order, unheld = safe_order(Membrane(outlines, 1.1), [Batch(1, 0), WASTE_BATCH, WASTE_BATCH])
+    freed = list(laser.freed_by_each([outlines[at] for at in order], 2))
+    assert (freed[order.index(0)] - outlines[0]).area < 1 and not unheld
+
+
+def test_a_shape_that_the_burns_consume_holds_no_other():
+    sliver, middle = box(29.5, 20, 30.5, 34), box(20, 20, 40, 40)
+    frame = [half - middle for half in (box(0, 0, 30, 60), box(30, 0, 60, 60))]
+    holds = Holds(Membrane(conform([middle - sliver, sliver, *frame]), 1), np.empty(0, int))
+    holds.bring_back(holds.outside)
+    holds.bring_back(1)
+    assert holds.look(0).loose_share > 0.7
+
+
+def foreign_shares(outlines, width):
+    result = polydecomp.decompose_all(outlines, 0, 5000, cut_width=width)
+    order = polydecomp.cutting_order(polydecomp.assign_wells(result, discard_well="H12"))
+    return laser.amounts([(cut.polygon, cut.well) for cut in order], width, "H12")[1]
+
+
+def test_a_lane_that_only_the_true_burn_leaves_goes_to_waste():
+    """It is a little wider than the laser, and narrower than the plan's safe burn."""
+    lane = box(5, 0, 195, 6.5)
+    assert foreign_shares([box(0, 0, 200, 14) - lane, box(0, -8, 200, 0)], 6).max() < 0.03
+
+
+def test_two_enclosed_staircases_keep_the_gap():
+    whole = box(0, 0, 60, 60)
+    stairs = shapely.union_all([box(n, 0, n + 1, 10 + 2 * n // 3) for n in range(60)])
+    frame = box(-40, -40, 30, 100) - whole, box(30, -40, 100, 100) - whole
+    found = kept_apart(conform([stairs, whole - stairs, *frame]), Options(0, 1e5, gap=12))
+    assert found[0].distance(found[1]) >= 12
+
+
+def test_waste_reaches_into_no_crack_that_rounding_would_close():
+    discs = [Point(20.01 * x, 20.01 * y).buffer(10, quad_segs=16) for x in (0, 1) for y in (0, 1)]
+    result = polydecomp.decompose_all(discs, 0, 400, cut_width=3)
+    (waste,) = polydecomp.assign_wells(result, discard_well="H12").waste
+    assert shapely.minimum_clearance(waste) > 0.02 and waste.area > 80
+
+
+def test_a_shape_without_any_hold_is_taken_before_waste_that_hangs_on_nothing():
+    """The middle is on the second plate, and the frame round it on the first."""
+    hole, middle = box(20, 20, 60, 40), box(40, 20, 60, 40)
+    frame = [half - hole for half in (box(0, 0, 80, 30), box(0, 30, 80, 60))]
+    outlines = conform([middle, hole - middle, *frame])
+    batches = [Batch(2, 0), WASTE_BATCH, Batch(1, 0), Batch(1, 0)]
+    order, unheld = safe_order(Membrane(outlines, 6), batches)
+    assert unheld == {0} and order[0] == 1

@@ -167,6 +167,24 @@ def test_outlines_that_meet_without_a_common_vertex_close_a_ring(turn):
     assert played.doubled[2].sum() == pytest.approx(310)
 
 
+def test_a_gap_across_the_border_of_two_tiles_closes_a_ring(monkeypatch):
+    """Each ring is closed only by one corner, nearly a cut width from an edge."""
+    hook = shapely.Polygon([(0, 0), (30, 0), (30, 30), (1.95, 25), (20, 20), (20, 10), (0, 10)])
+    pair = hook, box(-30, 0, 0, 45)
+    outlines = [affinity.translate(s, n * 0.4, n * 60) for n in range(100) for s in pair]
+    for name in ("MIN", "MAX"):
+        monkeypatch.setattr(f"polydecomp.replay.tiles.{name}_TILE_SEGMENTS", 30)
+    strays = Playback(np.array(outlines), 2).strays
+    assert strays.cut[strays.areas > 100].tolist() == list(range(1, 200, 2))
+
+
+def test_a_fine_cut_is_played_alike_far_from_the_origin():
+    ring = [box(0, 0, 30, 10), box(20, 10, 30, 30), box(0, 20, 20, 30), box(0, 10, 10, 18.9)]
+    for shift in (0, 2e9):
+        outlines = np.array([affinity.translate(each, shift, shift) for each in ring])
+        assert [len(Playback(outlines, width).strays.cut) for width in (1, 1.2)] == [0, 1]
+
+
 def two_classes_round_necrosis():
     outlines = box(0, 0, 60, 120), box(60, 0, 120, 120), box(40, 40, 80, 80)
     Path("in.json").write_text(collection(*map(drawn, outlines, ("Tumor", "Stroma", "Necrosis"))))

@@ -301,6 +301,9 @@ def test_numbers_are_refused_for_a_result_that_an_earlier_release_ordered(run, k
     assert not run(
         "export", old, f"--{keyword} {polydecomp.load(old).wells.names[0]} -o a.csv"
     ).code
-    assert not run("export", old, "-o new.geojson").code
+    run("export", old, "-o new.geojson")
+    run(f"export new.geojson --{keyword} 2 -o a.csv").assert_refused("ordered the cuts otherwise")
+    assert "numbers of this release" in run("export new.geojson -o a.csv").out
+    assert not run("export", old, "-o new.geojson -o new.xml --calibration 0,0 999,0 0,999").code
     last = len(polydecomp.cutting_order(polydecomp.load("new.geojson")))
     assert not run(f"export new.geojson --{keyword} {last} -o b.csv").code

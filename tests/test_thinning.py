@@ -12,7 +12,6 @@ from scipy import ndimage
 from shapely import box
 
 import polydecomp
-from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.tidy import conform
 from polydecomp.instrument.burn import burn_reach, stair_step
 from polydecomp.instrument.thinning import thinned
@@ -92,7 +91,29 @@ def test_a_shape_in_a_step_is_not_crossed():
     stairs = shapely.union_all([box(n, 0, n + 1, n + 1) for n in range(300)])
     specks = [box(n + 0.3, n + 1.05, n + 0.9, n + 1.9) for n in (40, 90, 150, 200)]
     shapes = np.array(conform([stairs, *specks]))
-    found = thinned(shapes, np.ones(5, bool), Bounds(0, stairs.area + 0.01), 500, 4, 1)
+    found = thinned(shapes, np.ones(5, bool), polydecomp.Options(0, stairs.area + 0.01), 500, 4, 1)
     assert shapely.get_num_coordinates(found[0]) < 80
     assert not shapely.intersects(found[0], found[1:]).any()
     assert found[0].area == pytest.approx(stairs.area, abs=0.01)
+
+
+@pytest.mark.parametrize("gap", [1, 5])
+def test_smoothing_keeps_the_gap(run, gap):
+    save_mask(0)
+    flags = f"--min-area 2000 --max-area 30000 --cut-width 4 --gap {gap} -o a.xml"
+    assert not run("decompose in.png", flags, MARKS).code
+    written = np.array([shape for shape, _ in laser.cuts_in("a.xml")])
+    distances = shapely.distance(written[:, None], written)[np.triu_indices(len(written), 1)]
+    assert distances.min() >= 100 * gap
+
+
+def test_a_shape_that_is_cut_again_has_the_smooth_outline_that_it_had(run):
+    save_mask(1)
+    flags = "--min-area 20 --max-area 30000 --cut-width 4 --wells class --discard-well H12"
+    run("decompose in.png", flags, MARKS, "-o a.xml -o a.json")
+    first = [shape for shape, _ in laser.cuts_in("a.xml")]
+    stage = "--stage-points 0,0=1000,1000 1000,0=1325,1000 0,1000=1000,1325"
+    done = run(f"export a.json --redo {len(first) // 2}- -o b.xml -o b.txt", stage)
+    again = np.array([shape for shape, _ in laser.cuts_in("b.xml")])
+    assert done.code == 0 and "smoothed" in done.out + done.err
+    assert shapely.hausdorff_distance(again[:, None], first).min(axis=1).max() < 2

@@ -101,6 +101,13 @@ def test_version_6_keeps_holders_metadata_blanks_and_the_numbers_of_cut_shapes()
     assert [seat.well for _, seat in result.earlier.lost] == ["A1"]
 
 
+def test_version_7_knows_whether_its_order_is_that_of_its_file_for_an_instrument():
+    """It is version 4, exported. Version 6 states its order."""
+    found = [polydecomp.load(path) for path in RELEASED[3:7]]
+    assert [result.had_another_order for result in found] == [True, True, False, True]
+    assert found[3].fragments == found[0].fragments
+
+
 def test_a_newer_result_format_is_refused(tmp_path):
     path = tmp_path / "new.geojson"
     path.write_text(RELEASED[0].read_text().replace('"format_version":1', '"format_version":99'))

@@ -44,10 +44,9 @@ def _named_by(word: str, results: Sequence[Result], keyword: str) -> list[list[C
             )
         if any(result.had_another_order for result, own in zip(results, files, strict=True) if own):
             raise refusal(
-                "may be another shape now, as an earlier release saved this result, and ordered "
-                f"the cuts otherwise. Name wells; or cut anew with {Option('already_cut').flag} "
-                "and the instrument's file. If this release wrote that file, export the result to "
-                "a new .geojson, and give the list with that"
+                "may be another shape now, since this result is of an earlier release that ordered "
+                f"the cuts otherwise; name wells, or decompose with {Option('already_cut').flag} "
+                "and the instrument's file"
             )
         low, high = int(first), int(last) if last else math.inf if dash else int(first)
         found = [[cut for cut in cuts if low <= cut.number <= high] for cuts in files]

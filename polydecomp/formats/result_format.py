@@ -1,8 +1,8 @@
 """What the reader and the writer of the result file agree on."""
 
-VERSION = 6
+VERSION = 7
 # The order of the cuts is planned anew from a result. So a change to the plan raises both versions.
-FIRST_VERSION_OF_THIS_ORDER = 6
+FIRST_VERSION_OF_THIS_ORDER = 7
 HEADER = "polydecomp"  # the member in which a result file describes itself
 LEFTOVER, UNCUT = "Leftover", "Uncut"  # the classes of the pieces that are not cut
 # What a zoning states of the designs that it is not of.

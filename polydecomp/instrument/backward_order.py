@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polydecomp.geometry.spreading import hilbert_ranks
-from polydecomp.instrument.holds import LOOSE_TIP_SHARE, Holds
+from polydecomp.instrument.holds import LOOSE_TIP_SHARE, Holds, Look
 from polydecomp.instrument.membrane import Membrane
 
 NEIGHBOURS_ON_CURVE = 8  # shapes to either side along Hilbert's curve, in search of the nearest
@@ -56,7 +56,7 @@ class _Search:
         # The shapes whose surroundings have changed since the last overlay, by plate.
         self.changed: dict[int, dict[int, None]] = defaultdict(dict)
         self.changed_patches: dict[int, None] = {}
-        self.loose: dict[int, float] = {}  # the share of each at that overlay
+        self.loose: dict[int, Look] = {}  # what that overlay showed of each
         self._bring_back(holds.outside)
 
     def place_next(self) -> int:
@@ -99,8 +99,8 @@ class _Search:
         self.is_ready[shape] = True
 
     def _is_held(self, shape: int) -> bool:
-        self.loose[shape] = self.holds.look(shape)[0]
-        return self.loose[shape] <= LOOSE_TIP_SHARE
+        self.loose[shape] = self.holds.look(shape)
+        return self.loose[shape].loose_share <= LOOSE_TIP_SHARE
 
     def _held_by_a_link(self) -> int | None:
         """Of the same batch as the last if it can be, and near it."""
@@ -150,7 +150,9 @@ class _Search:
                 return None
             patch = self.changed_patches.popitem()[0]
             beside = (shape for shape in holds.neighbours[patch] if holds.is_back[shape])
-            if not holds.is_back[patch] and any(patch in holds.look(shape)[1] for shape in beside):
+            if not holds.is_back[patch] and any(
+                patch in holds.look(shape).patches for shape in beside
+            ):
                 self._bring_back(patch)
                 if (found := self._held_by_a_link()) is not None:
                     return found
@@ -164,5 +166,14 @@ class _Search:
 
         looked_at = [shape for shape in self.loose if is_due(shape)]
         if looked_at:
-            return min(looked_at, key=self.loose.__getitem__)
+            return min(looked_at, key=self._weakness)
         return next(filter(is_due, range(len(self.batches))))
+
+    def _weakness(self, shape: int) -> tuple[bool, bool, float]:
+        """Waste that hangs on nothing comes last, as it would only seem to hold others."""
+        look = self.loose[shape]
+        return (
+            look.is_adrift,
+            look.is_adrift and self.batches[shape] == WASTE_BATCH,
+            look.loose_share,
+        )

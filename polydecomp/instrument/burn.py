@@ -35,8 +35,8 @@ def burn_reach(result: Result) -> float:
 
 def stair_step(result: Result) -> float:
     """The side of a pixel, if an instrument's file may need its staircases smoothed; or else 0."""
-    fragments = as_array(result.fragments)
-    long = fragments[shapely.get_num_coordinates(fragments) > LONG_OUTLINE_POINTS]
+    shapes = as_array([*result.fragments, *cut_with(result)])
+    long = shapes[shapely.get_num_coordinates(shapes) > LONG_OUTLINE_POINTS]
     if not len(long):
         return 0.0
     rings = Rings.of(long)
@@ -49,6 +49,13 @@ def stair_step(result: Result) -> float:
         return 0.0
     step = float(np.percentile(lengths[is_square], 25))  # at least every other edge is one pixel's
     return step if step <= MAX_STEP_SHARE * burn_width(result) * (1 + 1e-9) else 0.0
+
+
+def cut_with(result: Result) -> list[shapely.Polygon]:
+    """For a second try, the shapes that are gone. The first file had them beside these."""
+    if not (result.earlier and result.is_tried):
+        return []
+    return [*result.earlier.holes, *(shape for shape, _ in result.earlier.lost)]
 
 
 def _largest_area(result: Result) -> float:

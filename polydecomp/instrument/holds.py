@@ -8,6 +8,8 @@ a wide hold once its far end and all shapes near the line are back. That is chea
 nearly all shapes. The rest get an overlay of their surroundings.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
@@ -24,6 +26,14 @@ MIN_PATCH_SHARE = 0.03  # of the median shape: a smaller patch is seen whole by 
 PLACE_SPACING_SHARE = 0.25  # of the median side: between the places where a link may reach a patch
 PLACE_DEPTH_FACTOR = 1.15  # times the reach: a place so far out is clear of a slightly bent outline
 OVERLAY_REACH_SHARE = 0.5  # of the median side: how far round a shape an overlay looks for a hold
+
+
+class Look(NamedTuple):
+    """What an overlay shows of a shape. The lesser is the better held."""
+
+    is_adrift: bool  # whether most of what the burns leave of it would hang on nothing
+    loose_share: float  # of the shape, that would
+    patches: list[int]  # that it would join to the slide
 
 
 class Holds:
@@ -76,8 +86,7 @@ class Holds:
                     (touched if owner < self.count else waiting).append(owner)
         return [node for node in dict.fromkeys(touched) if not self.is_back[node]]
 
-    def look(self, shape: int) -> tuple[float, list[int]]:
-        """The share of a shape that would hang on nothing, and the patches that it would join."""
+    def look(self, shape: int) -> Look:
         window = padded_boxes(
             self.shapes[shape : shape + 1], OVERLAY_REACH_SHARE * self.side + 4 * self.reach
         )
@@ -89,10 +98,12 @@ class Holds:
         is_joined = self.is_back[self.count + patches]
         anchors = np.concatenate([self.cores[holders], spots[is_joined]])
         is_held = shapely.intersects(anchors[:, None], parts).any(axis=0)
-        loose = shapely.area(shapely.intersection(parts[~is_held], self.shapes[shape])).sum()
+        areas = shapely.area(shapely.intersection(parts, self.shapes[shape]))
+        loose = float(areas[~is_held].sum())
         hanging = shapely.intersects(spots[~is_joined, None], parts[is_held]).any(axis=1)
         adrift = np.unique(patches[~is_joined][hanging])
-        return float(loose / self._sizes[shape]), (self.count + adrift).tolist()
+        is_adrift = loose > areas[is_held].sum()
+        return Look(bool(is_adrift), loose / self._sizes[shape], (self.count + adrift).tolist())
 
     def _burns_of(self, shapes: Ints) -> shapely.Geometry:
         fresh = shapes[shapely.is_missing(self._burnt[shapes])]

@@ -16,6 +16,7 @@ from polydecomp.geometry.chains import chains
 from polydecomp.geometry.overlaps import as_array, padded_boxes
 from polydecomp.geometry.promises import are_fragments
 from polydecomp.instrument.burn import MAX_STAIR_SHIFT
+from polydecomp.model.options import Options
 
 # How far a dropped vertex may lie from the new outline, in cut widths, gentlest first. The shift
 # for the area may add as much.
@@ -27,13 +28,14 @@ SPARE_POINTS = 12  # for the ring's start, and those of its neighbours
 AREA_ROUNDS = 3  # each leaves about a hundredth of the change in area
 MAX_THINNING_ROUNDS = 40  # of thinning more, and of pinning; a mask takes about ten
 PINS_TO_A_CLASH = 3  # the corners of a step
-UNTOUCHED = -1
+GAP_ROUNDING_FACTOR = 1.01  # times the gap: what is kept of it, as the file is yet to be rounded
+UNTOUCHED = NO_FRAGMENT = -1
 
 
 def thinned(
     shapes: np.ndarray,
     is_fragment: Flags,
-    bounds: Bounds,
+    options: Options,
     max_points: int,
     burn_width: float,
     stair_step: float,
@@ -43,8 +45,10 @@ def thinned(
     is_long = shapely.get_num_coordinates(shapes) > most
     if not is_long.any():
         return shapes
-    near = np.unique(shapely.STRtree(shapes).query(padded_boxes(shapes[is_long], burn_width))[1])
-    borders, is_fragment = _Borders(shapes[near]), is_fragment[near]
+    reached = padded_boxes(shapes[is_long], burn_width + options.gap)
+    near = np.unique(shapely.STRtree(shapes).query(reached)[1])
+    borders, is_fragment = _Borders(shapes[near], is_fragment[near]), is_fragment[near]
+    bounds, gap = Bounds(options.min_area, options.max_area), GAP_ROUNDING_FACTOR * options.gap
     # For each level, the tolerance and the step.
     ladder = [(tolerance * burn_width, 0.0) for tolerance in TOLERANCES]
     ladder += [(STAIR_TOLERANCE * stair_step, stair_step)] * bool(stair_step)
@@ -58,7 +62,7 @@ def thinned(
                 levels[is_over] + 1 < len(ladder), levels[is_over] + 1, UNTOUCHED
             )
             continue
-        if borders.pin_clashes(drawn):
+        if borders.pin_clashes(drawn, gap):
             continue
         is_sound, new = sizes >= 3, shapes[near]
         if is_sound.all():
@@ -82,9 +86,11 @@ class _Drawn:
 
 
 class _Borders:
-    def __init__(self, shapes: np.ndarray) -> None:
+    def __init__(self, shapes: np.ndarray, is_fragment: Flags) -> None:
         self.rings = rings = Rings.of(shapes)
         self.vertices, self.number = rings.distinct
+        self.fragment = np.full(len(self.vertices), NO_FRAGMENT)  # one that has each vertex
+        self.fragment[self.number[is_fragment[rings.ring]]] = rings.ring[is_fragment[rings.ring]]
         edges = np.sort(np.column_stack([self.number, self.number[rings.following]]), axis=1)
         edges = edges[np.unique(edges @ [len(self.vertices), 1], return_index=True)[1]]
         # The vertices along all borders, end to end, and the border of each.
@@ -124,18 +130,22 @@ class _Borders:
         is_changed = ~drawn.is_kept | (drawn.places != self.vertices).any(axis=1)
         return np.bincount(self.rings.ring, is_changed[self.number]) > 0
 
-    def pin_clashes(self, drawn: _Drawn) -> bool:
-        """The vertices nearest to where a new edge meets another. Says whether any does."""
+    def pin_clashes(self, drawn: _Drawn, gap: float) -> bool:
+        """The vertices nearest to where a new edge meets another, or enters the gap between two
+        fragments. Says whether any does.
+        """
         at = np.flatnonzero(drawn.is_kept[self.path])
         spans = np.column_stack([at[:-1], at[1:]])[np.diff(self.border[at]) == 0]
         ends = self.path[spans]
         is_moved = (drawn.places[ends] != self.vertices[ends]).any(axis=(1, 2))
         new = np.flatnonzero(is_moved | (spans[:, 1] - spans[:, 0] > 1))
         lines = shapely.linestrings(drawn.places[ends])
-        one, other = shapely.STRtree(lines).query(lines[new])
+        one, other = shapely.STRtree(lines).query(padded_boxes(lines[new], gap))
         is_apart = (ends[new[one], :, None] != ends[other, None]).all(axis=(1, 2))
         one, other = new[one[is_apart]], other[is_apart]
-        is_clash = shapely.intersects(lines[one], lines[other])
+        ours, theirs = (self.fragment[ends[each]].min(axis=1) for each in (one, other))
+        has_gap = (ours != theirs) & (ours != NO_FRAGMENT) & (theirs != NO_FRAGMENT)
+        is_clash = shapely.dwithin(lines[one], lines[other], gap * has_gap)
         was_free = ~self.is_pinned
         for (first, last), line in zip(spans[one[is_clash]], lines[other[is_clash]], strict=True):
             own = self.path[first : last + 1]

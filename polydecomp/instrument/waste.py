@@ -20,6 +20,9 @@ BURNT_GAP_FACTOR = 1.005  # times the burn: a gap of exactly its width counts as
 MAX_NOTCH_LENGTH = (
     30  # times the reach: a burnt lane with a longer outline is left out of the waste
 )
+MIN_NOTCH_WIDTH = (
+    1 / 8
+)  # times the reach: waste in a finer crack would not outlast a file's rounding
 CRUMB_SQUARE_SHARE = 0.5  # of the median side: crumbs within such a square make one shape
 
 
@@ -82,11 +85,12 @@ def _groups(membrane: Membrane, is_waste: Flags, reach: float) -> Ints:
     squares[own] = distinct_points(places)[1][patch]
 
     # The burnt corners of a patch go with it, so that it has the very edges of its neighbours.
-    rests = membrane.joined(~is_waste[:, None] & ~is_waste[neighbours])
+    is_way = (neighbours >= 0) & (membrane.widths > MIN_NOTCH_WIDTH * membrane.reach)
+    rests = membrane.joined(is_way & ~is_waste[:, None] & ~is_waste[neighbours])
     lengths = np.bincount(rests, (membrane.widths * (neighbours < 0)).sum(axis=1))
     is_notch = ~is_waste & (lengths[rests] < MAX_NOTCH_LENGTH * membrane.reach) & (rests != 0)
     adopted = np.full(len(lengths), NO_PATCH)
-    touched = np.where(neighbours[is_notch] < 0, NO_PATCH, squares[neighbours[is_notch]])
+    touched = np.where(is_way[is_notch], squares[neighbours[is_notch]], NO_PATCH)
     np.maximum.at(adopted, rests[is_notch], touched.max(axis=1))
     squares[is_notch] = adopted[rests[is_notch]]
     groups = membrane.joined((squares[:, None] == squares[neighbours]) & (squares[:, None] >= 0))

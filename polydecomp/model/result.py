@@ -279,7 +279,7 @@ class Result(ResultMethods, Sequence[Decomposition]):
     values: Values | None = field(default=None, compare=False)
     holders: Holders | None = field(default=None, compare=False)
     metadata: Metadata = field(default_factory=dict, compare=False)  # from a table
-    # Whether it was saved by a release that numbered the shapes for an instrument otherwise.
+    # Whether its file for an instrument is of a release that ordered the shapes otherwise.
     had_another_order: bool = field(default=False, compare=False)
 
     def __len__(self) -> int:

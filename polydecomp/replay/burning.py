@@ -10,6 +10,7 @@ shapes are needed, which bounds the memory.
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -25,7 +26,7 @@ from polydecomp.replay.trapezoids import BOTTOM, NO_SEGMENT, Swept, swept
 from polydecomp.replay.unburnt import unburnt_areas
 
 T = TypeVar("T")
-# Of the largest coordinate: how far rounding can move a point along a segment that is nearly level.
+# Of the slide's extent: how far rounding can move a point along a segment that is nearly level.
 TOUCHING_SHARE = 1e-9
 # An unburnt area is summed along lines. These many to the root of a face's area, or else to the
 # cut width, give about four right digits for a large face and two for a crumb.
@@ -50,8 +51,10 @@ class Faces:
     falls_at: Ints  # the index of the cut that frees each; for the outside, the number of cuts
 
     def __init__(self, shapes: np.ndarray, width: float) -> None:
-        self._width, edges = width, Edges.of(shapes)
-        self._rounding = TOUCHING_SHARE * float(abs(edges.points).max())
+        self._width, self._origin = width, shapely.total_bounds(shapes)[:2]
+        edges = Edges.of(shapes)
+        edges = replace(edges, points=edges.points - self._origin)
+        self._rounding = TOUCHING_SHARE * float(edges.points.max())
         bridges, bridge_turns = bridges_of(edges, width, self._rounding)
         segments = np.concatenate([edges.segments, bridges])
         self._angle = _angle_without_level(segments)
@@ -95,8 +98,11 @@ class Faces:
         pieces = shapely.convex_hull(shapely.linestrings(corners[order]))
         groups = np.split(pieces, np.flatnonzero(np.diff(faces[order])) + 1)
         united = [shapely.union_all(own[shapely.area(own) > 0]) for own in groups]
-        back = shapely.transform(united, lambda points: _turned(points, -self._angle))
+        back = shapely.transform(united, self._on_slide)
         return shapely.make_valid(back, method="structure", keep_collapsed=False)
+
+    def _on_slide(self, points: Floats) -> Floats:
+        return _turned(points, -self._angle) + self._origin
 
     def _swept(self, tile: Tile) -> Swept:
         return swept(self._segments, tile, *self._heights, self._rounding)
@@ -126,7 +132,7 @@ class Faces:
 
         self.areas = np.bincount(faces, np.concatenate([t.areas for t in tiles])).astype(float)
         best = _largest(faces, np.concatenate([tile.spot_areas for tile in tiles]), count)
-        self.spots = _turned(np.concatenate([tile.spots for tile in tiles])[best], -self._angle)
+        self.spots = self._on_slide(np.concatenate([tile.spots for tile in tiles])[best])
         sides = faces[one[~is_same]], faces[other[~is_same]]
         self.falls_at = _falls(*sides, self._turns[segment[~is_same]], faces[0], count, cuts)
 
@@ -181,10 +187,9 @@ def _graph(one: Ints, other: Ints, weights: np.ndarray, count: int) -> coo_array
 def _falls(one: Ints, other: Ints, turns: Ints, outside: int, count: int, cuts: int) -> Ints:
     """The turn at which each face falls, from the lines between pairs of faces."""
     pairs = np.minimum(one, other) * count + np.maximum(one, other)
-    keys = np.sort(pairs * cuts + turns)
-    pairs, turns = np.divmod(
-        keys[np.diff(keys // cuts, append=-1) != 0], cuts
-    )  # the latest of each
+    order = np.lexsort((turns, pairs))
+    latest = order[np.diff(pairs[order], append=-1) != 0]
+    pairs, turns = pairs[latest], turns[latest]
     graph = _graph(pairs // count, pairs % count, cuts - turns, count)
     tree = minimum_spanning_tree(graph).tocoo()
     parents = breadth_first_order(tree, outside, directed=False)[1]

@@ -117,7 +117,7 @@ class Judge:
         shared: dict[tuple[int, int], float] = defaultdict(float)
         for one, other, area in zip(earlier, later, areas, strict=True):
             shared[one, other] += area
-        for (one, other), area in shared.items():
+        for (one, other), area in sorted(shared.items()):
             if area > MIN_OVERLAP_SHARE * min(self.areas[one], self.areas[other]):
                 text = (
                     f"for {self.well(other)} overlaps {self._shape(one)} for {self.well(one)} "

@@ -53,9 +53,11 @@ def replay_own_files(export: Export, files: Mapping[int, bytes]) -> None:
     faults = judge.faults(Bounds(lower * (1 - BOUNDS_SLACK), upper * (1 + BOUNDS_SLACK)))
 
     # A shape without a hold excuses its own fall, and that of all which hangs on it and falls too.
-    unheld = {place + whole.holes for place in result.schedule.unheld}
-    excused = {f.cut for f in faults if f.finding.kind == "early" and f.at in unheld}
+    unheld = [place + whole.holes for place in result.schedule.unheld]
+    excused = set(played.strays.cut[np.isin(played.strays.shape, unheld)].tolist())
     if result.is_tried:  # no plan can hold a shape whose neighbours are gone
+        # Those are known as they were planned, so they may overlap it by the file's rounding.
+        faults = [f for f in faults if f.finding.kind != "overlap" or f.cut >= whole.holes]
         excused = {fault.cut for fault in faults}
     ours = [f.finding.message for f in faults if _is_ours(f, judge, waste, excused)]
     ours = ours or list(_misplaced(program, placement, export))

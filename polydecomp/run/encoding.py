@@ -42,9 +42,10 @@ def _encoded(
     slide: CutSlide, stated: Experiment | None, sharing: Sequence[Result], observer: Observer
 ) -> EncodedSlide | Stopped:
     notes, warnings = list(slide.notes), list(slide.warnings)
-    export = Export(
-        slide.result, slide.settings, slide.stage_points, stated, notes, warnings, sharing
-    )
+    result = slide.result
+    if result.had_another_order and any(p.suffix.lower() in BY_SUFFIX for p in slide.targets.all):
+        result = replace(result, had_another_order=False)  # its numbers are this file's from now on
+    export = Export(result, slide.settings, slide.stage_points, stated, notes, warnings, sharing)
     files, refused = dict[Path, bytes](), dict[Path, Exception]()
     paths = slide.targets.own if sharing else slide.targets.all
     # The report comes last, so that it holds the warnings of the other writers.
@@ -84,6 +85,11 @@ def _files(path: Path, targets: Targets, export: Export) -> dict[Path, bytes]:
         plates = instrument.write_plates(export)
         replay_own_files(export, plates)
         return _by_plate(path, plates)
+    if suffix in (".csv", ".parquet") and result.had_another_order:
+        export.notes.append(
+            f"{path} has the shapes' numbers of this release, which "
+            "orders the cuts otherwise than the one that saved the result"
+        )
     if PLATE in str(path):
         return _by_plate(path, spreadsheet.write_plates(export))
     return {path: _writer(suffix)(export)}

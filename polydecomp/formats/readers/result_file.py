@@ -108,6 +108,9 @@ def _migrated(header: dict[str, Any]) -> dict[str, Any]:
         header = header | {"holders": None, "metadata": {}}
         if earlier := header["earlier_cuts"]:
             header["earlier_cuts"] = earlier | {"last_replicates": {}, "order": None, "lost": []}
+    if version < FIRST_VERSION_OF_THIS_ORDER:  # unless it states its order
+        is_stated = header["earlier_cuts"] and header["earlier_cuts"]["order"] is not None
+        header = header | {"had_another_order": not is_stated}
     return header
 
 
@@ -150,7 +153,7 @@ def _restored(header: dict[str, Any], items: list[Any], source: str) -> Result:
         values=header["values"] and _values(header["values"]),
         holders=header["holders"] and _holders(header["holders"]),
         metadata={name: _texts(own) for name, own in header["metadata"].items()},
-        had_another_order=header["format_version"] < FIRST_VERSION_OF_THIS_ORDER,
+        had_another_order=bool(header["had_another_order"]),
         **remarks,
     )
 

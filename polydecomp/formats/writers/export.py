@@ -14,7 +14,8 @@ from polydecomp.geometry.affine import applied
 from polydecomp.geometry.arrays import Flags, Floats, Ints
 from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array
-from polydecomp.instrument.burn import burn_width, stair_step
+from polydecomp.geometry.tidy import conform
+from polydecomp.instrument.burn import burn_width, cut_with, stair_step
 from polydecomp.instrument.grid import on_grid
 from polydecomp.instrument.safety import fault_of
 from polydecomp.instrument.starts import starting_nearest, with_starts
@@ -93,8 +94,14 @@ class Export:
     def _thinned(
         self, shapes: np.ndarray, is_fragment: Flags, max_points: int, name: str
     ) -> np.ndarray:
-        step = stair_step(self.result)
-        found = thinned(shapes, is_fragment, self.bounds, max_points, self.burn_width, step)
+        step, options, found = stair_step(self.result), self.result.options, shapes
+        # With its former neighbours, a shape that is cut again gets the outline that it had.
+        if gone := cut_with(self.result):
+            found = as_array(conform([*shapes, *gone]))
+            is_fragment = np.append(is_fragment, np.zeros(len(gone), dtype=bool))
+        new = thinned(found, is_fragment, options, max_points, self.burn_width, step)
+        is_changed = [one is not other for one, other in zip(new, found, strict=True)]
+        found = np.where(is_changed[: len(shapes)], new[: len(shapes)], shapes)
         if step and (said := on_thinning(self.result, found, name)):
             (self.warnings if said.is_warning else self.notes).append(said.text)
         return found

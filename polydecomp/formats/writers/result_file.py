@@ -117,6 +117,7 @@ def _header(result: Result) -> dict[str, Any]:
         "wells": wells and _wells(wells),
         "unmet_plan": result.unmet_plan and _plan(result.unmet_plan),
         "earlier_cuts": result.earlier and _earlier(result.earlier),
+        "had_another_order": result.had_another_order,
         "zoning": result.zoning and _zoning(result.zoning),
         "values": result.values
         and {"columns": result.values.columns, "shown": result.values.shown},
