@@ -19,6 +19,7 @@ from polydecomp.instrument import membrane
 from polydecomp.instrument.backward_order import WASTE_BATCH, Batch, safe_order
 from polydecomp.instrument.holds import Holds
 from polydecomp.instrument.membrane import Membrane
+from polydecomp.instrument.waste import waste_shapes
 from polydecomp.model.options import Options
 
 
@@ -211,3 +212,29 @@ def test_a_shape_without_any_hold_is_taken_before_waste_that_hangs_on_nothing():
     batches = [Batch(2, 0), WASTE_BATCH, Batch(1, 0), Batch(1, 0)]
     order, unheld = safe_order(Membrane(outlines, 6), batches)
     assert unheld == {0} and order[0] == 1
+
+
+def test_a_lane_that_smoothing_may_close_goes_to_waste():
+    """It is open to the outside, but a reach of 2 allows its walls to come 0.9 closer each."""
+    rows = [box(x, y, x + 30, y + 30) for x in range(0, 150, 30) for y in (0, 33)]
+    found = [waste_shapes(Membrane(rows, reach), 2, Options(0, 900)) for reach in (1.1, 2)]
+    assert not found[0] and shapely.area(found[1]).sum() > 0.8 * 3 * 150
+
+
+def test_waste_with_a_long_outline_is_cut_into_shapes_that_need_no_thinning():
+    hole = Point(0, 0).buffer(50, quad_segs=400)
+    result = polydecomp.decompose(box(-90, -90, 90, 90) - hole, 0, 9000, cut_width=2)
+    waste = polydecomp.assign_wells(result, discard_well="H12").waste
+    assert shapely.get_num_coordinates(waste).max() <= 450 and len(waste) < 12
+    assert shapely.area(waste).sum() == pytest.approx(hole.area)
+
+
+@pytest.mark.parametrize("turn", [0, 90, 180, 270])
+def test_a_tip_that_is_little_of_its_own_fragment_falls_into_no_smaller_one(turn):
+    tip, room = box(-5, -5, 5, 5) | box(-12, -0.5, 0, 0.5), box(-12, -12, 12, 12)
+    halves = (box(-90, -90, 0, 90) - room) | tip, box(0, -90, 90, 90) - room
+    others = [box(200, y, 220, y + 20) for y in (0, 50, 100)]
+    outlines = conform([affinity.rotate(s, turn, (0, 0)) for s in (room - tip, *halves, *others)])
+    order = safe_order(Membrane(outlines, 1.1), [Batch(1, n) for n in (2, 3, 1, 0, 0, 0)])[0]
+    freed = list(laser.freed_by_each([outlines[at] for at in order], 2))
+    assert (freed[order.index(0)] - outlines[0]).area < 1

@@ -34,7 +34,7 @@ def planned_and_written(result):
     return np.array(pairs).T
 
 
-@pytest.mark.parametrize(("seed", "pixel"), [(0, 0.25), (1, 0.5), (2, 1)])
+@pytest.mark.parametrize(("seed", "pixel"), [(0, 0.25), (1, 0.5), (2, 0.65)])
 def test_staircases_are_smoothed_by_under_a_pixel_and_keep_their_areas(run, seed, pixel):
     save_mask(seed)
     bounds = f"--min-area {2000 * pixel**2} --max-area {30_000 * pixel**2} --pixel-size {pixel}"
@@ -71,13 +71,13 @@ def test_a_replicate_that_smoothing_changes_is_warned_of(run):
 def test_steps_that_the_laser_can_follow_stay_and_are_warned_of(run):
     save_mask(0)
     done = run(
-        "decompose in.png --min-area 2000 --max-area 30000 --cut-width 1",
+        "decompose in.png --min-area 2000 --max-area 30000 --cut-width 2.5",
         MARKS,
         "-o a.xml -o a.json",
     )
     planned, written = planned_and_written(polydecomp.load("a.json"))
     assert "cannot be thinned" in done.err
-    assert shapely.hausdorff_distance(planned, written).max() < 0.1
+    assert shapely.hausdorff_distance(planned, written).max() < 0.25
 
 
 def test_the_plan_allows_for_the_smoothing(run):

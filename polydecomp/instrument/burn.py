@@ -18,7 +18,8 @@ LONG_OUTLINE_POINTS = (
 MIN_RIGHT_ANGLE_SHARE = 0.6  # of the corners of a staircase
 RIGHT_ANGLE_COSINE = 0.05  # a mask that was aligned to another image is a little sheared
 MAX_STAIR_SHIFT = 0.9  # in steps: how far smoothing may move an outline
-MAX_STEP_SHARE = 0.5  # of the cut width: a laser can follow larger steps, so they are not smoothed
+# Of the cut width. Smoothing larger steps would open and close lanes that are about a burn wide.
+MAX_STEP_SHARE = 1 / 3
 
 
 def burn_width(result: Result) -> float:

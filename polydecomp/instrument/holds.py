@@ -46,12 +46,11 @@ class Holds:
         self.patches = membrane.polygons(np.where(is_node, patches, NO_PATCH))
         self.patch_tree = shapely.STRtree(self.patches)
         shapely.prepare(self.patches)
-        self.cores, self.is_solid = _cores(self.shapes, self.reach)
-        # Waste follows the lanes between shapes, and any tip of it is foreign in a sample's well.
-        self.is_solid[waste], self._sizes = False, shapely.area(self.shapes)
-        self._sizes[waste] = np.minimum(
-            self._sizes[waste], np.median(np.delete(self._sizes, waste))
-        )
+        # A tip is judged by a typical fragment, if its own shape is larger.
+        areas = shapely.area(self.shapes)
+        self._sizes = np.minimum(areas, np.median(np.delete(areas, waste)))
+        self.cores, self.is_solid = _cores(self.shapes, self.reach, self._sizes)
+        self.is_solid[waste] = False  # it follows the lanes between shapes, which have no core
         self.middles = _middles(self.cores)
         # A shape that the burns all but consume counts as held, though it can hold no other.
         self.can_hold = shapely.area(self.cores) > LOOSE_TIP_SHARE * shapely.area(self.shapes)
@@ -190,14 +189,15 @@ def _alongside(outlines: Rings, spacing: float, distance: float) -> tuple[Floats
     return at(0), at(0) + distance * rights
 
 
-def _cores(shapes: np.ndarray, reach: float) -> tuple[np.ndarray, Flags]:
+def _cores(shapes: np.ndarray, reach: float, sizes: Floats) -> tuple[np.ndarray, Flags]:
     """The largest part of each shape that no burn reaches, and whether that is nearly all of it."""
-    cores = largest_parts(offset(shapes, -reach))
+    cores = largest_parts(unburnt := offset(shapes, -reach))
+    is_whole = shapely.area(unburnt) - shapely.area(cores) <= LOOSE_TIP_SHARE * sizes
     # Steiner's formula for the area of the core when it is grown back.
     regrown = shapely.area(cores) + shapely.length(cores) * reach + np.pi * reach**2
     is_gone = shapely.is_empty(cores)
     cores[is_gone] = shapely.point_on_surface(shapes[is_gone])
-    return cores, ~is_gone & (regrown >= MIN_SOLID_SHARE * shapely.area(shapes))
+    return cores, ~is_gone & is_whole & (regrown >= MIN_SOLID_SHARE * shapely.area(shapes))
 
 
 def _middles(cores: np.ndarray) -> Floats:

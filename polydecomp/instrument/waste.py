@@ -1,5 +1,7 @@
 """The enclosed patches of membrane that would come loose, as shapes for the waste well."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from shapely import Polygon
@@ -11,6 +13,7 @@ from polydecomp.geometry.bounds import Bounds
 from polydecomp.geometry.overlaps import as_array
 from polydecomp.geometry.promises import fit
 from polydecomp.geometry.tidy import tidy
+from polydecomp.instrument.burn import BURN_SAFETY_FACTOR, LONG_OUTLINE_POINTS
 from polydecomp.instrument.membrane import NO_PATCH, SNAP_SHARE, Membrane
 from polydecomp.model.options import Options
 
@@ -23,6 +26,7 @@ MAX_NOTCH_LENGTH = (
 MIN_NOTCH_WIDTH = (
     1 / 8
 )  # times the reach: waste in a finer crack would not outlast a file's rounding
+HALF_AREA_SHARE = 0.6  # of a piece that is halved: the room lets the cut find a narrow place
 CRUMB_SQUARE_SHARE = 0.5  # of the median side: crumbs within such a square make one shape
 
 
@@ -36,7 +40,9 @@ def waste_shapes(membrane: Membrane, width: float, given: Options) -> list[Polyg
         areas.any()
     ):
         patches = membrane.patches(reach)
-        is_left = np.bincount(patches, membrane.unburnt(areas > 0, reach)) > 0
+        # The rest of the reach is for outlines that move, which can close a lane but not burn it.
+        burnt = min(reach, BURN_SAFETY_FACTOR * width / 2)
+        is_left = np.bincount(patches, membrane.unburnt(areas > 0, burnt)) > 0
         is_waste |= _worth_cutting(patches, areas * is_left[patches], beside, membrane)[patches]
     if not is_waste.any():
         return []
@@ -105,5 +111,19 @@ def _in_pieces(holes: list[Polygon], given: Options) -> list[Polygon]:
             f"{given.max_fragments:,} fragments",
         )
     options = Options(0, given.max_area, grid=given.grid, max_length=given.max_length)
-    pieces = as_array([piece for hole in holes for piece in cut(hole, options).pieces])
+    least = MAX_UNCUT_WASTE_SHARE * given.max_area
+    pieces = as_array([piece for hole in holes for piece in _short_pieces(hole, options, least)])
     return pieces[fit(pieces, Bounds(0, given.max_area))].tolist()
+
+
+def _short_pieces(hole: Polygon, options: Options, least: float) -> list[Polygon]:
+    """With so few points that no instrument needs them thinned, down to that area."""
+    found = []
+    for piece in cut(hole, options).pieces:
+        is_long = shapely.get_num_coordinates(piece) > LONG_OUTLINE_POINTS
+        if is_long and least < piece.area <= options.max_area:
+            halves = replace(options, max_area=HALF_AREA_SHARE * piece.area)
+            found += _short_pieces(piece, halves, least)
+        else:
+            found.append(piece)
+    return found
