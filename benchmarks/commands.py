@@ -4,7 +4,6 @@ Times are CPU seconds of a fresh process.
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -35,6 +34,13 @@ MASK_CASES = {
     "all of it, with --gap 3": "--wells class --gap 3",
 }
 DEMO = Path(__file__).parents[1] / "data/colon.geojson"
+# A small process in between, since a child starts with the peak memory of its parent.
+MEASURING = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 PY_LMD = """
 import json, numpy
 from lmd.lib import Collection
@@ -75,13 +81,11 @@ def save(cells: np.ndarray, folder: Path) -> None:
 
 def cost(folder: Path, *arguments: str) -> tuple[float, float]:
     """The seconds and the peak MB of Python with these arguments."""
-    quiet = subprocess.DEVNULL
-    process = subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=quiet, stderr=quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
-        raise RuntimeError(f"it failed: {arguments}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3
+    call = [sys.executable, "-c", MEASURING, sys.executable, *arguments]
+    seconds, kilobytes = subprocess.run(
+        call, cwd=folder, check=True, capture_output=True
+    ).stdout.split()
+    return float(seconds), float(kilobytes) / 1e3
 
 
 def command(folder: Path, words: str) -> tuple[float, float]:

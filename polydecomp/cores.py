@@ -14,6 +14,7 @@ from typing import TypeVar
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 MAX_THREADS = 8  # more would only wait for Python's lock, each with its own arrays in memory
+TASKS_TO_A_THREAD = 40  # a task takes some milliseconds, and fewer are done before a thread pays
 
 _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
 
@@ -38,7 +39,7 @@ def usable_cores() -> int:
 
 
 def in_threads(function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-    count = min(usable_cores(), MAX_THREADS, len(tasks))
+    count = min(usable_cores(), MAX_THREADS, len(tasks) // TASKS_TO_A_THREAD)
     if count < 2:
         return list(map(function, tasks))
     with ThreadPoolExecutor(count) as pool:

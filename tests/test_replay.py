@@ -148,6 +148,7 @@ def test_narrow_tiles_and_threads_give_the_same_as_one_tile(monkeypatch, seed):
     whole = outcome()
     for name in ("MIN", "MAX"):
         monkeypatch.setattr(f"polydecomp.replay.tiles.{name}_TILE_SEGMENTS", 30)
+    monkeypatch.setattr("polydecomp.cores.TASKS_TO_A_THREAD", 1)
     assert len(tiles_of(Edges.of(outlines).segments, WIDTH)) > 1
     tiled = outcome()
     assert tiled == pytest.approx(whole, rel=0.002, abs=0.2) and whole.any()

@@ -27,6 +27,7 @@ MIN_NOTCH_WIDTH = (
     1 / 8
 )  # times the reach: waste in a finer crack would not outlast a file's rounding
 HALF_AREA_SHARE = 0.6  # of a piece that is halved: the room lets the cut find a narrow place
+MAX_PERIMETER_TO_SIDE = 10  # of a piece: a lane is then some 20 times as long as it is wide
 CRUMB_SQUARE_SHARE = 0.5  # of the median side: crumbs within such a square make one shape
 
 
@@ -117,10 +118,11 @@ def _in_pieces(holes: list[Polygon], given: Options) -> list[Polygon]:
 
 
 def _short_pieces(hole: Polygon, options: Options, least: float) -> list[Polygon]:
-    """With so few points that no instrument needs them thinned, down to that area."""
+    """Halved, down to that area, while one would need thinning or could wrap round a fragment."""
     found = []
     for piece in cut(hole, options).pieces:
         is_long = shapely.get_num_coordinates(piece) > LONG_OUTLINE_POINTS
+        is_long |= piece.length > MAX_PERIMETER_TO_SIDE * piece.area**0.5
         if is_long and least < piece.area <= options.max_area:
             halves = replace(options, max_area=HALF_AREA_SHARE * piece.area)
             found += _short_pieces(piece, halves, least)
