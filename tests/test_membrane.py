@@ -163,7 +163,7 @@ def test_a_tip_of_large_waste_falls_into_no_sample(turn):
     room = box(-12, -12, 12, 12)
     halves = (box(-90, -90, 0, 90) - room) | tip, box(0, -90, 90, 90) - room
     outlines = conform([affinity.rotate(each, turn, (0, 0)) for each in (room - tip, *halves)])
-    order, unheld = safe_order(Membrane(outlines, 1.1), [Batch(1, 0), WASTE_BATCH, WASTE_BATCH])
+    order, unheld = safe_order(Membrane(outlines, 1.1), [Batch(1, 0), WASTE_BATCH, WASTE_BATCH], 2)
     freed = list(laser.freed_by_each([outlines[at] for at in order], 2))
     assert (freed[order.index(0)] - outlines[0]).area < 1 and not unheld
 
@@ -171,7 +171,7 @@ def test_a_tip_of_large_waste_falls_into_no_sample(turn):
 def test_a_shape_that_the_burns_consume_holds_no_other():
     sliver, middle = box(29.5, 20, 30.5, 34), box(20, 20, 40, 40)
     frame = [half - middle for half in (box(0, 0, 30, 60), box(30, 0, 60, 60))]
-    holds = Holds(Membrane(conform([middle - sliver, sliver, *frame]), 1), np.empty(0, int))
+    holds = Holds(Membrane(conform([middle - sliver, sliver, *frame]), 1), np.empty(0, int), 2)
     holds.bring_back(holds.outside)
     holds.bring_back(1)
     assert holds.look(0).loose_share > 0.7
@@ -210,7 +210,7 @@ def test_a_shape_without_any_hold_is_taken_before_waste_that_hangs_on_nothing():
     frame = [half - hole for half in (box(0, 0, 80, 30), box(0, 30, 80, 60))]
     outlines = conform([middle, hole - middle, *frame])
     batches = [Batch(2, 0), WASTE_BATCH, Batch(1, 0), Batch(1, 0)]
-    order, unheld = safe_order(Membrane(outlines, 6), batches)
+    order, unheld = safe_order(Membrane(outlines, 6), batches, 11)
     assert unheld == {0} and order[0] == 1
 
 
@@ -238,3 +238,11 @@ def test_a_tip_that_is_little_of_its_own_fragment_falls_into_no_smaller_one(turn
     order = safe_order(Membrane(outlines, 1.1), [Batch(1, n) for n in (2, 3, 1, 0, 0, 0)])[0]
     freed = list(laser.freed_by_each([outlines[at] for at in order], 2))
     assert (freed[order.index(0)] - outlines[0]).area < 1
+
+
+def test_a_lane_of_waste_that_only_the_safe_burn_consumes_is_not_taken_for_held():
+    lane = box(0, 0, 60, 6)
+    frame = [half - lane for half in (box(-30, -30, 90, 3), box(-30, 3, 90, 36))]
+    holds = Holds(Membrane(conform([lane, *frame]), 3.2), np.array([0]), 4)
+    holds.bring_back(holds.outside)
+    assert holds.look(0).loose_share == pytest.approx(56 * 2 / lane.area)

@@ -29,13 +29,16 @@ class Batch(NamedTuple):
 WASTE_BATCH = Batch(0, 0)  # as early as can be, and on any plate
 
 
-def safe_order(membrane: Membrane, batches: list[Batch]) -> tuple[list[int], set[int]]:
+def safe_order(
+    membrane: Membrane, batches: list[Batch], width: float = 0.0
+) -> tuple[list[int], set[int]]:
     """The shapes' indices in cutting order, and those for which no hold was found.
 
-    Shapes after the last that has a batch are holes from earlier cuts, and hold nothing.
+    Shapes after the last that has a batch are holes from earlier cuts, and hold nothing. With
+    waste, `width` is that of the laser.
     """
     waste = np.flatnonzero([batch == WASTE_BATCH for batch in batches])
-    search = _Search(Holds(membrane, waste), batches)
+    search = _Search(Holds(membrane, waste, width), batches)
     backwards = [search.place_next() for _ in batches]
     return backwards[::-1], search.unheld
 

@@ -37,7 +37,9 @@ class Look(NamedTuple):
 
 
 class Holds:
-    def __init__(self, membrane: Membrane, waste: Ints) -> None:
+    def __init__(self, membrane: Membrane, waste: Ints, width: float) -> None:
+        """`width` is the laser's own, which only waste needs."""
+        self._waste, self._width = set(waste.tolist()), width
         self.shapes, self.tree, self.count = membrane.shapes, membrane.tree, len(membrane.shapes)
         self.reach, self.clearance, self.side = membrane.reach, membrane.clearance, membrane.side
         patches = membrane.patches(self.reach)
@@ -99,10 +101,21 @@ class Holds:
         is_held = shapely.intersects(anchors[:, None], parts).any(axis=0)
         areas = shapely.area(shapely.intersection(parts, self.shapes[shape]))
         loose = float(areas[~is_held].sum())
+        if shape in self._waste:
+            loose = max(loose, self._loose_in_lanes(shape, near[is_gone], parts[is_held]))
         hanging = shapely.intersects(spots[~is_joined, None], parts[is_held]).any(axis=1)
         adrift = np.unique(patches[~is_joined][hanging])
         is_adrift = loose > areas[is_held].sum()
         return Look(bool(is_adrift), loose / self._sizes[shape], (self.count + adrift).tolist())
+
+    def _loose_in_lanes(self, shape: int, gone: Ints, held: np.ndarray) -> float:
+        """The safe burns may consume a lane, of which the true ones leave much loose."""
+        burnt = offset(self.shapes[gone], self._width / 2)
+        hanging = offset(held, self.reach - self._width / 2)
+        rest = overlay(
+            shapely.difference, self.shapes[shape], shapely.union_all([*burnt, *hanging])
+        )
+        return float(rest.area) if len(gone) else 0.0
 
     def _burns_of(self, shapes: Ints) -> shapely.Geometry:
         fresh = shapes[shapely.is_missing(self._burnt[shapes])]

@@ -71,7 +71,7 @@ def schedule_of(result: Result) -> Schedule:
     batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces]
     batches += [WASTE_BATCH] * len(waste)
     doing("ordering the cuts")
-    order, unheld = safe_order(membrane, batches)
+    order, unheld = safe_order(membrane, batches, burn_width(result))
 
     backwards, plate = [], max(batches).plate
     for at in reversed(order):  # waste goes to the plate of the next fragment
