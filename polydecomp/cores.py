@@ -24,6 +24,11 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
+def can_start_python() -> bool:
+    """A frozen program has no interpreter to start."""
+    return bool(sys.executable) and not getattr(sys, "frozen", False)
+
+
 @contextmanager
 def limited_to(jobs: int | None) -> Iterator[None]:
     """No more cores at once than that; None and 0 set no limit."""

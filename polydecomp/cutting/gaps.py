@@ -27,9 +27,8 @@ GAP_SAFETY_FACTOR = 1.02
 GAP_ARC_SEGMENTS = 6  # in a quarter circle, which then falls under 1% short
 # Of the gap. Trimming a slanted staircase by its corners would take up to twice as much more.
 STAIR_TOLERANCE_SHARE = 0.1
-MAX_STAIRLESS_LENGTH_SHARE = (
-    0.95  # of an outline: if simplifying shortens it less, it has no stairs
-)
+# Of an outline: if simplifying shortens it less, it has no stairs.
+MAX_STAIRLESS_LENGTH_SHARE = 0.95
 TRIMMED_AWAY = "the gap leaves less of it than the minimum area"
 
 

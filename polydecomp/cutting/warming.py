@@ -14,6 +14,7 @@ from functools import cache
 import numpy as np
 from shapely import box
 
+from polydecomp.cores import can_start_python
 from polydecomp.cutting.along_skeleton import skeleton_pieces
 from polydecomp.cutting.mending import mended
 from polydecomp.cutting.objective import Aim
@@ -56,7 +57,7 @@ def _helper() -> Iterator[None]:
     """
     code = "from polydecomp.cutting.warming import warm_relaxation; warm_relaxation()"
     with contextlib.ExitStack() as waiting:
-        if (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False):
+        if (os.cpu_count() or 1) > 1 and can_start_python():
             with contextlib.suppress(OSError):
                 command = [sys.executable, "-P", "-c", code]
                 waiting.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))

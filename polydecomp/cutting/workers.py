@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 from polydecomp import __version__
 from polydecomp.activity import doing, tell_from_now_on
-from polydecomp.cores import core_count, usable_cores
+from polydecomp.cores import can_start_python, core_count, usable_cores
 from polydecomp.errors import InputError, Option, PolydecompError, PoolInterrupted
 from polydecomp.model.settings import Settings
 
@@ -52,9 +52,8 @@ def process_count(jobs: int) -> int:
 
 
 def _gainful_count(shared_seconds: float) -> int:
-    """A worker of someone else's pool may start no process, and a frozen program has no Python."""
-    can_start = sys.executable and not getattr(sys, "frozen", False)
-    if not can_start or multiprocessing.current_process().daemon:
+    """A worker of someone else's pool may start no process."""
+    if not can_start_python() or multiprocessing.current_process().daemon:
         return 1
     return min(usable_cores(), 1 + int(shared_seconds / SECONDS_TO_A_WORKER))
 

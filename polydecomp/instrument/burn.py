@@ -12,9 +12,8 @@ from polydecomp.model.result import Result
 BURN_SAFETY_FACTOR = 1.1
 # As a share of a fragment's side: how far a file's grid moves a vertex, if it is not stated.
 ASSUMED_GRID_SHARE = 1e-3
-LONG_OUTLINE_POINTS = (
-    450  # with more, and with its neighbours' corners, an outline may need thinning
-)
+# With more, and with its neighbours' corners, an outline may need thinning.
+LONG_OUTLINE_POINTS = 450
 MIN_RIGHT_ANGLE_SHARE = 0.6  # of the corners of a staircase
 RIGHT_ANGLE_COSINE = 0.05  # a mask that was aligned to another image is a little sheared
 MAX_STAIR_SHIFT = 0.9  # in steps: how far smoothing may move an outline

@@ -29,7 +29,7 @@ OVERLAY_REACH_SHARE = 0.5  # of the median side: how far round a shape an overla
 
 
 class Look(NamedTuple):
-    """What an overlay shows of a shape. The lesser is the better held."""
+    """What an overlay shows of a shape."""
 
     is_adrift: bool  # whether most of what the burns leave of it would hang on nothing
     loose_share: float  # of the shape, that would
@@ -101,7 +101,7 @@ class Holds:
         is_held = shapely.intersects(anchors[:, None], parts).any(axis=0)
         areas = shapely.area(shapely.intersection(parts, self.shapes[shape]))
         loose = float(areas[~is_held].sum())
-        if shape in self._waste:
+        if shape in self._waste and is_gone.any():
             loose = max(loose, self._loose_in_lanes(shape, near[is_gone], parts[is_held]))
         hanging = shapely.intersects(spots[~is_joined, None], parts[is_held]).any(axis=1)
         adrift = np.unique(patches[~is_joined][hanging])
@@ -115,7 +115,7 @@ class Holds:
         rest = overlay(
             shapely.difference, self.shapes[shape], shapely.union_all([*burnt, *hanging])
         )
-        return float(rest.area) if len(gone) else 0.0
+        return float(rest.area)
 
     def _burns_of(self, shapes: Ints) -> shapely.Geometry:
         fresh = shapes[shapely.is_missing(self._burnt[shapes])]
@@ -199,7 +199,8 @@ def _alongside(outlines: Rings, spacing: float, distance: float) -> tuple[Floats
 
     ways = at(distance) - at(-distance)  # over a stretch, as a single edge may be a pixel's
     rights = ways[:, ::-1] * [1, -1] / np.maximum(norm(ways), 1e-300)[:, None]
-    return at(0), at(0) + distance * rights
+    feet = at(0)
+    return feet, feet + distance * rights
 
 
 def _cores(shapes: np.ndarray, reach: float, sizes: Floats) -> tuple[np.ndarray, Flags]:

@@ -58,20 +58,21 @@ def schedule_of(result: Result) -> Schedule:
         return _as_fixed(result, result.earlier.order)
     wells, pieces, reach = result.wells, result.fragment_pieces, burn_reach(result)
     shapes, waste, holes = conform(result.fragments), list[Polygon](), _holes(result)
-    doing("finding the waste" if wells and wells.discard else "ordering the cuts")
+    width, has_waste_well = burn_width(result), bool(wells and wells.discard)
+    doing("finding the waste" if has_waste_well else "ordering the cuts")
     membrane = Membrane(shapes + holes, reach)
     ranks: dict[str | None, int] = {None: 0}
     if wells:
         ranks = {well: at for at, well in enumerate(plate_named(wells.plate).wells)}
-    for _ in range(MAX_WASTE_ROUNDS if wells and wells.discard else 0):
-        if not (found := waste_shapes(membrane, burn_width(result), result.options)):
+    for _ in range(MAX_WASTE_ROUNDS if has_waste_well else 0):
+        if not (found := waste_shapes(membrane, width, result.options)):
             break
         waste, shapes = waste + found, conform(shapes + found)
         membrane = Membrane(shapes + holes, reach)
     batches = [Batch(piece.plate, ranks[piece.well]) for piece in pieces]
     batches += [WASTE_BATCH] * len(waste)
     doing("ordering the cuts")
-    order, unheld = safe_order(membrane, batches, burn_width(result))
+    order, unheld = safe_order(membrane, batches, width)
 
     backwards, plate = [], max(batches).plate
     for at in reversed(order):  # waste goes to the plate of the next fragment

@@ -20,12 +20,10 @@ from polydecomp.model.options import Options
 # As a share of the median shape: so much may fall with one fragment, in patches too small to cut.
 MAX_UNCUT_WASTE_SHARE = 0.03
 BURNT_GAP_FACTOR = 1.005  # times the burn: a gap of exactly its width counts as burnt
-MAX_NOTCH_LENGTH = (
-    30  # times the reach: a burnt lane with a longer outline is left out of the waste
-)
-MIN_NOTCH_WIDTH = (
-    1 / 8
-)  # times the reach: waste in a finer crack would not outlast a file's rounding
+# Times the reach: a burnt lane with a longer outline is left out of the waste.
+MAX_NOTCH_LENGTH = 30
+# Times the reach: waste in a finer crack would not outlast a file's rounding.
+MIN_NOTCH_WIDTH = 1 / 8
 HALF_AREA_SHARE = 0.6  # of a piece that is halved: the room lets the cut find a narrow place
 MAX_PERIMETER_TO_SIDE = 10  # of a piece: a lane is then some 20 times as long as it is wide
 CRUMB_SQUARE_SHARE = 0.5  # of the median side: crumbs within such a square make one shape
@@ -33,14 +31,15 @@ CRUMB_SQUARE_SHARE = 0.5  # of the median side: crumbs within such a square make
 
 def waste_shapes(membrane: Membrane, width: float, given: Options) -> list[Polygon]:
     """The enclosed patches, up to the outlines round them, in shapes that come free."""
+    safe_patches = membrane.patches(membrane.reach)
+    areas = membrane.unburnt(safe_patches != 0, width / 2)
+    if not areas.any():
+        return []
+    is_waste, beside = np.zeros(len(areas), dtype=bool), _shapes_beside(membrane, areas > 0)
     # The safe reach finds all that may be enclosed, but hides thin lanes that would still fall.
     true_reach = BURNT_GAP_FACTOR * width / 2
-    areas = membrane.unburnt(membrane.patches(membrane.reach) != 0, width / 2)
-    is_waste, beside = np.zeros(len(areas), dtype=bool), _shapes_beside(membrane, areas > 0)
-    for reach in (membrane.reach, (membrane.reach + true_reach) / 2, true_reach) * bool(
-        areas.any()
-    ):
-        patches = membrane.patches(reach)
+    for reach in (membrane.reach, (membrane.reach + true_reach) / 2, true_reach):
+        patches = safe_patches if reach == membrane.reach else membrane.patches(reach)
         # The rest of the reach is for outlines that move, which can close a lane but not burn it.
         burnt = min(reach, BURN_SAFETY_FACTOR * width / 2)
         is_left = np.bincount(patches, membrane.unburnt(areas > 0, burnt)) > 0

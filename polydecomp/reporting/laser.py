@@ -1,7 +1,7 @@
 """What a result asks of the laser, and the fragments that it may not lift."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -40,20 +40,17 @@ class Remark(NamedTuple):
 
 def on_thinning(result: Result, written: np.ndarray, name: str) -> Remark | None:
     """A smooth outline loses less to the burn than a staircase of the same area."""
-    planned, gained = Counter[tuple[int, str | None]](), Counter[tuple[int, str | None]]()
+    planned: dict[tuple[int, str | None], float] = defaultdict(float)
+    gained: dict[tuple[int, str | None], float] = defaultdict(float)
     changed = 0
     for cut, new in zip(result.schedule.cuts, written, strict=True):
-        if cut.fragment is not None:
-            area = result.shapes[cut.fragment].net_area
-            planned.update({(cut.plate, cut.well): area})
-            if new is not cut.polygon:
-                changed += 1
-                gained.update(
-                    {
-                        (cut.plate, cut.well): after_burn([new], result.options.cut_width)[0][0]
-                        - area
-                    }
-                )
+        if cut.fragment is None:
+            continue
+        place, area = (cut.plate, cut.well), result.shapes[cut.fragment].net_area
+        planned[place] += area
+        if new is not cut.polygon:
+            changed += 1
+            gained[place] += after_burn([new], result.options.cut_width)[0][0] - area
     if not changed:
         return None
     shares = {place: abs(area) / max(planned[place], 1e-300) for place, area in gained.items()}
